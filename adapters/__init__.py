@@ -1,0 +1,1 @@
+"""The outside world: problem files, plant data and exports."""

@@ -1,0 +1,1 @@
+"""Problem in, checked result out: no database, network or files."""

@@ -1,0 +1,37 @@
+"""The registry of kinds. Each room of a kind loads on first use, so queries import no solver."""
+
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any
+
+from models.core.problem import Problem
+
+
+@dataclass(frozen=True)
+class Kind:
+    """A folder under `models` with the rooms `problem`, `plan`, `solve`, `check` and `report`."""
+
+    name: str
+    package: str
+    methods: tuple[str, ...]  # the first is the default
+
+    def room(self, name: str) -> Any:
+        return import_module(f"{self.package}.{name}")
+
+    @property
+    def problem(self) -> type[Problem]:
+        problem: type[Problem] = self.room("problem").PROBLEM
+        return problem
+
+
+KINDS = {
+    kind.name: kind
+    for kind in [
+        Kind("storage", "models.storage", ("auto", "mip", "mip-highs", "konno")),
+    ]
+}
+
+
+def restore_problem(fields: dict[str, Any]) -> Problem:
+    """Rebuild a problem from its `model_dump`."""
+    return KINDS[fields["kind"]].problem.model_validate(fields)

@@ -1,0 +1,100 @@
+"""The bases of every problem, and what a problem tells the readers of plant data."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date, time
+from typing import Annotated, Any, NamedTuple
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic_core import InitErrorDetails, PydanticCustomError
+
+from models.core.timeline import Timeline
+
+LARGEST_NUMBER = 1e12
+
+
+def _not_a_flag(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError(f"must be a number, not {str(value).lower()}")
+    return value
+
+
+Number = Annotated[
+    float,
+    Field(allow_inf_nan=False, ge=-LARGEST_NUMBER, le=LARGEST_NUMBER),
+    BeforeValidator(_not_a_flag),
+]
+Amount = Annotated[
+    float, Field(allow_inf_nan=False, ge=0, le=LARGEST_NUMBER), BeforeValidator(_not_a_flag)
+]
+Count = Annotated[int, Field(ge=0, le=1_000_000), BeforeValidator(_not_a_flag)]
+
+
+class Series:
+    """Marks a field that holds one value for each interval of the problem's timeline."""
+
+
+def about(meaning: str, unit: str | None = None, **options: Any) -> Any:
+    """Declare a field. `{name}` in a unit stands for the problem's `Frame.units[name]`."""
+    return Field(description=meaning, json_schema_extra={"unit": unit} if unit else None, **options)
+
+
+class Conflict(NamedTuple):
+    """A value that is well formed but disagrees with another."""
+
+    key: str
+    cause: str
+
+
+def refuse(conflicts: list[Conflict]) -> None:
+    """From a validator, report all conflicts at once, each under its own key."""
+    details = [
+        InitErrorDetails(
+            type=PydanticCustomError("conflict", "{cause}", {"cause": cause}),
+            loc=tuple(key.split(".")),
+            input=None,
+        )
+        for key, cause in conflicts
+    ]
+    if details:
+        raise ValidationError.from_exception_data("conflicts", details)
+
+
+class Section(BaseModel):
+    """Frozen input that refuses unknown keys, so that a typo cannot pass."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", coerce_numbers_to_str=True, defer_build=True
+    )
+
+
+@dataclass(frozen=True)
+class Frame:
+    """What a reader must know before it can fill a problem's fields from plant data."""
+
+    timeline: Timeline | None = None
+    units: Mapping[str, str] = field(default_factory=dict)
+    # The lowest and highest physically possible reading, by field.
+    possible: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+
+
+class Problem(Section):
+    """A complete, validated input of one kind."""
+
+    kind: str
+
+    @classmethod
+    def frame(cls, fields: Mapping[str, Any]) -> Frame:
+        """Read the frame from fields whose series and tables are not filled in yet."""
+        return Frame()
+
+    @classmethod
+    def on_day(
+        cls, fields: Mapping[str, Any], day: date, day_start: time, timezone: str
+    ) -> dict[str, Any]:
+        """Move a plant file's fields to the given plant day."""
+        return dict(fields)
+
+    def cautions(self) -> list[str]:
+        """Things in the input that are allowed but that the user should know about."""
+        return []

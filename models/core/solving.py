@@ -1,0 +1,115 @@
+"""The one way from a problem to a result. No plan passes it unchecked."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from time import perf_counter
+from typing import Any
+
+from models.core.deadline import Deadline
+from models.core.kinds import KINDS
+from models.core.problem import Problem
+from models.core.report import Report
+from models.core.result import Diagnosis, Record, Result, Status
+
+DEFAULT_TIME_LIMIT = 60.0
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What a kind's `solve` claims, before the check."""
+
+    status: Status
+    plan: Record | None = None
+    objective: float | None = None
+    bound: float | None = None
+    diagnosis: Diagnosis | None = None
+    warnings: tuple[str, ...] = ()
+    warm_started: bool = False
+
+
+@dataclass(frozen=True)
+class Request:
+    """How a kind is asked to solve. It calls `offer` with answers worth keeping if it is killed."""
+
+    method: str
+    deadline: Deadline
+    warm_start: dict[str, Any] | None
+    offer: Callable[[Answer], None]
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What a kind's `check` finds: the objective recomputed, and each rule the plan breaks."""
+
+    objective: float
+    violations: list[str]
+
+
+class CheckFailed(Exception):
+    """A method produced a plan that breaks the plant's rules: a fault of ours."""
+
+
+def solve(
+    problem: Problem,
+    method: str | None = None,
+    time_limit: float = DEFAULT_TIME_LIMIT,
+    warm_start: dict[str, Any] | None = None,
+    on_progress: Callable[[Result], None] = lambda result: None,
+) -> Result:
+    """Solve and check. `warm_start` is an earlier result's plan."""
+    kind = KINDS[problem.kind]
+    chosen = method or kind.methods[0]
+    if chosen not in kind.methods:
+        raise ValueError(f"{kind.name} has no method {chosen!r}")
+    solver = kind.room("solve")
+    started = perf_counter()
+
+    def offer(answer: Answer) -> None:
+        on_progress(_checked(problem, chosen, answer, started))
+
+    answer = solver.solve(problem, Request(chosen, Deadline.after(time_limit), warm_start, offer))
+    return _checked(problem, chosen, answer, started)
+
+
+def describe(problem: Problem, plan: dict[str, Any]) -> Report:
+    """The facts, tables and charts of a result's plan."""
+    kind = KINDS[problem.kind]
+    typed_plan = kind.room("plan").PLAN.model_validate(plan)
+    report: Report = kind.room("report").report(problem, typed_plan)
+    return report
+
+
+def _checked(problem: Problem, method: str, answer: Answer, started: float) -> Result:
+    if answer.plan is not None:
+        _verify(problem, answer)
+    return Result(
+        kind=problem.kind,
+        method=method,
+        status=answer.status,
+        objective=answer.objective,
+        bound=answer.bound,
+        gap=_gap(answer.objective, answer.bound),
+        verified=answer.plan is not None,
+        warm_started=answer.warm_started,
+        warnings=(*problem.cautions(), *answer.warnings),
+        diagnosis=answer.diagnosis,
+        plan=None if answer.plan is None else answer.plan.model_dump(mode="json"),
+        seconds=perf_counter() - started,
+    )
+
+
+def _verify(problem: Problem, answer: Answer) -> None:
+    verdict: Verdict = KINDS[problem.kind].room("check").check(problem, answer.plan)
+    violations = list(verdict.violations)
+    claimed = math.nan if answer.objective is None else answer.objective
+    if not math.isclose(claimed, verdict.objective, rel_tol=1e-7, abs_tol=1e-9):
+        violations.append(f"the objective is {verdict.objective}, not {claimed}")
+    if violations:
+        raise CheckFailed("the plan failed its check: " + "; ".join(violations[:5]))
+
+
+def _gap(objective: float | None, bound: float | None) -> float | None:
+    if objective is None or bound is None:
+        return None
+    return abs(bound - objective) / max(abs(bound), abs(objective), 1e-12)

@@ -1,0 +1,64 @@
+"""Plant time: zones, plant days of 23 to 25 hours, and the intervals of a plan."""
+
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, time, timedelta
+from typing import Annotated
+from zoneinfo import ZoneInfo
+
+from pydantic import AfterValidator, BeforeValidator
+
+
+def _known_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise ValueError(f"{name!r} is not a time zone; write one like Europe/Berlin") from None
+    return name
+
+
+def _time_of_day(value: object) -> time:
+    """Pydantic alone would read `6` as six seconds past midnight."""
+    text = value.isoformat() if isinstance(value, time) else str(value).strip()
+    for layout in ("%H:%M", "%H:%M:00"):
+        try:
+            return datetime.strptime(text, layout).time()
+        except ValueError:
+            continue
+    raise ValueError(f"{text!r} is not a time of day; write one like 06:00")
+
+
+ZoneName = Annotated[str, AfterValidator(_known_zone)]
+TimeOfDay = Annotated[time, BeforeValidator(_time_of_day)]
+
+
+def instant(day: date, clock: time, zone: ZoneInfo) -> datetime:
+    """The moment, in UTC, at which the plant's clock first shows this time on this date."""
+    return datetime.combine(day, clock, zone).astimezone(UTC)
+
+
+def plant_day(moment: datetime, day_start: time, zone: ZoneInfo) -> date:
+    """The plant day that a moment belongs to, named by the date on which it starts."""
+    day = moment.astimezone(zone).date()
+    return day if instant(day, day_start, zone) <= moment else day - timedelta(days=1)
+
+
+def clock_text(moment: datetime, layout: str = "%a %d %b %H:%M") -> str:
+    """A local time as people read it; in the repeated hour the zone says which one it is."""
+    repeated = moment.replace(fold=0).utcoffset() != moment.replace(fold=1).utcoffset()
+    return moment.strftime(layout + (" %Z" if repeated else ""))
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """The intervals of a plan. Edges are in UTC, where arithmetic ignores clock changes."""
+
+    edges: tuple[datetime, ...]
+    zone: ZoneInfo
+
+    @property
+    def intervals(self) -> int:
+        return len(self.edges) - 1
+
+    def local(self, edge: int) -> datetime:
+        """An edge on the plant's clock: 0 is the start, `intervals` or -1 the end."""
+        return self.edges[edge].astimezone(self.zone)

@@ -1,0 +1,1 @@
+"""The storage and flow schedule, after Konno and Sekino."""

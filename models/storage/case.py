@@ -1,0 +1,213 @@
+"""A storage problem as the methods see it: numbers, counted in burner steps.
+
+A burner setting is a whole number of steps above the lowest one, and an amount is measured in
+what one step burns in one interval. In these terms the tank's limits say that the settings and
+recovery rates summed over the first t intervals must lie between `least[t]` and `most[t]`.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from models.storage.plan import MethodStep
+from models.storage.problem import StorageProblem
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+NOT_A_SETTING = -1
+SAME_RATE = 1e-9  # relative
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    hours: float  # of one interval
+    inflow: Floats
+    initial: float
+    floor: float  # the limits, with the margin taken off
+    ceiling: float
+    final_floor: float
+    rate_starts: tuple[int, ...]  # the first interval of each recovery rate
+    rate_limits: tuple[tuple[float, float], ...]
+    lowest_burn: float
+    step: float
+    settings: int
+    opening: int | None  # the setting in force, NOT_A_SETTING, or None for a free choice
+    budget: int
+    day_starts: tuple[int, ...]
+    day_budget: int
+    hold: int  # fewest intervals between two changes
+    first_change: int  # the first interval in which the setting may change
+
+    @property
+    def intervals(self) -> int:
+        return len(self.inflow)
+
+    @cached_property
+    def rate_lengths(self) -> Ints:
+        return np.diff([*self.rate_starts, self.intervals])
+
+    @cached_property
+    def day_of(self) -> Ints:
+        """The plant day of each interval."""
+        return np.searchsorted(self.day_starts, np.arange(self.intervals), side="right") - 1
+
+    @cached_property
+    def least(self) -> Floats:
+        return self._outflow_to_reach(np.full(self.intervals, self.ceiling))
+
+    @cached_property
+    def most(self) -> Floats:
+        floors = np.full(self.intervals, self.floor)
+        floors[-1] = max(self.floor, self.final_floor)
+        return self._outflow_to_reach(floors)
+
+    @cached_property
+    def noise(self) -> float:
+        """Rounding error in `least` and `most`, far below what the checker allows."""
+        return 1e-10 + 1e-13 * float(np.abs(self.most).max())
+
+    def _outflow_to_reach(self, levels: Floats) -> Floats:
+        arrived = np.cumsum(self.inflow - self.lowest_burn) + (self.initial - levels) / self.hours
+        return np.concatenate([[0.0], arrived / self.step])
+
+    def changes_in(self, settings: Ints) -> Ints:
+        """The intervals at whose start the burner is changed."""
+        before = settings[0] if self.opening is None else self.opening
+        return np.flatnonzero(np.diff(settings, prepend=before))
+
+    def allows(self, changes: Ints) -> bool:
+        """Whether changes at these intervals keep the budgets and the hold time."""
+        if not len(changes):
+            return True
+        return bool(
+            len(changes) <= self.budget
+            and np.bincount(self.day_of[changes]).max() <= self.day_budget
+            and changes[0] >= self.first_change
+            and (np.diff(changes) >= self.hold).all()
+        )
+
+    def schedule(self, settings: Ints, rates: Floats) -> "Schedule | None":
+        """The schedule with these settings and rates, if it keeps every rule."""
+        changes = self.changes_in(settings)
+        recovery = np.repeat(rates, self.rate_lengths)
+        outflow = np.cumsum(settings + recovery / self.step)
+        slack = 1e-8 * abs(self.ceiling) / (self.step * self.hours)
+        inside = (outflow >= self.least[1:] - slack) & (outflow <= self.most[1:] + slack)
+        in_range = settings.min() >= 0 and settings.max() < self.settings
+        if not (in_range and inside.all() and self.allows(changes)):
+            return None
+        mean_rate = float(rates[0] if len(rates) == 1 else recovery.mean())
+        return Schedule(settings, rates, mean_rate, len(changes))
+
+    def at_highest_rate(self, settings: Ints) -> "Schedule | None":
+        """The best single recovery rate for these settings has a closed form."""
+        room = (self.most[1:] - np.cumsum(settings)) / np.arange(1, self.intervals + 1)
+        low, high = self.single_rate().rate_limits[0]
+        rate = min(high, max(low, float(room.min()) * self.step))
+        return self.schedule(settings, np.full(len(self.rate_starts), rate))
+
+    def single_rate(self) -> "Case":
+        """The same case with one recovery rate throughout."""
+        lows, highs = zip(*self.rate_limits, strict=True)
+        return replace(self, rate_starts=(0,), rate_limits=((max(lows), min(highs)),))
+
+    def with_first_rate(self, low: float, high: float) -> "Case":
+        return replace(self, rate_limits=((low, high), *self.rate_limits[1:]))
+
+    def until(self, end: int) -> "Case":
+        """The first `end` intervals alone."""
+        rate_starts = tuple(first for first in self.rate_starts if first < end)
+        return replace(
+            self,
+            inflow=self.inflow[:end],
+            final_floor=self.final_floor if end == self.intervals else -math.inf,
+            rate_starts=rate_starts,
+            rate_limits=self.rate_limits[: len(rate_starts)],
+            day_starts=tuple(first for first in self.day_starts if first < end),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    settings: Ints
+    rates: Floats
+    rate: float  # the mean
+    changes: int
+
+    def beats(self, other: "Schedule") -> bool:
+        """Higher rate, then fewer changes, then less burned."""
+        if not math.isclose(self.rate, other.rate, rel_tol=SAME_RATE, abs_tol=1e-12):
+            return self.rate > other.rate
+        return (self.changes, self.settings.sum()) < (other.changes, other.settings.sum())
+
+
+def best_of(*schedules: Schedule | None) -> Schedule | None:
+    """The best schedule; of equals, the first."""
+    best = None
+    for schedule in schedules:
+        if schedule and (best is None or schedule.beats(best)):
+            best = schedule
+    return best
+
+
+@dataclass(frozen=True)
+class Found:
+    """`proven` with a schedule is the optimum in all three aims; without one, there is no plan."""
+
+    schedule: Schedule | None = None
+    bound: float | None = None  # on the mean recovery rate
+    proven: bool = False
+    steps: tuple[MethodStep, ...] = ()
+
+
+def case_of(problem: StorageProblem) -> Case:
+    tank, burner, count = problem.tank, problem.burner, len(problem.inflow)
+    minutes = problem.step.total_seconds() / 60
+    rate_starts = problem.day_starts if problem.recovery.per_day else (0,)
+    hold = min(count, max(1, math.ceil(burner.min_hold_minutes / minutes - 1e-9)))
+    return Case(
+        hours=minutes / 60,
+        inflow=np.array(problem.inflow),
+        initial=tank.initial,
+        floor=tank.min + tank.margin,
+        ceiling=tank.max - tank.margin,
+        final_floor=-math.inf if tank.final_min is None else tank.final_min,
+        rate_starts=rate_starts,
+        rate_limits=_rate_limits(problem, len(rate_starts)),
+        lowest_burn=burner.multiples[0] * burner.step,
+        step=burner.step,
+        settings=len(burner.multiples),
+        opening=_opening(problem),
+        budget=count if burner.max_changes is None else burner.max_changes,
+        day_starts=problem.day_starts,
+        day_budget=count if burner.max_changes_per_day is None else burner.max_changes_per_day,
+        hold=hold,
+        first_change=hold if burner.initial is None else _still_to_hold(problem, minutes),
+    )
+
+
+def _rate_limits(problem: StorageProblem, count: int) -> tuple[tuple[float, float], ...]:
+    unit = problem.recovery
+    free = (unit.min, unit.max)
+    return (free if unit.fixed is None else (unit.fixed, unit.fixed), *[free] * (count - 1))
+
+
+def _opening(problem: StorageProblem) -> int | None:
+    burner = problem.burner
+    if burner.initial is None:
+        return None
+    multiple = round(burner.initial / burner.step)
+    if abs(burner.initial / burner.step - multiple) > 1e-6 or multiple not in burner.multiples:
+        return NOT_A_SETTING
+    return multiple - burner.multiples[0]
+
+
+def _still_to_hold(problem: StorageProblem, minutes: float) -> int:
+    burner = problem.burner
+    if burner.held_minutes is None:
+        return 0
+    return max(0, math.ceil((burner.min_hold_minutes - burner.held_minutes) / minutes - 1e-9))

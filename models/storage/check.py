@@ -1,0 +1,116 @@
+"""Replay a storage plan against the plant's rules, in plain arithmetic.
+
+Every comparison is written so that a value that is not a number fails it.
+"""
+
+from bisect import bisect_right
+from collections import Counter
+from collections.abc import Iterator
+from itertools import pairwise
+
+from models.core.solving import Verdict
+from models.storage.plan import StoragePlan
+from models.storage.problem import StorageProblem
+
+TOLERANCE = 1e-7  # of the size of the tank or unit concerned
+
+
+def check(problem: StorageProblem, plan: StoragePlan) -> Verdict:
+    if misfits := list(_shape(problem, plan)):
+        return Verdict(float("nan"), misfits)
+    rates = plan.daily_rates or (plan.recovery_rate,) * len(problem.day_starts)
+    recovery = [rates[_day(problem, index)] for index in range(len(problem.inflow))]
+    mean_rate = sum(recovery) / len(recovery)
+    violations = [
+        *_recovery_rules(problem, rates),
+        *_burner_rules(problem, plan),
+        *_change_rules(problem, plan),
+        *_tank_rules(problem, plan, recovery),
+        *_totals(problem, plan, mean_rate),
+    ]
+    return Verdict(mean_rate, violations)
+
+
+def _day(problem: StorageProblem, interval: int) -> int:
+    return bisect_right(problem.day_starts, interval) - 1
+
+
+def _shape(problem: StorageProblem, plan: StoragePlan) -> Iterator[str]:
+    if not len(plan.burner) == len(plan.level) == len(problem.inflow):
+        yield "the plan does not have one burner rate and one level for each interval"
+    if len(plan.daily_rates or ()) != (len(problem.day_starts) if problem.recovery.per_day else 0):
+        yield "the plan's daily rates do not match recovery.per_day"
+
+
+def _recovery_rules(problem: StorageProblem, rates: tuple[float, ...]) -> Iterator[str]:
+    unit = problem.recovery
+    slack = TOLERANCE * unit.max
+    for rate in rates:
+        if not unit.min - slack <= rate <= unit.max + slack:
+            yield f"the recovery rate {rate} is outside the unit's range"
+    if unit.fixed is not None and not abs(rates[0] - unit.fixed) <= slack:
+        yield f"the recovery rate {rates[0]} is not the fixed rate"
+
+
+def _burner_rules(problem: StorageProblem, plan: StoragePlan) -> Iterator[str]:
+    burner = problem.burner
+    slack = 1e-6 * burner.step
+    for index, rate in enumerate(plan.burner):
+        if not burner.min - slack <= rate <= burner.max + slack:
+            yield f"the burner rate {rate} in interval {index + 1} is outside its range"
+        elif abs(rate - round(rate / burner.step) * burner.step) > slack:
+            yield f"the burner rate {rate} in interval {index + 1} is not a multiple of its step"
+
+
+def _change_rules(problem: StorageProblem, plan: StoragePlan) -> Iterator[str]:
+    burner = problem.burner
+    before = plan.burner[0] if burner.initial is None else burner.initial
+    changes = [
+        index
+        for index, (old, new) in enumerate(pairwise((before, *plan.burner)))
+        if abs(new - old) > 1e-6 * burner.step
+    ]
+    if len(changes) != plan.changes:
+        yield f"the plan states {plan.changes} changes but makes {len(changes)}"
+    if burner.max_changes is not None and len(changes) > burner.max_changes:
+        yield f"{len(changes)} changes are more than allowed"
+    for day, count in Counter(_day(problem, index) for index in changes).items():
+        if burner.max_changes_per_day is not None and count > burner.max_changes_per_day:
+            yield f"{count} changes on day {day + 1} are more than allowed"
+    yield from _hold_rule(problem, changes)
+
+
+def _hold_rule(problem: StorageProblem, changes: list[int]) -> Iterator[str]:
+    burner = problem.burner
+    set_at = [index * problem.step.total_seconds() / 60 for index in changes]
+    if burner.initial is None:
+        set_at.insert(0, 0.0)
+    elif burner.held_minutes is not None:
+        set_at.insert(0, -burner.held_minutes)
+    for earlier, later in pairwise(set_at):
+        if later - earlier < burner.min_hold_minutes - 1e-6:
+            yield f"the setting changed at minute {later:g} was held only {later - earlier:g} min"
+
+
+def _tank_rules(problem: StorageProblem, plan: StoragePlan, recovery: list[float]) -> Iterator[str]:
+    tank, hours = problem.tank, problem.step.total_seconds() / 3600
+    slack = TOLERANCE * tank.max
+    level = tank.initial
+    for index, inflow in enumerate(problem.inflow):
+        level += (inflow - recovery[index] - plan.burner[index]) * hours
+        if not level >= tank.min + tank.margin - slack:
+            yield f"the level {level} after interval {index + 1} is too low"
+        if not level <= tank.max - tank.margin + slack:
+            yield f"the level {level} after interval {index + 1} is too high"
+        if not abs(level - plan.level[index]) <= slack:
+            yield f"the level after interval {index + 1} is {level}, not {plan.level[index]}"
+    if tank.final_min is not None and not level >= tank.final_min - slack:
+        yield f"the final level {level} is too low"
+
+
+def _totals(problem: StorageProblem, plan: StoragePlan, mean_rate: float) -> Iterator[str]:
+    burned = sum(plan.burner) * problem.step.total_seconds() / 3600
+    if not abs(burned - plan.burned) <= TOLERANCE * burned:
+        yield f"the plan burns {burned}, not {plan.burned}"
+    if not abs(mean_rate - plan.recovery_rate) <= TOLERANCE * problem.recovery.max:
+        yield f"the mean recovery rate is {mean_rate}, not {plan.recovery_rate}"

@@ -1,0 +1,33 @@
+"""The storage plan."""
+
+from models.core.result import Record
+
+
+class TradeOff(Record):
+    """The best recovery rate found with this many burner changes."""
+
+    changes: int
+    recovery_rate: float
+    proven: bool
+
+
+class MethodStep(Record):
+    """Where the paper's method stood after one of its four steps."""
+
+    step: int
+    recovery_rate: float
+    changes: int
+
+
+class StoragePlan(Record):
+    recovery_rate: float  # with one rate per day, their mean weighted by time
+    changes: int
+    burner: tuple[float, ...]  # rate in each interval
+    level: tuple[float, ...]  # at the end of each interval
+    burned: float
+    daily_rates: tuple[float, ...] | None = None
+    trade_off: tuple[TradeOff, ...] = ()
+    steps: tuple[MethodStep, ...] = ()
+
+
+PLAN = StoragePlan

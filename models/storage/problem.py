@@ -1,0 +1,202 @@
+"""The storage problem: a tank between a fluctuating inflow, a recovery unit and a burner."""
+
+import math
+from collections.abc import Mapping
+from datetime import date, datetime, time, timedelta
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import model_validator
+
+from models.core.problem import (
+    LARGEST_NUMBER,
+    Amount,
+    Conflict,
+    Count,
+    Frame,
+    Section,
+    Series,
+    about,
+    refuse,
+)
+from models.core.report import plain
+from models.core.timeline import clock_text
+from models.storage.horizon import MOST_INTERVALS, Horizon
+
+MOST_SETTINGS = 100_000
+# An inflow this many times what the plant can take is a broken reading or a slip of units.
+IMPOSSIBLE_INFLOW = 25
+
+LEVEL, RATE = "{unit}", "{unit}/h"
+
+
+class Tank(Section):
+    min: Amount = about("Lowest allowed level", LEVEL)
+    max: Amount = about("Highest allowed level", LEVEL)
+    initial: Amount = about("Level at the start", LEVEL)
+    final_min: Amount | None = about("Lowest allowed level at the end", LEVEL, default=None)
+    margin: Amount = about("Distance the plan keeps from both limits", LEVEL, default=0.0)
+
+    @model_validator(mode="after")
+    def _limits_agree(self) -> Self:
+        low, high, conflicts = plain(self.min), plain(self.max), []
+        if self.min >= self.max:
+            refuse([Conflict("min", f"{low} must be below tank.max, {high}")])
+        if not self.min <= self.initial <= self.max:
+            cause = f"{plain(self.initial)} is outside the tank's limits, {low} to {high}"
+            conflicts.append(Conflict("initial", cause))
+        if 2 * self.margin >= self.max - self.min:
+            cause = f"{plain(self.margin)} on each side leaves no room between {low} and {high}"
+            conflicts.append(Conflict("margin", cause))
+        elif self.final_min is not None and self.final_min > self.max - self.margin:
+            top = plain(self.max - self.margin)
+            cause = f"{plain(self.final_min)} is above the highest level a plan may reach, {top}"
+            conflicts.append(Conflict("final_min", cause))
+        refuse(conflicts)
+        return self
+
+
+class Recovery(Section):
+    max: Amount = about("Highest recovery rate", RATE)
+    min: Amount = about("Lowest recovery rate", RATE, default=0.0)
+    fixed: Amount | None = about(
+        "A rate that is already set; with `per_day`, the first day's", RATE, default=None
+    )
+    per_day: bool = about("Choose one rate for each plant day", default=False)
+
+    @model_validator(mode="after")
+    def _limits_agree(self) -> Self:
+        low, high = plain(self.min), plain(self.max)
+        if self.min > self.max:
+            refuse([Conflict("min", f"{low} is above recovery.max, {high}")])
+        if self.fixed is not None and not self.min <= self.fixed <= self.max:
+            cause = f"{plain(self.fixed)} is outside the unit's range, {low} to {high}"
+            refuse([Conflict("fixed", cause)])
+        return self
+
+
+class Burner(Section):
+    min: Amount = about("Lowest burner rate", RATE)
+    max: Amount = about("Highest burner rate", RATE)
+    step: Amount = about("Every setting is a whole multiple of this", RATE, ge=1e-9)
+    max_changes: Count | None = about("Most changes over the whole plan", default=None)
+    max_changes_per_day: Count | None = about("Most changes in each plant day", default=None)
+    initial: Amount | None = about(
+        "Setting at the start; without it the first setting is not a change", RATE, default=None
+    )
+    min_hold_minutes: Amount = about("Shortest time between two settings", "min", default=0.0)
+    held_minutes: Amount | None = about(
+        "How long `initial` has been in force; without it, long enough", "min", default=None
+    )
+
+    @property
+    def multiples(self) -> range:
+        """The whole multiples of `step` that lie between `min` and `max`."""
+        lowest = math.ceil(self.min / self.step - 1e-9)
+        return range(lowest, math.floor(self.max / self.step + 1e-9) + 1)
+
+    @model_validator(mode="after")
+    def _limits_agree(self) -> Self:
+        low, high, step, conflicts = plain(self.min), plain(self.max), plain(self.step), []
+        if self.min > self.max:
+            conflicts.append(Conflict("min", f"{low} is above burner.max, {high}"))
+        elif (self.max - self.min) / self.step > MOST_SETTINGS:
+            cause = f"{step} gives more than the limit of {MOST_SETTINGS:,} settings"
+            conflicts.append(Conflict("step", cause))
+        elif not self.multiples:
+            conflicts.append(Conflict("step", f"no multiple of {step} lies in {low} to {high}"))
+        if self.max_changes is None and self.max_changes_per_day is None:
+            conflicts.append(Conflict("max_changes", "is missing; give it or max_changes_per_day"))
+        if self.held_minutes is not None and self.initial is None:
+            conflicts.append(Conflict("held_minutes", "needs burner.initial"))
+        refuse(conflicts)
+        return self
+
+
+class StorageProblem(Horizon):
+    """Highest recovery rate, then fewest burner changes, then least burned."""
+
+    kind: Literal["storage"] = "storage"
+    unit: str = about(
+        "Unit of the level; rates are in this unit per hour", default="l", pattern=r"^\S{1,12}$"
+    )
+    tank: Tank
+    recovery: Recovery
+    burner: Burner
+    inflow: Annotated[tuple[Amount, ...], Series] = about(
+        "Mean flow into the tank in each interval", RATE, max_length=MOST_INTERVALS
+    )
+    yield_tolerance_percent: Amount = about(
+        "Share of the best rate that may be given up for fewer changes", "%", default=0.0, le=100
+    )
+    trade_off: bool = about("Also list the best rate for each number of changes", default=False)
+
+    @model_validator(mode="after")
+    def _one_inflow_per_interval(self) -> Self:
+        if len(self.inflow) != (count := self.timeline.intervals):
+            cause = f"has {len(self.inflow)} values, but the plan has {count} intervals"
+            refuse([Conflict("inflow", cause)])
+        return self
+
+    @classmethod
+    def frame(cls, fields: Mapping[str, Any]) -> Frame:
+        when = {key: value for key, value in fields.items() if key in Horizon.model_fields}
+        return Frame(
+            timeline=(timeline := Horizon.model_validate(when).timeline),
+            units={"unit": str(fields.get("unit", "l"))},
+            possible={"inflow": (0.0, _impossible_inflow(fields, *timeline.edges[:2]))},
+        )
+
+    @classmethod
+    def on_day(
+        cls, fields: Mapping[str, Any], day: date, day_start: time, timezone: str
+    ) -> dict[str, Any]:
+        moved = {**fields, "start": datetime.combine(day, day_start), "timezone": timezone}
+        hours = moved.get("horizon_hours")
+        # A daily job's 24 hours mean the plant day, also when that is 23 or 25 hours long.
+        if isinstance(hours, int | float) and hours % 24 == 0 and "horizon_days" not in moved:
+            moved.update(horizon_hours=None, horizon_days=int(hours // 24))
+        return moved
+
+    def cautions(self) -> list[str]:
+        return [*self._clock_cautions(), *self._state_cautions()]
+
+    def _clock_cautions(self) -> list[str]:
+        start, end = self.timeline.local(0), self.timeline.local(-1)
+        if self.step != timedelta(minutes=self.step_minutes):
+            return [f"The clocks change, so intervals are {self.step.seconds // 60} minutes long."]
+        if self.horizon_hours and self.horizon_hours % 24 == 0 and start.time() != end.time():
+            return [
+                f"The clocks change, so {plain(self.horizon_hours)} hours end at "
+                f"{clock_text(end)}. Use horizon_days to plan whole plant days."
+            ]
+        return []
+
+    def _state_cautions(self) -> list[str]:
+        tank, burner, cautions = self.tank, self.burner, []
+        if not tank.min + tank.margin <= tank.initial <= tank.max - tank.margin:
+            cautions.append(
+                f"The tank starts at {plain(tank.initial)} {self.unit}, inside its safety margin; "
+                "a plan must leave the margin in the first interval."
+            )
+        if burner.initial is not None:
+            nearest = round(burner.initial / burner.step)
+            off_step = abs(burner.initial / burner.step - nearest) > 1e-6
+            if off_step or nearest not in burner.multiples:
+                cautions.append(
+                    f"burner.initial, {plain(burner.initial)} {self.unit}/h, is not one of the "
+                    "burner's settings, so the first setting counts as a change."
+                )
+        return cautions
+
+
+def _impossible_inflow(fields: Mapping[str, Any], start: datetime, end: datetime) -> float:
+    """Far more than both outlets can take, on top of filling the whole tank in one interval."""
+    try:
+        outlets = float(fields["recovery"]["max"]) + float(fields["burner"]["max"])
+        filling = float(fields["tank"]["max"]) / ((end - start) / timedelta(hours=1))
+    except (KeyError, TypeError, ValueError, OverflowError):
+        return LARGEST_NUMBER  # the validation that follows names the fault
+    return IMPOSSIBLE_INFLOW * outlets + filling if min(outlets, filling) > 0 else LARGEST_NUMBER
+
+
+PROBLEM = StorageProblem

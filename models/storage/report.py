@@ -1,0 +1,191 @@
+"""A storage plan as an operator reads it."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Callable, Iterator
+from itertools import accumulate
+
+from models.core.report import Cell, Chart, Column, Fact, Limit, Line, Report, Table, plain
+from models.core.timeline import clock_text
+from models.storage.plan import StoragePlan
+from models.storage.problem import StorageProblem
+
+
+def report(problem: StorageProblem, plan: StoragePlan) -> Report:
+    rates, timeline = rates_to_set(problem, plan), problem.timeline
+    tables = [
+        _daily_rates(problem, rates) if plan.daily_rates else None,
+        _settings(problem, plan),
+        _trade_off(problem, plan) if plan.trade_off else None,
+        _steps(problem, plan) if plan.steps else None,
+        _intervals(problem, plan),
+    ]
+    return Report(
+        title=(
+            f"Storage schedule, {clock_text(timeline.local(0), '%a %d %b %Y %H:%M')} to "
+            f"{clock_text(timeline.local(-1))} ({problem.timezone})"
+        ),
+        facts=tuple(_facts(problem, plan, rates)),
+        tables=tuple(table for table in tables if table),
+        charts=(_level_chart(problem, plan), _flow_chart(problem, plan)),
+    )
+
+
+def rates_to_set(problem: StorageProblem, plan: StoragePlan) -> list[float]:
+    """Each day's recovery rate rounded down, with as many digits as the tank's limits need.
+
+    The best rate drains the tank exactly to its lower limit, so rounding up is never safe.
+    Rounding down raises every later level, which a plan near the upper limit cannot afford.
+    """
+    exact, tank = _rate_by_day(problem, plan), problem.tank
+    hours = problem.step.total_seconds() / 3600
+    fewest = _decimals(problem.recovery.max, digits=5)
+    for decimals in range(fewest, fewest + 8):
+        rounded = [_round(math.floor, rate, decimals) for rate in exact]
+        held_back = _by_interval(problem, [a - b for a, b in zip(exact, rounded, strict=True)])
+        levels = zip(plan.level, accumulate(held_back), strict=True)
+        highest = max(level + extra * hours for level, extra in levels)
+        as_fixed = problem.recovery.fixed is None or math.isclose(rounded[0], exact[0])
+        in_range = min(rounded) >= problem.recovery.min and as_fixed
+        if in_range and highest <= tank.max - tank.margin + 1e-9 * tank.max:
+            return rounded
+    return exact
+
+
+def _round(direction: Callable[[float], int], value: float, decimals: int) -> float:
+    """Round one way, except where the value is only rounding noise away from a round one."""
+    scaled = value * 10**decimals
+    whole = (
+        round(scaled) if math.isclose(scaled, round(scaled), rel_tol=1e-11) else direction(scaled)
+    )
+    return float(whole / 10**decimals)
+
+
+def _decimals(scale: float, digits: int) -> int:
+    """The decimals that show a number of this size with so many digits."""
+    return max(0, digits - 1 - math.floor(math.log10(scale))) if scale > 0 else 2
+
+
+def _rate_by_day(problem: StorageProblem, plan: StoragePlan) -> list[float]:
+    return list(plan.daily_rates or [plan.recovery_rate] * len(problem.day_starts))
+
+
+def _by_interval(problem: StorageProblem, by_day: list[float]) -> list[float]:
+    return [by_day[bisect_right(problem.day_starts, i) - 1] for i in range(len(problem.inflow))]
+
+
+def _facts(problem: StorageProblem, plan: StoragePlan, rates: list[float]) -> Iterator[Fact]:
+    unit, burner, tank = problem.unit, problem.burner, problem.tank
+    if plan.daily_rates:
+        mean = _round(math.floor, plan.recovery_rate, _decimals(problem.recovery.max, 5))
+        yield Fact("Mean recovery rate", f"{plain(mean)} {unit}/h")
+    else:
+        yield Fact("Recovery rate", f"{plain(rates[0])} {unit}/h")
+    budgets = [(burner.max_changes, ""), (burner.max_changes_per_day, " a day")]
+    allowed = ", ".join(f"{most}{per}" for most, per in budgets if most is not None)
+    yield Fact("Burner changes", f"{plan.changes} (allowed: {allowed})")
+
+    levels, decimals = (tank.initial, *plan.level), _decimals(tank.max, digits=4)
+    for label, level, direction, limit in [
+        ("Lowest level", min(levels), math.floor, tank.min),
+        ("Highest level", max(levels), math.ceil, tank.max),
+    ]:
+        when = clock_text(problem.timeline.local(levels.index(level)))
+        shown = plain(_round(direction, level, decimals))
+        yield Fact(label, f"{shown} {unit} on {when} (limit {plain(limit)})")
+    yield Fact("Final level", f"{plain(round(levels[-1], decimals))} {unit}")
+    yield Fact("Burned", f"{plain(round(plan.burned, decimals))} {unit}")
+
+
+def _daily_rates(problem: StorageProblem, rates: list[float]) -> Table:
+    rows = zip(map(problem.timeline.local, problem.day_starts), rates, strict=True)
+    columns = (Column("From"), Column("Set recovery to", f"{problem.unit}/h"))
+    return Table("rates", "Recovery rates", columns, tuple(rows))
+
+
+def _settings(problem: StorageProblem, plan: StoragePlan) -> Table:
+    levels, local = (problem.tank.initial, *plan.level), problem.timeline.local
+    starts = [i for i, rate in enumerate(plan.burner) if i == 0 or rate != plan.burner[i - 1]]
+    rows: list[tuple[Cell, ...]] = []
+    for start, end in zip(starts, [*starts[1:], len(plan.burner)], strict=True):
+        before = plan.burner[start - 1] if start else problem.burner.initial
+        rate = plan.burner[start]
+        action = "set" if before is None else "raise" if rate > before else "lower"
+        action = "keep" if before is not None and math.isclose(rate, before) else action
+        rows.append((local(start), local(end), action, rate, levels[start]))
+    columns = (
+        Column("From"),
+        Column("Until"),
+        Column("Action"),
+        Column("Burner", f"{problem.unit}/h"),
+        Column("Level then", problem.unit, _decimals(problem.tank.max, digits=4)),
+    )
+    return Table("settings", "Burner settings", columns, tuple(rows))
+
+
+def _trade_off(problem: StorageProblem, plan: StoragePlan) -> Table:
+    best = max(row.recovery_rate for row in plan.trade_off)
+    decimals = _decimals(problem.recovery.max, digits=5)
+    rows = tuple(
+        (
+            row.changes,
+            _round(math.floor, row.recovery_rate, decimals),
+            100 * (1 - row.recovery_rate / best) if best else 0.0,
+            "yes" if row.proven else "no",
+        )
+        for row in plan.trade_off
+    )
+    columns = (
+        Column("Changes"),
+        Column("Best rate", f"{problem.unit}/h", decimals),
+        Column("Given up", "%", 2),
+        Column("Proven"),
+    )
+    return Table("trade-off", "Rate against changes", columns, rows)
+
+
+def _steps(problem: StorageProblem, plan: StoragePlan) -> Table:
+    decimals = _decimals(problem.recovery.max, digits=5)
+    rows = tuple(
+        (step.step, _round(math.floor, step.recovery_rate, decimals), step.changes)
+        for step in plan.steps
+    )
+    columns = (Column("Step"), Column("Rate", f"{problem.unit}/h", decimals), Column("Changes"))
+    return Table("steps", "After each of the paper's steps", columns, rows)
+
+
+def _intervals(problem: StorageProblem, plan: StoragePlan) -> Table:
+    per_hour, decimals = f"{problem.unit}/h", _decimals(problem.recovery.max, digits=5)
+    starts = map(problem.timeline.local, range(len(plan.burner)))
+    recovery = _by_interval(problem, rates_to_set(problem, plan))
+    rows = zip(starts, problem.inflow, recovery, plan.burner, plan.level, strict=True)
+    columns = (
+        Column("From"),
+        Column("Inflow", per_hour, decimals),
+        Column("Recovery", per_hour),
+        Column("Burner", per_hour),
+        Column("Level at end", problem.unit, _decimals(problem.tank.max, digits=4)),
+    )
+    return Table("intervals", "Every interval", columns, tuple(rows), detail=True)
+
+
+def _level_chart(problem: StorageProblem, plan: StoragePlan) -> Chart:
+    tank = problem.tank
+    limits = [Limit("max", tank.max), Limit("min", tank.min)]
+    if tank.margin:
+        edges = (tank.max - tank.margin, tank.min + tank.margin)
+        limits += [Limit("margin", edge, soft=True) for edge in edges]
+    times = tuple(map(problem.timeline.local, range(len(plan.level) + 1)))
+    level = Line("Level", (tank.initial, *plan.level))
+    return Chart("Tank level", problem.unit, times, (level,), tuple(limits))
+
+
+def _flow_chart(problem: StorageProblem, plan: StoragePlan) -> Chart:
+    flows = {
+        "Inflow": problem.inflow,
+        "Recovery": _by_interval(problem, _rate_by_day(problem, plan)),
+        "Burner": plan.burner,
+    }
+    lines = tuple(Line(name, (*flow, flow[-1]), steps=True) for name, flow in flows.items())
+    times = tuple(map(problem.timeline.local, range(len(plan.level) + 1)))
+    return Chart("Flows", f"{problem.unit}/h", times, lines, detail=True)

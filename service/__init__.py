@@ -1,0 +1,1 @@
+"""The site, its store, its scheduler and the command line."""
