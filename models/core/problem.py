@@ -1,11 +1,12 @@
 """The bases of every problem, and what a problem tells the readers of plant data."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date, time
 from typing import Annotated, Any, NamedTuple
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 from pydantic_core import InitErrorDetails, PydanticCustomError
 
 from models.core.timeline import Timeline
@@ -19,15 +20,23 @@ def _not_a_flag(value: object) -> object:
     return value
 
 
-Number = Annotated[
-    float,
-    Field(allow_inf_nan=False, ge=-LARGEST_NUMBER, le=LARGEST_NUMBER),
-    BeforeValidator(_not_a_flag),
-]
-Amount = Annotated[
-    float, Field(allow_inf_nan=False, ge=0, le=LARGEST_NUMBER), BeforeValidator(_not_a_flag)
-]
-Count = Annotated[int, Field(ge=0, le=1_000_000), BeforeValidator(_not_a_flag)]
+def _between(low: float, high: float) -> AfterValidator:
+    """Not as `Field` bounds, which would replace the tighter ones that a field declares."""
+
+    def check(value: float) -> float:
+        if isinstance(value, float) and not math.isfinite(value):
+            raise ValueError("must be a finite number")
+        if not low <= value <= high:
+            bound = f"at least {low:,.0f}" if value < low else f"at most {high:,.0f}"
+            raise ValueError(f"must be {bound}, not {str(value)[:20].removesuffix('.0')}")
+        return value
+
+    return AfterValidator(check)
+
+
+Number = Annotated[float, BeforeValidator(_not_a_flag), _between(-LARGEST_NUMBER, LARGEST_NUMBER)]
+Amount = Annotated[float, BeforeValidator(_not_a_flag), _between(0, LARGEST_NUMBER)]
+Count = Annotated[int, BeforeValidator(_not_a_flag), _between(0, 1_000_000)]
 
 
 class Series:

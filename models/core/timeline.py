@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 from pydantic import AfterValidator, BeforeValidator
 
 
-def _known_zone(name: str) -> str:
+def known_zone(name: str) -> str:
     try:
         ZoneInfo(name)
     except (KeyError, ValueError, OSError):
@@ -27,7 +27,7 @@ def _time_of_day(value: object) -> time:
     raise ValueError(f"{text!r} is not a time of day; write one like 06:00")
 
 
-ZoneName = Annotated[str, AfterValidator(_known_zone)]
+ZoneName = Annotated[str, AfterValidator(known_zone)]
 TimeOfDay = Annotated[time, BeforeValidator(_time_of_day)]
 
 
@@ -46,6 +46,16 @@ def clock_text(moment: datetime, layout: str = "%a %d %b %H:%M") -> str:
     """A local time as people read it; in the repeated hour the zone says which one it is."""
     repeated = moment.replace(fold=0).utcoffset() != moment.replace(fold=1).utcoffset()
     return moment.strftime(layout + (" %Z" if repeated else ""))
+
+
+def duration(seconds: float) -> str:
+    """`40 s`, `20 min`, `2 h 5 min`, `3 days`."""
+    if seconds < 59.5:
+        return f"{seconds:.0f} s"
+    hours, minutes = divmod(round(seconds / 60), 60)
+    if hours >= 72:
+        return f"{hours // 24} days"
+    return f"{hours} h {minutes} min".removeprefix("0 h ").removesuffix(" 0 min")
 
 
 @dataclass(frozen=True)

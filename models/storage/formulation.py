@@ -115,8 +115,10 @@ class Formulation:
         """The setting in each interval."""
         return np.repeat([values[setting] for setting in self.settings], self.lengths)
 
-    def hint(self, schedule: Schedule) -> Values:
+    def hint(self, schedule: Schedule | None) -> Values:
         """A value for every variable, so that the solver need not complete it."""
+        if schedule is None:
+            return {}
         case = self.case
         outflow = schedule.settings + np.repeat(schedule.rates, case.rate_lengths) / case.step
         room = self.levels[0].upper_bound

@@ -1,6 +1,7 @@
 """When a storage plan starts and ends, and how it divides into intervals and plant days."""
 
 import math
+from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta
 from functools import cached_property
 from typing import Any, Self
@@ -39,10 +40,7 @@ class Horizon(Problem):
     @classmethod
     def _written_as_a_date(cls, value: Any) -> datetime:
         """Pydantic alone would read a bare number as seconds since 1970."""
-        try:
-            start = datetime.fromisoformat(str(value).strip())
-        except ValueError:
-            raise ValueError(f"{value!r} is not a time like 2026-03-02T06:00") from None
+        start = _date_and_time(str(value).strip())
         if not 1971 <= start.year <= 2200:
             raise ValueError(f"the year {start.year} is outside 1971 to 2200")
         return start
@@ -99,3 +97,14 @@ class Horizon(Problem):
         clock: time = self.day_start or local.time()
         first: date = plant_day(self._begin, clock, zone)
         return instant(first + timedelta(days=days_on), clock, zone)
+
+
+def _date_and_time(text: str) -> datetime:
+    """Only spellings that cannot be read in two ways."""
+    for layout in ("%Y/%m/%d %H:%M", "%Y-%m-%d %H:%M", "%d.%m.%Y %H:%M", "%d %b %Y %H:%M"):
+        with suppress(ValueError):
+            return datetime.strptime(text, layout)
+    try:
+        return datetime.fromisoformat(text)
+    except ValueError:
+        raise ValueError(f"{text[:40]!r} is not a time like 2026-03-02T06:00") from None

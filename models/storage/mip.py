@@ -20,7 +20,7 @@ def full_mip(
     form = Formulation(case, range(case.intervals))
     form.count_changes()
     form.model.maximize(form.mean_rate)
-    first = optimise(form.model, engine, deadline, start and form.hint(start), log=True)
+    first = optimise(form.model, engine, deadline, form.hint(start), log=True)
     best = best_of(_rounded(form, first.values), start)
     if best is None:
         return Found(bound=first.bound, proven=first.proven and not first.values)
@@ -56,7 +56,7 @@ def set_burner_rates(
     """Step 4, model (12): the highest rate, then least burned, with changes only at these times."""
     form = _with_switching_times(case, changes)
     form.model.maximize(form.mean_rate)
-    highest = optimise(form.model, "scip", deadline, start and form.hint(start))
+    highest = optimise(form.model, "scip", deadline, form.hint(start))
     best = best_of(_rounded(form, highest.values), start)
     return best and burn_least(case, best, deadline)
 

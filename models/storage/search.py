@@ -88,7 +88,7 @@ def _explore(
 
 
 def at_rate(case: Case, rate: float, deadline: Deadline) -> Schedule | None:
-    """The fewest changes, then least burned, at this rate; with the rate then raised if it can be."""
+    """The fewest changes, then least burned, at this rate; the rate is then raised if it can be."""
     corridor = _corridor(case, rate, rate)
     if corridor is None:
         return None
@@ -148,7 +148,7 @@ def _drifting_corridor(case: Case, low: float, spread: float) -> Corridor | None
 
 
 def _recovered(case: Case, rate: float) -> Floats:
-    return np.arange(case.intervals + 1) * (rate / case.step)
+    return np.arange(case.intervals + 1, dtype=np.float64) * (rate / case.step)
 
 
 def _below(case: Case, rate: float) -> float:
@@ -179,7 +179,7 @@ def rate_range(case: Case) -> tuple[float, float]:
 
 
 def _steepest(least: Floats, most: Floats, slope: float, noise: float) -> float:
-    """The largest slope, up to the one given, with least[s] + slope (t - s) <= most[t] for s < t."""
+    """The largest slope, up to this one, with least[s] + slope (t - s) <= most[t] for s < t."""
     steps = np.arange(len(least))
     while True:
         behind = np.maximum.accumulate(least - slope * steps)

@@ -1,0 +1,15 @@
+"""A report's cells as text."""
+
+from datetime import datetime
+
+from models.core.report import Cell, Column, plain
+from models.core.timeline import clock_text
+
+
+def shown(cell: Cell, column: Column) -> str:
+    """For people to read."""
+    if isinstance(cell, datetime):
+        return clock_text(cell)
+    if isinstance(cell, float) and column.decimals is not None:
+        return f"{round(cell, column.decimals) + 0.0:.{column.decimals}f}"
+    return plain(cell) if isinstance(cell, float) else "" if cell is None else str(cell)

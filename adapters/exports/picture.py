@@ -1,0 +1,49 @@
+"""A report's charts as PNG, SVG or PDF."""
+
+import warnings
+from io import BytesIO
+from threading import Lock
+from typing import Any
+
+from matplotlib import rc_context
+from matplotlib.figure import Figure
+
+from models.core.report import Chart, Report, plain
+from models.core.timeline import clock_text
+
+# A name with dollar signs is a name, not mathematics. SVG text stays text for the viewer's fonts.
+_STYLE: Any = {"text.parse_math": False, "svg.fonttype": "none", "font.size": 10}
+_STYLE_IN_USE = Lock()  # matplotlib's settings belong to the whole process
+
+
+def report_as_picture(report: Report, suffix: str) -> bytes:
+    buffer = BytesIO()
+    with _STYLE_IN_USE, rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure = Figure(figsize=(11, 0.9 + 3 * len(report.charts)), layout="constrained")
+        headline = "    ".join(f"{fact.label}: {fact.text}" for fact in report.facts[:2])
+        figure.suptitle(f"{report.title}\n{headline}")
+        for index, chart in enumerate(report.charts, 1):
+            _draw(figure.add_subplot(len(report.charts), 1, index), chart)
+        figure.savefig(buffer, format=suffix, dpi=120)
+    return buffer.getvalue()
+
+
+def _draw(axes: Any, chart: Chart) -> None:
+    drawn, labels = [], [line.label for line in chart.lines]
+    for line in chart.lines:
+        style = "steps-post" if line.steps else "default"
+        drawn += axes.plot(chart.times, line.values, drawstyle=style, linewidth=1.8)
+    for limit in chart.limits:
+        colour, dashes = ("#9A6700", ":") if limit.soft else ("#B3261E", "--")
+        drawn.append(axes.axhline(limit.value, color=colour, linestyle=dashes, linewidth=1.2))
+        labels.append(f"{limit.label} {plain(limit.value)}")
+    # Ticks are taken from the chart's own times: matplotlib's choice fails in a repeated hour.
+    hours = [time for time in chart.times if time.minute == 0]
+    ticks = hours if len(hours) > 2 else chart.times
+    strides = (stride for stride in (1, 2, 3, 6, 12, 24) if len(ticks) <= 10 * stride)
+    ticks = ticks[:: next(strides, 24 * (len(ticks) // 240 + 1))]
+    axes.set_xticks(ticks, [clock_text(time, "%a %d\n%H:%M") for time in ticks])
+    axes.set(xlim=(chart.times[0], chart.times[-1]), ylabel=f"{chart.title} [{chart.unit}]")
+    axes.grid(alpha=0.25)
+    axes.legend(drawn, labels, loc="upper left", bbox_to_anchor=(1.0, 1.0), frameon=False)

@@ -1,0 +1,115 @@
+"""A report as a formatted workbook: a summary with charts, and a sheet for each table."""
+
+import re
+from datetime import datetime
+from io import BytesIO
+from typing import Any
+
+from xlsxwriter import Workbook
+
+from adapters.exports.cells import shown
+from models.core.report import Cell, Chart, Column, Report, Table
+
+
+def report_as_workbook(report: Report) -> bytes:
+    buffer = BytesIO()
+    with Workbook(buffer, {"in_memory": True}) as book:
+        writer = _Writer(book)
+        summary = writer.summary(report)
+        for table in report.tables:
+            writer.table(table)
+        for index, chart in enumerate(report.charts):
+            summary.insert_chart(len(report.facts) + 3 + 17 * index, 0, writer.chart(chart))
+    return buffer.getvalue()
+
+
+class _Writer:
+    """Text is only ever written with `write_string`, so a name cannot become a formula or link."""
+
+    def __init__(self, book: Any) -> None:
+        self.book = book
+        self.time = book.add_format({"num_format": "ddd yyyy-mm-dd hh:mm", "align": "left"})
+        self.header = book.add_format({"bold": True, "bg_color": "#DDE5EE", "bottom": 1})
+
+    def summary(self, report: Report) -> Any:
+        sheet = self._sheet("Summary")
+        sheet.hide_gridlines(2)
+        sheet.set_column(0, 0, 22, self.book.add_format({"bold": True, "valign": "top"}))
+        sheet.set_column(1, 1, 90, self.book.add_format({"text_wrap": True, "valign": "top"}))
+        sheet.write_string(0, 0, report.title, self.book.add_format({"bold": True, "size": 14}))
+        for row, fact in enumerate(report.facts, 2):
+            sheet.write_string(row, 0, fact.label)
+            sheet.write_string(row, 1, fact.text)
+        return sheet
+
+    def table(self, table: Table) -> Any:
+        sheet = self._sheet(table.title)
+        sheet.freeze_panes(1, 0)
+        sheet.repeat_rows(0)
+        for index, column in enumerate(table.columns):
+            cells = [row[index] for row in table.rows]
+            widths = (len(shown(cell, column)) + 4 * isinstance(cell, datetime) for cell in cells)
+            width = min(60, max([len(column.heading), *widths]) + 3)
+            sheet.set_column(index, index, width)
+            sheet.write_string(0, index, column.heading, self.header)
+            digits = f"0.{'0' * (column.decimals or 0)}".rstrip(".")
+            number = (
+                None if column.decimals is None else self.book.add_format({"num_format": digits})
+            )
+            for row, cell in enumerate(cells, 1):
+                self._write(sheet, row, index, cell, number)
+        return sheet
+
+    def chart(self, chart: Chart) -> Any:
+        data, last = self.table(table := _chart_data(chart)), len(table.rows)
+        data.hide()
+        drawn = self.book.add_chart({"type": "scatter", "subtype": "straight"})
+        for index in range(1, len(table.columns)):
+            limit = {"color": "#B3261E", "dash_type": "dash"} if index > len(chart.lines) else {}
+            drawn.add_series(
+                {
+                    "name": [data.name, 0, index],
+                    "categories": [data.name, 1, 0, last, 0],
+                    "values": [data.name, 1, index, last, index],
+                    "line": {"width": 1.5, **limit},
+                }
+            )
+        first, end = (chart.times[i].replace(tzinfo=None) for i in (0, -1))
+        # A leading space keeps a title that starts with "=" from being read as a reference.
+        drawn.set_title({"name": f" {chart.title} [{chart.unit}]".replace("!", " ")})
+        drawn.set_x_axis({"num_format": "ddd hh:mm", "min": first, "max": end, "date_axis": True})
+        drawn.set_size({"width": 790, "height": 320})
+        return drawn
+
+    def _sheet(self, title: str) -> Any:
+        base = re.sub(r"[\[\]:*?/\\]", " ", title)[:27].strip("' ") or "Table"
+        taken = {sheet.name.lower() for sheet in self.book.worksheets()}
+        names = (f"{base} {count}" if count > 1 else base for count in range(1, len(taken) + 2))
+        sheet = self.book.add_worksheet(next(name for name in names if name.lower() not in taken))
+        sheet.fit_to_pages(1, 0)
+        return sheet
+
+    def _write(self, sheet: Any, row: int, column: int, cell: Cell, number: Any) -> None:
+        if isinstance(cell, datetime):
+            layout = self.time
+            if cell.replace(fold=0).utcoffset() != cell.replace(fold=1).utcoffset():
+                # A workbook's times have no zone, so the format names it in the repeated hour.
+                pattern = f'ddd yyyy-mm-dd hh:mm "{cell:%Z}"'
+                layout = self.book.add_format({"num_format": pattern, "align": "left"})
+            sheet.write_datetime(row, column, cell.replace(tzinfo=None), layout)
+        elif isinstance(cell, str):
+            sheet.write_string(row, column, cell)
+        elif cell is not None:
+            sheet.write_number(row, column, cell, number)
+
+
+def _chart_data(chart: Chart) -> Table:
+    """Each time comes twice, with the values before and after it, which draws steps as steps."""
+    limits = [limit.value for limit in chart.limits]
+    rows: list[tuple[Cell, ...]] = []
+    for index, time in enumerate(chart.times):
+        if index and any(line.steps for line in chart.lines):
+            rows.append((time, *(line.values[index - line.steps] for line in chart.lines), *limits))
+        rows.append((time, *(line.values[index] for line in chart.lines), *limits))
+    labels = ["Time", *(line.label for line in chart.lines), *(i.label for i in chart.limits)]
+    return Table("chart", f"{chart.title} chart", tuple(map(Column, labels)), tuple(rows))

@@ -1,0 +1,106 @@
+"""What a place in a problem takes, read from the kind's Pydantic classes."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from types import NoneType, UnionType
+from typing import Annotated, Any, Literal, Union, get_args, get_origin
+
+from pydantic import BaseModel
+
+from models.core.problem import Frame, Series
+from models.core.timeline import Timeline
+
+KeyPath = tuple[str | int, ...]
+Shape = Literal["series", "section", "named", "listed", "value"]
+
+
+def dotted(path: KeyPath) -> str:
+    """Positions in a list are counted from 1, as people count."""
+    return "".join(f"[{k + 1}]" if isinstance(k, int) else f".{k}" for k in path).lstrip(".")
+
+
+@dataclass(frozen=True)
+class Slot:
+    annotation: Any
+    unit: str | None = None
+    is_series: bool = False
+
+    @property
+    def shape(self) -> Shape:
+        if self.is_series:
+            return "series"
+        if self._section:
+            return "section"
+        if self._holding(dict):
+            return "named"
+        return "listed" if self._holding(tuple) else "value"
+
+    @property
+    def is_number(self) -> bool:
+        return any(option in (int, float) for option in _options(self.annotation))
+
+    @property
+    def keys(self) -> list[str]:
+        return list(self._section.model_fields) if self._section else []
+
+    def child(self, key: str | int) -> "Slot | None":
+        if section := self._section:
+            field = section.model_fields.get(str(key))
+            if field is None:
+                return None
+            extra = field.json_schema_extra
+            unit = str(extra["unit"]) if isinstance(extra, dict) else None
+            return Slot(field.annotation, unit, Series in field.metadata)
+        if named := self._holding(dict):
+            return Slot(get_args(named)[1], self.unit)
+        items = self._holding(tuple)
+        return Slot(get_args(items)[0], self.unit) if items and isinstance(key, int) else None
+
+    def at(self, path: KeyPath) -> "Slot | None":
+        child = self.child(path[0]) if path else self
+        return child.at(path[1:]) if child and path else child
+
+    @property
+    def _section(self) -> type[BaseModel] | None:
+        classes = (option for option in _options(self.annotation) if isinstance(option, type))
+        return next((option for option in classes if issubclass(option, BaseModel)), None)
+
+    def _holding(self, container: type) -> Any:
+        return next((o for o in _options(self.annotation) if get_origin(o) is container), None)
+
+
+def _options(annotation: Any) -> Iterator[Any]:
+    origin = get_origin(annotation)
+    if origin is Annotated:
+        yield from _options(get_args(annotation)[0])
+    elif origin in (Union, UnionType):
+        for member in get_args(annotation):
+            yield from _options(member)
+    elif annotation is not NoneType:
+        yield annotation
+
+
+@dataclass(frozen=True)
+class Need:
+    """A field that is to be filled from plant data."""
+
+    path: KeyPath
+    slot: Slot
+    frame: Frame
+    now: datetime | None = None  # given when a measured value must be recent
+
+    @property
+    def name(self) -> str:
+        return str(self.path[-1])
+
+    @property
+    def timeline(self) -> Timeline:
+        assert self.frame.timeline is not None
+        return self.frame.timeline
+
+    def unit_of(self, slot: Slot | None = None) -> str | None:
+        unit = (slot or self.slot).unit
+        for name, value in self.frame.units.items():
+            unit = unit and unit.replace(f"{{{name}}}", value)
+        return unit

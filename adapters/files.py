@@ -1,0 +1,66 @@
+"""Reading files within a limit, and writing them whole or not at all."""
+
+import hashlib
+import os
+import stat
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from uuid import uuid4
+
+from adapters.errors import InputError
+
+MEGABYTE = 1_000_000
+LARGEST_DATA_FILE = 200 * MEGABYTE
+
+
+@dataclass(frozen=True)
+class RawInput:
+    """Bytes that went into a problem. `key` is the field they filled; none for the file itself."""
+
+    key: str
+    name: str
+    content: bytes
+    produced_at: datetime | None = None
+
+
+def digest_of(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def read_file(path: Path, limit: int = LARGEST_DATA_FILE, name: str | None = None) -> bytes:
+    place = name or str(path)
+    try:
+        status = path.stat()
+        if stat.S_ISDIR(status.st_mode):
+            raise InputError.at(place, "is a folder, not a file")
+        if status.st_size > limit:
+            raise too_large(place, limit)
+        with path.open("rb") as file:
+            content = file.read(limit + 1)  # a pipe has no size to ask for
+    except FileNotFoundError:
+        raise InputError.at(place, "there is no such file") from None
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError.at(place, f"cannot be read: {reason}") from None
+    if len(content) > limit:
+        raise too_large(place, limit)
+    return content
+
+
+def too_large(place: str, limit: int) -> InputError:
+    return InputError.at(place, f"is larger than the limit of {limit // MEGABYTE} MB")
+
+
+def write_file(path: Path, content: bytes) -> None:
+    """A reader sees the old file or the new one, never a part."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{uuid4().hex}.tmp")
+    try:
+        with draft.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

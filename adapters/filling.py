@@ -1,0 +1,135 @@
+"""From grids to the value of one field: a series, a single value or a table."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from typing import Any, TypeVar
+
+import numpy as np
+
+from adapters.errors import Fault, InputError, NoTable, OtherDay, listed
+from adapters.fields import KeyPath, Need
+from adapters.series.intervals import interval_means
+from adapters.series.latest import latest_value, only_value
+from adapters.series.log import Log, read_log
+from adapters.series.samples import Samples, samples_of
+from adapters.series.trust import impossible_values
+from adapters.tables.grid import Grid
+from adapters.tables.options import ReadOptions
+from adapters.tables.records import read_records
+
+Choice = TypeVar("Choice")
+
+
+@dataclass(frozen=True)
+class Filled:
+    value: Any
+    places: dict[KeyPath, str]  # by path within the field, for later messages
+    how: list[str]
+    warnings: list[str] = field(default_factory=list)
+    dated: bool = False  # the data itself says which time it is for
+    measured_at: datetime | None = None
+
+
+def fill(
+    grids: Sequence[Grid], need: Need, options: ReadOptions, max_age_minutes: float | None = None
+) -> Filled:
+    def from_grid(grid: Grid) -> Filled:
+        if need.slot.shape in ("series", "value"):
+            return _from_log(grid, need, options, max_age_minutes)
+        records = read_records(grid, need, options)
+        return Filled(records.value, {(): grid.place(), **records.places}, [grid.how])
+
+    sheets = listed(grid.sheet for grid in grids)
+    doubt = f"has several sheets that fit ({sheets}); name one with the setting `sheet`"
+    return _the_only_reading(grids, from_grid, Fault(grids[0].name, doubt))
+
+
+def _the_only_reading(
+    choices: Sequence[Choice], read: Callable[[Choice], Filled], doubt: Fault
+) -> Filled:
+    """What the choices that can be read agree on. If none can be, the most telling refusal."""
+    found, errors = [], []
+    for choice in choices:
+        try:
+            found.append(read(choice))
+        except InputError as error:
+            errors.append(error)
+    if any(other.value != found[0].value for other in found):
+        raise InputError(doubt)
+    if found:
+        return found[0]
+    raise max(errors, key=_how_far_it_got)
+
+
+def _how_far_it_got(error: InputError) -> int:
+    """A near miss says more than data for a distant day, and that more than no table at all."""
+    if isinstance(error, OtherDay):
+        return 3 if abs(error.days_off) == 1 else 1
+    return 0 if isinstance(error, NoTable) else 2
+
+
+def _from_log(grid: Grid, need: Need, options: ReadOptions, max_age: float | None) -> Filled:
+    log = read_log(grid, options, need.name, need.unit_of())
+    whole = Filled(None, {(): grid.place()}, log.how, log.warnings, log.dated)
+    is_series = need.slot.shape == "series"
+    if is_series and not log.layout.times:
+        return _by_position(log, need, whole)
+    if not is_series and not log.dated:
+        return replace(whole, value=only_value(log, need))
+
+    def read(samples: Samples) -> Filled:
+        dated = replace(whole, how=log.how + [f"dates {samples.order}"] * bool(samples.order))
+        if is_series:
+            return _series(log, samples, need, dated)
+        now = need.now or need.timeline.edges[0]
+        value, when, warnings = latest_value(log, samples, need, now, max_age)
+        return replace(dated, value=value, measured_at=when, warnings=log.warnings + warnings)
+
+    return _by_date_order(samples_of(log, need.timeline.zone, need.timeline.edges[0]), read, grid)
+
+
+def _by_date_order(orders: list[Samples], read: Callable[[Samples], Filled], grid: Grid) -> Filled:
+    """The day being planned settles the order of day and month, if only one reading covers it."""
+    doubt = Fault(
+        grid.place(),
+        f"its dates can be read {' or '.join(str(samples.order) for samples in orders)}; "
+        "say which with the setting `date_order` (dmy, mdy or ymd)",
+    )
+    try:
+        return _the_only_reading(orders, read, doubt)
+    except OtherDay as error:
+        if len(orders) == 1 or abs(error.days_off) == 1:
+            raise
+        raise OtherDay(*error.faults, doubt, days_off=error.days_off) from None
+
+
+def _series(log: Log, samples: Samples, need: Need, whole: Filled) -> Filled:
+    means, repairs = interval_means(log, samples, need)
+    undated = f"{log.grid.place()}: has times but no dates, and was taken to be for this plan."
+    warnings = [*log.warnings, *([] if log.dated else [undated]), *repairs]
+    return replace(whole, value=means, warnings=warnings)
+
+
+def _by_position(log: Log, need: Need, whole: Filled) -> Filled:
+    """A bare column of values is taken only if it has exactly one for each interval."""
+    place, count = log.grid.place(), need.timeline.intervals
+    if log.layout.width > 1:  # another column may hold times that could not be read
+        cause = "has no column of times that can be read (settings `time_column`, `time_format`)"
+        raise NoTable.at(place, cause)
+    if len(log.rows) != count:
+        cause = f"has {len(log.rows)} values and no times, but the plan has {count} intervals"
+        raise NoTable.at(place, cause)
+    faults = impossible_values(log, need, np.arange(count)) + [
+        Fault(log.place(position), f"is not a number ({log.why_bad(position)})")
+        for position, value in enumerate(log.values)
+        if math.isnan(value)
+    ]
+    if faults:
+        raise InputError(*faults)
+    warning = (
+        f"{place}: has no times; its {count} values were taken in order from the plan's start."
+    )
+    values = [float(f"{value:.12g}") for value in log.values]
+    return replace(whole, value=values, warnings=[*log.warnings, warning])

@@ -1,0 +1,223 @@
+"""From a problem file, the files it names and any sources, to a validated problem."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from copy import deepcopy
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from functools import partial
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+from pydantic import ValidationError
+
+from adapters.documents import LARGEST_DOCUMENT, parse_document
+from adapters.errors import Fault, InputError, quoted, suggestion
+from adapters.fields import KeyPath, Need, Slot, dotted
+from adapters.files import RawInput, read_file
+from adapters.filling import Filled, fill
+from adapters.tables.json_rows import json_grid
+from adapters.tables.numbers import readings
+from adapters.tables.options import ReadOptions
+from adapters.tables.read import read_grids
+from adapters.text import decode
+from adapters.validation import faults_in
+from models.core.kinds import KINDS, Kind
+from models.core.problem import Frame, Problem
+
+_FILE_NAME = re.compile(r".+\.[A-Za-z]\w{1,4}")
+_BROKEN_FRAME = Frame()
+
+Filler = Callable[[Need], Filled]
+
+
+@dataclass(frozen=True)
+class Loaded:
+    problem: Problem
+    warnings: list[str]
+
+
+class _FileReference(ReadOptions):
+    file: str
+
+
+@dataclass
+class Draft:
+    """A problem file's fields while they are being changed and filled in."""
+
+    path: Path
+    name: str
+    fields: dict[str, Any]
+    places: dict[KeyPath, str]
+    inputs: list[RawInput]
+    warnings: list[str] = field(default_factory=list)
+    _faults: list[Fault] = field(default_factory=list)
+    _unfilled: list[KeyPath] = field(default_factory=list)
+
+    @classmethod
+    def read(cls, path: Path, name: str | None = None) -> "Draft":
+        name = name or str(path)
+        content = read_file(path, LARGEST_DOCUMENT, name)
+        fields, lines = parse_document(decode(content, name)[0], name)
+        if not isinstance(fields, dict):
+            raise InputError.at(name, "is not a problem file: it has no keys such as `kind`")
+        places = {key: f"{name}, line {line}" for key, line in lines.items() if key}
+        return cls(path, name, fields, places, [RawInput("", name, content)])
+
+    @property
+    def kind(self) -> Kind:
+        name = self.fields.get("kind")
+        if isinstance(name, str) and name in KINDS:
+            return KINDS[name]
+        what = "is missing" if name is None else f"{quoted(name)} is not known"
+        raise InputError.at(
+            self.place_of(("kind",)), f"kind {what}; {suggestion(str(name), KINDS)}"
+        )
+
+    def place_of(self, path: KeyPath) -> str:
+        known = (path[:length] for length in range(len(path), 0, -1))
+        return next((self.places[key] for key in known if key in self.places), self.name)
+
+    def override(self, setting: str) -> None:
+        """Apply `a.b=value` from the command line."""
+        key, equals, text = setting.partition("=")
+        place = f"--set {setting}"
+        if not equals or not all(key.strip().split(".")):
+            raise InputError.at(place, "write it as KEY=VALUE, such as tank.max=300")
+        path = tuple(key.strip().split("."))
+        # A section kept in another file must be read before a part of it can be changed.
+        frame_faults: list[Fault] = []
+        frame = self._frame(frame_faults)
+        self._fill_from_files(frame, lambda found, _: found == path[: len(found)] != path)
+        if self._unfilled:
+            raise InputError(*self._faults, *frame_faults)
+        self._put(path, parse_document(text, place)[0], {(): place})
+
+    def complete(
+        self, sources: Mapping[KeyPath, Filler] | None = None, now: datetime | None = None
+    ) -> Loaded:
+        """Fill in what files and sources give, then validate. Raises with every fault found."""
+        model, sources = self.kind.problem, sources or {}
+        # Series come last: the other fields say which intervals and units they need.
+        for series in (False, True):
+            frame = self._frame(self._faults)
+
+            def due(path: KeyPath, slot: Slot, series: bool = series) -> bool:
+                return slot.is_series == series and not (series and path in sources)
+
+            self._fill_from_files(frame, due)
+            for path, filler in sources.items():
+                slot = Slot(model).at(path)
+                if slot and slot.is_series == series:
+                    self._fill(Need(path, slot, frame, now), filler, merge=True)
+        try:
+            problem = model.model_validate(self.fields)
+        except ValidationError as error:
+            self._faults += faults_in(error, model, self.place_of, self._follows_from_another)
+        if self._faults:
+            raise InputError(*self._faults)
+        return Loaded(problem, self.warnings)
+
+    def _frame(self, faults: list[Fault]) -> Frame:
+        try:
+            return self.kind.problem.frame(self.fields)
+        except ValidationError as error:
+            faults += faults_in(error, self.kind.problem, self.place_of)
+            return _BROKEN_FRAME
+
+    def _follows_from_another(self, path: KeyPath) -> bool:
+        return any(path[: len(unfilled)] == unfilled for unfilled in self._unfilled)
+
+    def _fill_from_files(self, frame: Frame, due: Callable[[KeyPath, Slot], bool]) -> None:
+        for path, slot, value in list(_to_be_filled(self.fields, Slot(self.kind.problem), ())):
+            if due(path, slot) and path not in self._unfilled:
+                self._fill(Need(path, slot, frame), partial(self._from_file, value), merge=False)
+
+    def _fill(self, need: Need, filler: Filler, merge: bool) -> None:
+        try:
+            if need.frame is _BROKEN_FRAME:
+                raise InputError  # its faults are already listed
+            filled = filler(need)
+        except InputError as error:
+            self._faults += error.faults
+            self._unfilled.append(need.path)
+        else:
+            self._put(need.path, filled.value, filled.places, merge)
+            self.warnings += filled.warnings
+
+    def _from_file(self, value: Any, need: Need) -> Filled:
+        place = self.place_of(need.path)
+        if not _names_a_file(value, need.slot):
+            return _inline_series(value, need, place)
+        try:
+            reference = _FileReference.model_validate(
+                {"file": value} if isinstance(value, str) else value
+            )
+        except ValidationError as error:
+            raise InputError(*faults_in(error, _FileReference, lambda _: place)) from None
+        path = self.path.parent / reference.file
+        if not path.exists():  # written on Windows
+            path = self.path.parent / PureWindowsPath(reference.file).as_posix()
+        content = read_file(path, name=reference.file)
+        changed = datetime.fromtimestamp(path.stat().st_mtime, UTC)
+        self.inputs.append(RawInput(dotted(need.path), reference.file, content, changed))
+        return fill(read_grids(content, reference.file, reference, need.name), need, reference)
+
+    def _put(
+        self, path: KeyPath, value: Any, places: dict[KeyPath, str], merge: bool = False
+    ) -> None:
+        holder: Any = self.fields
+        for depth, key in enumerate(path):
+            if isinstance(holder, list) and str(key).isdecimal():
+                key = key if isinstance(key, int) else int(key) - 1
+            known = isinstance(key, int) and isinstance(holder, list) and 0 <= key < len(holder)
+            if not known and not isinstance(holder, dict):
+                cause = f"{dotted(path[:depth])} has no part {path[depth]}"
+                raise InputError.at(places.get((), self.name), cause)
+            if depth < len(path) - 1:
+                holder = holder[key] if known else holder.setdefault(key, {})
+        holder[key] = _merged(holder.get(key), value) if merge and not known else value
+        if not merge:
+            self.places = {k: v for k, v in self.places.items() if k[: len(path)] != path}
+        self.places |= {(*path, *inner): place for inner, place in places.items()}
+
+
+def load_problem(path: Path, settings: Sequence[str] = ()) -> Loaded:
+    draft = Draft.read(path)
+    for setting in settings:
+        draft.override(setting)
+    return draft.complete()
+
+
+def _to_be_filled(value: Any, slot: Slot, path: KeyPath) -> Iterator[tuple[KeyPath, Slot, Any]]:
+    """The fields that name a file, and series that are not yet a plain list of values."""
+    if path and _names_a_file(value, slot):
+        yield path, slot, value
+    elif slot.is_series:
+        plain_list = isinstance(value, list) and not any(isinstance(v, list | dict) for v in value)
+        if value is not None and not plain_list:
+            yield path, slot, value
+    elif isinstance(value, dict | list):
+        for key, inner in value.items() if isinstance(value, dict) else enumerate(value):
+            if child := slot.child(key):
+                yield from _to_be_filled(inner, child, (*path, key))
+
+
+def _names_a_file(value: Any, slot: Slot) -> bool:
+    name = value.get("file") if isinstance(value, dict) else value
+    if not isinstance(name, str) or slot.shape == "value":
+        return False
+    return bool(_FILE_NAME.fullmatch(name)) or (slot.is_series and readings(name) is None)
+
+
+def _inline_series(value: Any, need: Need, place: str) -> Filled:
+    if isinstance(value, list | dict):
+        return fill([json_grid([value], place, None, need.name)], need, ReadOptions())
+    return Filled([value] * need.timeline.intervals, {(): place}, [])
+
+
+def _merged(old: Any, new: Any) -> Any:
+    """A source that gives prices leaves the rest of each product as the plant file has it."""
+    if not (isinstance(old, dict) and isinstance(new, dict)):
+        return deepcopy(new)
+    return old | {key: _merged(old.get(key), value) for key, value in new.items()}

@@ -1,0 +1,81 @@
+"""From the clock times of a column to instants, through time zones and clock changes."""
+
+from datetime import UTC, datetime, timedelta
+from zoneinfo import ZoneInfo
+
+import numpy as np
+from numpy.typing import NDArray
+
+from adapters.errors import InputError
+from models.core.timeline import clock_text
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+_QUARTER = 900  # clocks change only on a quarter of an hour
+_MIDNIGHT_1970 = datetime(1970, 1, 1)
+
+
+def local_text(instant: float, zone: ZoneInfo) -> str:
+    moment = _MIDNIGHT_1970.replace(tzinfo=UTC) + timedelta(seconds=round(instant))
+    return clock_text(moment.astimezone(zone), "%Y-%m-%d %H:%M")
+
+
+def without_rounding_noise(clock: Floats) -> Floats:
+    """Spreadsheets store times as fractions of a day, so 06:20 may come as 06:19:59.997."""
+    if (np.abs(clock - clock.round()) > 1e-4).any():
+        for unit, noise in [(60, 5.0), (1, 0.1)]:
+            rounded = np.round(clock / unit) * unit
+            close = np.abs(rounded - clock).max() <= noise
+            if close and len(np.unique(rounded)) >= len(np.unique(clock.round(1))):
+                return rounded
+    return clock.round(3)
+
+
+def to_instants(clock: Floats, stated: Floats, zone: ZoneInfo) -> tuple[Floats, NDArray[np.bool_]]:
+    """Seconds since 1970 in UTC, and which clock times the zone skips.
+
+    `stated` holds each row's own offset where it has one. Rows must be oldest first, as far as
+    they have an order: that is what tells the two passes through a repeated hour apart.
+    """
+    quarters, quarter_of = np.unique(clock // _QUARTER, return_inverse=True)
+    offsets = np.array([_offsets(quarter * _QUARTER, zone) for quarter in quarters.tolist()])
+    first, second = offsets[quarter_of].T
+    local = np.isnan(stated)
+    offset = np.where(local, first, stated)
+    repeated = np.flatnonzero(local & (first > second))
+    again = repeated[_second_pass(clock[repeated].tolist())]
+    offset[again] = second[again]
+    return clock - offset, local & (first < second)
+
+
+def _offsets(clock: float, zone: ZoneInfo) -> list[float]:
+    moment = _MIDNIGHT_1970 + timedelta(seconds=clock)
+    both = (zone.utcoffset(moment.replace(fold=fold)) for fold in (0, 1))
+    return [offset.total_seconds() if offset else 0.0 for offset in both]
+
+
+def _second_pass(times: list[float]) -> NDArray[np.bool_]:
+    """A time is of the second pass once the clock has gone back, or if it was shown before."""
+    flags, seen, gone_back, previous = [], set(), False, -np.inf
+    for time in times:
+        if abs(time - previous) > 7200:  # another year's change
+            gone_back = False
+        elif time < previous:
+            gone_back = True
+        flags.append(gone_back or time in seen)
+        seen.add(time)
+        previous = time
+    return np.array(flags, bool)
+
+
+def named_offset(name: str, clock: float, zone: ZoneInfo, place: str) -> float:
+    """Abbreviations are not unique in the world, so only the zone's own are accepted."""
+    name = {"MEZ": "CET", "MESZ": "CEST"}.get(name, name)
+    moment = _MIDNIGHT_1970 + timedelta(seconds=clock)
+    for days in (0, -91, 91, 182):
+        near = (moment + timedelta(days=days)).replace(tzinfo=zone)
+        if near.tzname() == name:
+            return (near.utcoffset() or timedelta()).total_seconds()
+    cause = f"{name} is not a time of {zone.key}; name its zone with the setting `timezone`"
+    raise InputError.at(place, cause)

@@ -1,0 +1,82 @@
+"""One value, such as the tank level, from a log of any length."""
+
+from datetime import UTC, datetime
+
+import numpy as np
+
+from adapters.errors import InputError, Unavailable
+from adapters.fields import Need
+from adapters.series.instants import local_text
+from adapters.series.log import Log
+from adapters.series.samples import Samples
+from adapters.series.trust import conflicting_rows, impossible_values
+from models.core.timeline import duration
+
+DEFAULT_MAX_AGE_MINUTES = 120.0
+_CLOCK_SKEW = 300
+_CLOSE_TO_THE_START = 900
+
+
+def only_value(log: Log, need: Need) -> float:
+    """From data without times, which must then hold just the one value."""
+    if len(log.rows) > 1:
+        cause = f"has {len(log.rows)} values but no dates; one is needed (settings `tag`, `column`)"
+        raise InputError.at(log.grid.place(), cause)
+    if np.isnan(log.values[0]):
+        raise Unavailable.at(log.place(0), f"is a bad sample ({log.why_bad(0)})")
+    if faults := impossible_values(log, need, np.array([0])):
+        raise InputError(*faults)
+    return float(f"{log.values[0]:.12g}")
+
+
+def latest_value(
+    log: Log, samples: Samples, need: Need, now: datetime, max_age_minutes: float | None
+) -> tuple[float, datetime, list[str]]:
+    """The value, when it was measured, and warnings.
+
+    A plan starts from the state at its start, so a fresh sample from then is preferred to a
+    newer one.
+    """
+    limit = 60 * (DEFAULT_MAX_AGE_MINUTES if max_age_minutes is None else max_age_minutes)
+    start, zone = need.timeline.edges[0].timestamp(), need.timeline.zone
+    good = ~np.isnan(samples.values)
+    times, positions = samples.times[good], samples.positions[good]
+    for moment in (min(start, now.timestamp()), now.timestamp()):
+        index = int(np.searchsorted(times, moment + _CLOCK_SKEW, "right")) - 1
+        if index >= 0 and moment - times[index] <= limit:
+            break
+    else:
+        raise _no_fresh_sample(log, samples, need, now.timestamp(), limit)
+    same = times == times[index]
+    faults = conflicting_rows(log, need, times[same], positions[same])
+    if faults := faults + impossible_values(log, need, positions[index : index + 1]):
+        raise InputError(*faults)
+
+    warnings, when = [], local_text(times[index], zone)
+    newer = samples.positions[(samples.times > times[index]) & (samples.times <= moment)]
+    if len(newer):
+        cause = f"bad sample ({log.why_bad(newer[-1])}); the value from {when} is used."
+        warnings.append(f"{log.place(newer[-1])}: {cause}")
+    if (after := times[index] - start) > _CLOSE_TO_THE_START:
+        cause = f"the value used for the plan's start was measured {duration(after)} later, {when}."
+        warnings.append(f"{log.grid.place()}: {cause}")
+    value = float(f"{log.values[positions[index]]:.12g}")
+    return value, datetime.fromtimestamp(times[index], UTC), warnings
+
+
+def _no_fresh_sample(
+    log: Log, samples: Samples, need: Need, now: float, limit: float
+) -> Unavailable:
+    zone, past = need.timeline.zone, samples.times <= now + _CLOCK_SKEW
+    good = samples.times[past & ~np.isnan(samples.values)]
+    if not past.any():
+        cause = f"its first sample lies in the future, {local_text(samples.times[0], zone)}"
+        return Unavailable.at(log.grid.place(), f"{cause}; check the setting `timezone`")
+    if not len(good):
+        last = samples.positions[past][-1]
+        return Unavailable.at(log.place(last), f"has no good sample ({log.why_bad(last)})")
+    cause = (
+        f"is stale: its last good sample, from {local_text(good[-1], zone)}, is older than "
+        f"{duration(limit)} (setting `max_age_minutes`)"
+    )
+    return Unavailable.at(log.grid.place(), cause)

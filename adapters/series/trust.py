@@ -1,0 +1,42 @@
+"""Samples that cannot be true: impossible values, and two values for one time."""
+
+import numpy as np
+
+from adapters.errors import Fault
+from adapters.fields import Need, dotted
+from adapters.series.instants import Floats, Ints, local_text
+from adapters.series.log import Log
+from models.core.problem import LARGEST_NUMBER
+from models.core.report import plain
+
+MOST_NAMED = 20  # faults or warnings of one sort
+
+
+def impossible_values(log: Log, need: Need, positions: Ints) -> list[Fault]:
+    low, high = need.frame.possible.get(dotted(need.path), (-LARGEST_NUMBER, LARGEST_NUMBER))
+    low = low if log.options.min is None else log.options.min
+    high = high if log.options.max is None else log.options.max
+    values, unit = log.values[positions], f" {need.unit_of() or ''}".rstrip()
+    return [
+        Fault(
+            log.place(position),
+            f"{need.name} of {log.values[position]:.6g}{unit} is impossible: it must be from "
+            f"{plain(low)} to {high:.6g}{unit} (settings `unit`, `missing`, `min`, `max`)",
+        )
+        for position in positions[(values < low) | (values > high)][:MOST_NAMED].tolist()
+    ]
+
+
+def conflicting_rows(log: Log, need: Need, times: Floats, positions: Ints) -> list[Fault]:
+    """`times` are in order, and `positions` are the good samples at them."""
+    values = log.values[positions]
+    clashes = np.flatnonzero((np.diff(times) == 0) & ~np.isclose(values[1:], values[:-1], 1e-9, 0))
+    return [
+        Fault(
+            log.place(positions[i + 1]),
+            f"{local_text(times[i], need.timeline.zone)} is a duplicate of row "
+            f"{log.rows[positions[i]]} with a conflicting value: {values[i + 1]:.10g} against "
+            f"{values[i]:.10g}",
+        )
+        for i in clashes[:MOST_NAMED].tolist()
+    ]

@@ -1,0 +1,1 @@
+"""Where a job gets its data each morning."""

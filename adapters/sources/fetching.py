@@ -1,0 +1,63 @@
+"""Asking a source for its data, with a timeout on each try and a bounded number of tries."""
+
+import time
+from collections.abc import Callable, Iterable
+from concurrent.futures import Future
+from dataclasses import replace
+from importlib import import_module
+from pathlib import Path
+from threading import Thread
+
+from adapters.errors import InputError, Unavailable
+from adapters.fields import Need, dotted
+from adapters.sources.delivery import Call, Delivery
+from adapters.sources.settings import Source
+from models.core.deadline import Deadline
+
+_FIRST_PAUSE = 0.5
+_EXTRAS = {"asyncua": "opcua", "psycopg": "postgres", "psycopg2": "postgres"}
+
+
+def fetch(
+    source: Source, need: Need, folder: Path, inbox: Path, deadline: Deadline
+) -> Iterable[Delivery]:
+    """What the source offers, newest first. Only an inbox offers more than one delivery."""
+    call = Call(need, folder, inbox, source.timeout_seconds)
+    for tried in range(1, source.retries + 2):
+        try:
+            return _try_once(source, replace(call, seconds=min(call.seconds, deadline.left)))
+        except Unavailable as error:
+            failure, pause = error.faults[0], _FIRST_PAUSE * 2 ** (tried - 1)
+            if tried > source.retries or deadline.left < pause + 0.5:
+                break
+            time.sleep(pause)
+    tries = f" (tried {tried} times)" if tried > 1 else ""
+    raise Unavailable.at(failure.place, failure.cause + tries)
+
+
+def _try_once(source: Source, call: Call) -> Iterable[Delivery]:
+    place = f"the source of {dotted(call.need.path)}"
+    try:
+        driver = import_module(f"adapters.sources.{source.type}")
+        # The drivers keep the timeout themselves; this is for a call that hangs in spite of it.
+        return _within(call.seconds + 1, lambda: driver.fetch(source, call))
+    except TimeoutError:
+        raise Unavailable.at(place, f"timed out after {call.seconds:.3g} s") from None
+    except ModuleNotFoundError as error:
+        extra = _EXTRAS.get(error.name or "")
+        advice = f"install plantops with its `{extra}` extra" if extra else "install it"
+        raise InputError.at(place, f"needs the package {error.name}; {advice}") from None
+
+
+def _within(seconds: float, work: Callable[[], Iterable[Delivery]]) -> Iterable[Delivery]:
+    """On a daemon thread, which unlike a pool's does not keep the process from ending."""
+    outcome: Future[Iterable[Delivery]] = Future()
+
+    def run() -> None:
+        try:
+            outcome.set_result(work())
+        except Exception as error:
+            outcome.set_exception(error)
+
+    Thread(target=run, daemon=True).start()
+    return outcome.result(seconds)

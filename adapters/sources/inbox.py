@@ -1,0 +1,58 @@
+"""Files that people and programs drop into a job's folder. They are read, never moved."""
+
+import time
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from fnmatch import fnmatch
+from functools import partial
+from pathlib import Path
+
+from adapters.errors import InputError, Unavailable
+from adapters.files import read_file
+from adapters.sources.arrivals import Arrival, arrivals
+from adapters.sources.delivery import Call, Delivery
+from adapters.sources.settings import InboxSource
+from adapters.tables.grid import Grid
+from adapters.tables.read import read_grids
+
+MOST_FILES = 100  # looked at, newest first, to find the one for a day
+
+
+def fetch(source: InboxSource, call: Call) -> Iterator[Delivery]:
+    files = _once_settled(source, call)[:MOST_FILES]
+    return (_delivery(call.inbox / file.name, file, source, call) for file in files)
+
+
+def _once_settled(source: InboxSource, call: Call) -> list[Arrival]:
+    """A file appears before its copy has finished, so wait until the folder has come to rest."""
+
+    def listing() -> list[Arrival]:
+        return [a for a in arrivals(call.inbox) if fnmatch(a.name.lower(), source.pattern.lower())]
+
+    give_up = time.monotonic() + call.seconds
+    files = listing()
+    # A share's clock may run ahead of ours, so never wait longer than a full settling time.
+    wait = source.settle_seconds - max(0.0, time.time() - files[0].arrived) if files else 0
+    while wait > 0:
+        if time.monotonic() + wait > give_up + 0.5:
+            raise Unavailable.at(files[0].name, "is still being written")
+        time.sleep(wait)
+        before, files = files, listing()
+        wait = source.settle_seconds if files and files != before else 0
+    return files
+
+
+def _delivery(path: Path, file: Arrival, source: InboxSource, call: Call) -> Delivery:
+    modified = datetime.fromtimestamp(file.modified, UTC)
+    name = file.name.encode(errors="replace").decode()  # a name in another code page
+    try:
+        content = read_file(path, name=name)
+    except InputError as error:
+        return Delivery(name, f"{error} {file}".encode(errors="replace"), partial(_fail, error))
+    return Delivery(
+        name, content, partial(read_grids, content, name, source, call.need.name), modified
+    )
+
+
+def _fail(error: InputError) -> list[Grid]:
+    raise error

@@ -1,0 +1,92 @@
+"""CSV, TSV and space-aligned text."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+
+from adapters.errors import InputError
+from adapters.tables.grid import MOST_COLUMNS, MOST_ROWS, Grid, NumberedRow, too_many_rows
+
+# A comma comes last because it is also a decimal mark.
+_SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
+_LINE = re.compile(r"[^\r\n]*(?:\r*\n|\r)|[^\r\n]+")
+_DECLARED = re.compile(r'"?sep=(.)"?\s*$', re.IGNORECASE)
+_COMMA_AFTER_SPACE = re.compile(r"\d:\d\d[^\s,]*\s+[-\d.]+,\d+(\s|$)")
+_WORD = re.compile(
+    r'"[^"]*"'
+    r"|\S*\d[-/.]\S+ +\d{1,2}:\d\d\S*(?: [AaPp][Mm]\b)?(?: [+-]\d\d:\d\d\b)?"  # a date and its time
+    r"|\S+(?: [\[(][^\])]*[\])])?"  # a word, with the unit after it
+)
+LONGEST_LINE = 1_000_000
+
+
+def delimited_grid(text: str, name: str, encoding: str, separator: str | None) -> Grid:
+    if max(text.count("\n"), text.count("\r")) > MOST_ROWS:
+        raise too_many_rows(name)
+    sample = list(islice((line for line in _lines(text, name) if line.strip()), 200))
+    if sample and (declared := _DECLARED.match(sample[0])):
+        separator = separator or declared[1]
+    separator = separator or _sniff(sample)
+    between = _SEPARATORS.get(separator, "spaces" if separator == " " else repr(separator))
+    return Grid(
+        name,
+        lambda: _by_spaces(text, name) if separator == " " else _by_csv(text, name, separator),
+        f"{encoding} text with {between} between columns",
+        separator=separator,
+        ends_mid_line=not text.endswith(("\n", "\r")),
+    )
+
+
+def _lines(text: str, name: str) -> Iterator[str]:
+    for found in _LINE.finditer(text):
+        if found.end() - found.start() > LONGEST_LINE:
+            raise InputError.at(name, f"has a line of more than {LONGEST_LINE:,} characters")
+        yield found[0]
+
+
+def _sniff(sample: list[str]) -> str:
+    """The separator that gives most lines the same number of columns."""
+    bare = [re.sub(r'"[^"]*"', "x", line).strip() for line in sample]
+    agreeing = {}
+    for separator in _SEPARATORS:
+        counts = Counter(line.count(separator) for line in bare if separator in line)
+        agreeing[separator] = max(counts.values(), default=0)
+    if _commas_are_decimal(bare):
+        agreeing[","] = 0
+    enough = max(0.5 * max(agreeing.values()), 0.25 * len(bare), 1)
+    return next((separator for separator, count in agreeing.items() if count >= enough), " ")
+
+
+def _commas_are_decimal(lines: list[str]) -> bool:
+    """As in `06:00  254,2`, or in one column of numbers that is alone or under one heading."""
+    if 2 * sum(bool(_COMMA_AFTER_SPACE.search(line)) for line in lines) > len(lines):
+        return True
+    numbers = lines[1:] if lines[1:] and "," not in lines[0] else lines if len(lines) == 1 else []
+    return bool(numbers) and all(re.fullmatch(r"-?\d{1,7}(,\d+)?", line) for line in numbers)
+
+
+def _by_csv(text: str, name: str, separator: str) -> Iterator[NumberedRow]:
+    reader = csv.reader(_lines(text, name), delimiter=separator, skipinitialspace=True)
+    line = 0
+    try:
+        for cells in reader:
+            if len(cells) > MOST_COLUMNS:
+                raise InputError.at(name, f"has more than the limit of {MOST_COLUMNS:,} columns")
+            if reader.line_num > line + 20:
+                raise csv.Error
+            yield line + 1, cells
+            line = reader.line_num
+    except csv.Error:
+        cause = "has a quotation mark that is never closed, or a cell too long to be data"
+        raise InputError.at(f"{name}, row {line + 1}", cause) from None
+
+
+def _by_spaces(text: str, name: str) -> Iterator[NumberedRow]:
+    for number, line in enumerate(_lines(text, name), 1):
+        line = re.sub(r"(?i)^\s*(date|datum) +(time|zeit|uhrzeit)\b", r"\1\2", line).strip()
+        columns = re.split(r"\s{2,}", line)
+        # Where columns are set apart by several spaces, a single one is within a heading.
+        aligned = len(columns) > 1 and not line[0].isdigit()
+        yield number, columns if aligned else [word.strip('"') for word in _WORD.findall(line)]

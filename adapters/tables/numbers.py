@@ -1,0 +1,120 @@
+"""Numbers as people write them. The decimal mark is settled for a whole column at once."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from statistics import median
+from typing import Any, NamedTuple
+
+from adapters.errors import InputError, quoted
+from adapters.units import is_unit
+
+_NUMBER = re.compile(
+    r"(?P<sign>[-+(]?)\s*[$€£¥]?\s*(?P<digits>[.,]?\d[\d.,' ]*?)(?P<power>[eE][-+]?\d{1,3})?"
+    r"(?P<after>[-)]?)\s*[$€£¥]?\s*(?P<unit>[^\d\s.,].{0,20})?",
+    re.ASCII,
+)
+_PLAIN = re.compile(r"-?\d{1,15}(?:([.,])(?:\d{1,2}|\d{4,20}))?", re.ASCII)
+_BY_MARK = {
+    ".": re.compile(r"(\d*|[1-9]\d{0,2}([,' ]\d{3})+|[1-9]\d?(,\d\d)+,\d{3})(\.\d*)?"),
+    ",": re.compile(r"(\d*|[1-9]\d{0,2}([.' ]\d{3})+)(,\d*)?"),
+}
+
+
+class Readings(NamedTuple):
+    """What a cell means with a decimal point and with a decimal comma."""
+
+    point: float | None
+    comma: float | None
+    unit: str | None = None
+
+
+def readings(cell: Any) -> Readings | None:
+    """None if the cell is not a number: blank, a status word, or any other text."""
+    if isinstance(cell, str):
+        if plain := _PLAIN.fullmatch(cell):
+            value = float(cell.replace(",", "."))
+            return Readings(None if plain[1] == "," else value, None if plain[1] == "." else value)
+        return _text_readings(cell) if len(cell) < 80 else None
+    if isinstance(cell, bool) or not isinstance(cell, int | float | Decimal):
+        return None
+    value = float(cell) if not isinstance(cell, int) or abs(cell) < 1e300 else math.inf
+    return None if math.isnan(value) else Readings(value, value)
+
+
+def _text_readings(cell: str) -> Readings | None:
+    text = unicodedata.normalize("NFKC", cell).translate({0x2212: "-", 0x2013: "-", 0x2019: "'"})
+    found = _NUMBER.fullmatch(text.strip(" \t\u200b\ufeff").lstrip("'=").strip('"'))
+    if not found or (found["unit"] and not is_unit(found["unit"])):
+        return None
+    if (found["sign"] == "(") != (found["after"] == ")"):
+        return None
+    sign = -1 if found["sign"] in ("-", "(") or found["after"] else 1
+    digits, power = found["digits"].strip(), found["power"] or ""
+
+    def read(mark: str) -> float | None:
+        if not _BY_MARK[mark].fullmatch(digits) or (power and re.search(rf"[^\d{mark}]", digits)):
+            return None
+        return sign * float(re.sub(rf"[^\d{mark}]", "", digits).replace(",", ".") + power)
+
+    point, comma = read("."), read(",")
+    return None if point is None and comma is None else Readings(point, comma, found["unit"])
+
+
+@dataclass(frozen=True)
+class NumberColumn:
+    values: list[float]  # not a number where the cell is not
+    units: dict[int, str]  # written in the cells, by position
+    decimal_comma: bool
+
+
+def read_numbers(
+    cells: Sequence[Any], declared: str | None, separator: str | None, place: Callable[[int], str]
+) -> NumberColumn:
+    """`place` names the cell at a position, for a number that can be read in two ways."""
+    known = {cell: readings(cell) for cell in dict.fromkeys(c for c in cells if isinstance(c, str))}
+    written = [reading for reading in known.values() if reading]
+    mark = declared or _evident_mark(written, separator)
+    values, units = [], {}
+    for position, cell in enumerate(cells):
+        reading = known[cell] if isinstance(cell, str) else readings(cell)
+        if reading is None:
+            values.append(math.nan)
+            continue
+        point, comma, unit = reading
+        value = point if point == comma or mark == "." else comma if mark == "," else None
+        if value is None and not declared and None in (point, comma):
+            value = comma if point is None else point
+        if value is None:
+            raise InputError.at(place(position), _doubt(cell, reading, declared))
+        values.append(value)
+        if unit:
+            units[position] = unit
+    return NumberColumn(values, units, mark == ",")
+
+
+def _evident_mark(written: list[Readings], separator: str | None) -> str | None:
+    marks = {"." if r.comma is None else "," for r in written if None in (r.point, r.comma)}
+    doubtful = [(r.point or 0, r.comma or 0) for r in written if r.point != r.comma]
+    if marks or not doubtful:
+        return marks.pop() if len(marks) == 1 else None
+    # Every mark has three digits after it. Trust it as a decimal mark only where it is the
+    # usual one for this separator and the plain numbers of the column are of the same size.
+    usual = "," if separator == ";" else "."
+    as_decimal = [abs(comma if usual == "," else point) for point, comma in doubtful]
+    if as_decimal != [min(abs(point), abs(comma)) for point, comma in doubtful]:
+        return None
+    plain = [abs(r.point) for r in written if r.point and r.point == r.comma]
+    return None if plain and median(plain) > 30 * median(as_decimal) else usual
+
+
+def _doubt(cell: Any, reading: Readings, declared: str | None) -> str:
+    if declared:
+        return f"{quoted(cell)} does not fit the declared decimal mark {declared!r}"
+    return (
+        f"{quoted(cell)} may mean {reading.point:g} or {reading.comma:g}; "
+        'say which with the setting `decimal` ("." or ",")'
+    )

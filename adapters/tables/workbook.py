@@ -1,0 +1,95 @@
+"""Excel and OpenDocument workbooks, a grid for each sheet."""
+
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator
+from functools import cache, partial
+from io import BytesIO
+
+from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetVisibleEnum
+
+from adapters.errors import InputError
+from adapters.files import MEGABYTE
+from adapters.tables.grid import Grid, NumberedRow
+
+LARGEST_UNPACKED = 500 * MEGABYTE
+MOST_CELLS = 20_000_000  # of the rectangle that a sheet's filled cells span
+
+_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+# Cells right of column R that hold something; narrower sheets cannot span too much.
+_FAR_CELL = re.compile(rb"""\sr=["']([A-Z]{2,}|[S-Z])\d+["'][^>/]*>""")
+_ROW = re.compile(rb"""\sr=["'][A-Z]+(\d+)["'][^>/]*>""")
+
+
+def is_workbook(content: bytes) -> bool:
+    return content.startswith((_ZIP, _OLD_EXCEL))
+
+
+def workbook_grids(content: bytes, name: str) -> list[Grid]:
+    """Each sheet is loaded when its rows are first asked for."""
+    try:
+        if content.startswith(_ZIP):
+            _refuse_bombs(content, name)
+        book = CalamineWorkbook.from_filelike(BytesIO(content))
+    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError):
+        cause = "is not a whole workbook: it is cut off, damaged or protected by a password"
+        raise InputError.at(name, cause) from None
+
+    @cache
+    def load(sheet: str) -> CalamineSheet:
+        try:
+            return book.get_sheet_by_name(sheet)
+        except CalamineError as error:
+            raise InputError.at(f"{name}, sheet {sheet}", f"is damaged: {error}") from None
+
+    def rows(sheet: str) -> Iterator[NumberedRow]:
+        cells = load(sheet)
+        if cells.start is not None:
+            # Rows come from the sheet's top, but start at its first filled column.
+            margin = [None] * cells.start[1]
+            yield from enumerate((margin + list(row) for row in cells.iter_rows()), 1)
+
+    return [
+        Grid(
+            name,
+            partial(rows, sheet.name),
+            "workbook",
+            sheet=sheet.name,
+            hidden=sheet.visible != SheetVisibleEnum.Visible,
+        )
+        for sheet in book.sheets_metadata
+    ]
+
+
+def _refuse_bombs(content: bytes, name: str) -> None:
+    with zipfile.ZipFile(BytesIO(content)) as archive:
+        parts = archive.infolist()
+        if sum(part.file_size for part in parts) > LARGEST_UNPACKED or len(parts) > 10_000:
+            cause = f"unpacks to more than the limit of {LARGEST_UNPACKED // MEGABYTE} MB"
+            raise InputError.at(name, cause)
+        for part in parts:
+            if part.file_size > 10 * MEGABYTE and part.file_size > 200 * part.compress_size:
+                raise InputError.at(name, "is packed far more tightly than any real workbook")
+            # Reading each part through also proves that the size it states is true.
+            if _span(archive, part) > MOST_CELLS:
+                cause = f"has a sheet that spans more than {MOST_CELLS:,} cells; clear stray cells"
+                raise InputError.at(name, cause)
+
+
+def _span(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> int:
+    """One stray cell in the far corner would make the reader allocate the whole rectangle."""
+    columns, rows, tail = 18, 1, b""
+    with archive.open(part) as stream:
+        while chunk := stream.read(4 * MEGABYTE):
+            if "sheet" in part.filename:
+                text, tail = tail + chunk, chunk[-200:]
+                columns = max([columns, *map(_column_number, set(_FAR_CELL.findall(text)))])
+                # Rows are in order, so the last filled cell of a chunk has its highest row.
+                found = _ROW.findall(text[-20_000:]) or _ROW.findall(text)
+                rows = max([rows, *map(int, found)])
+    return columns * rows
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))

@@ -1,0 +1,87 @@
+"""Pydantic's findings in plain words, each at its place in the user's file."""
+
+from collections.abc import Callable, Mapping
+from typing import cast
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from adapters.errors import Fault, quoted, suggestion
+from adapters.fields import KeyPath, Slot, dotted
+from models.core.report import plain
+
+_WRONG_FORM = {
+    "float": "must be a number",
+    "finite": "must be a finite number",
+    "int": "must be a whole number",
+    "bool": "must be true or false",
+    "string": "must be text",
+    "model": "must be a group of keys and values",
+    "dict": "must be a group of keys and values",
+    "tuple": "must be a list",
+    "list": "must be a list",
+}
+_BOUNDS = {
+    "greater_than_equal": "at least",
+    "greater_than": "above",
+    "less_than_equal": "at most",
+    "less_than": "below",
+}
+
+
+def faults_in(
+    error: ValidationError,
+    model: type[BaseModel],
+    place_of: Callable[[KeyPath], str],
+    skip: Callable[[KeyPath], bool] = lambda path: False,
+    tags: Mapping[str, type[BaseModel]] | None = None,
+) -> list[Fault]:
+    """`tags` are the members of a tagged union, which Pydantic names within an error's path."""
+    faults = []
+    for item in error.errors():
+        path, parent = _as_written(item["loc"], model, tags or {})
+        if not skip(path):
+            faults.append(Fault(place_of(path), f"{dotted(path)} {_cause(item, parent)}".strip()))
+    return faults
+
+
+def _as_written(
+    loc: KeyPath, model: type[BaseModel], tags: Mapping[str, type[BaseModel]]
+) -> tuple[KeyPath, Slot | None]:
+    """The path as the user wrote it, and the group that its last key is in."""
+    path: KeyPath = ()
+    parent, slot = None, cast(Slot | None, Slot(model))
+    for index, key in enumerate(loc):
+        child = slot and slot.child(key)
+        if child is None and key in tags and index < len(loc) - 1:
+            slot = Slot(tags[str(key)])
+        else:
+            path, parent, slot = (*path, key), slot, child
+    return path, parent
+
+
+def _cause(item: ErrorDetails, parent: Slot | None) -> str:
+    kind, given, context = item["type"], item["input"], item.get("ctx", {})
+    if kind == "missing":
+        return "is missing"
+    if kind == "extra_forbidden":
+        if str(item["loc"][-1]).isdigit() and given is None:
+            return "is not a known key; write decimals with a point, not a comma"
+        hint = f"; {suggestion(str(item['loc'][-1]), parent.keys)}" if parent else ""
+        return f"is not a known key{hint}"
+    if kind == "union_tag_not_found":
+        return f"needs the key {context['discriminator']}"
+    if kind == "union_tag_invalid":
+        return f"has the unknown type {quoted(context['tag'])}; use {context['expected_tags']}"
+    if kind in _BOUNDS:
+        return f"must be {_BOUNDS[kind]} {plain(float(*context.values()))}, not {str(given)[:20]}"
+    if kind == "too_long":
+        return f"has more than the limit of {context['max_length']:,} entries"
+    if kind == "literal_error":
+        return f"must be {context['expected']}, not {quoted(given)}"
+    if kind == "string_pattern_mismatch":
+        return f"cannot be {quoted(given)}"
+    if form := _WRONG_FORM.get(kind.partition("_")[0]):
+        return f"{form}, {'but is empty' if given is None else f'not {quoted(given)}'}"
+    message = item["msg"].removeprefix("Value error, ")
+    return message if kind in ("conflict", "value_error") else f"is not valid: {message}"

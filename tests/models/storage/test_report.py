@@ -1,0 +1,44 @@
+from itertools import accumulate
+
+import pytest
+
+from models.core.solving import describe, solve
+from tests.support import EXPECTED, case
+
+
+def report_of(problem):
+    plan = solve(problem).plan
+    report = describe(problem, plan)
+    return plan, {fact.label: fact.text for fact in report.facts}, report
+
+
+@pytest.mark.parametrize("name", [name for name in EXPECTED if "changes" in EXPECTED[name]])
+def test_the_rate_as_displayed_keeps_the_tank_within_its_limits(name):
+    problem = case(name)
+    plan, facts, _ = report_of(problem)
+    rate = float(facts["Recovery rate"].split()[0])
+    flows = zip(problem.inflow, plan["burner"], strict=True)
+    moves = ((inflow - rate - burn) * problem.step_minutes / 60 for inflow, burn in flows)
+    levels = list(accumulate(moves, initial=problem.tank.initial))
+    assert plan["recovery_rate"] - 0.01 < rate <= plan["recovery_rate"] + 1e-9
+    assert 140 - 1e-6 <= min(levels) <= max(levels) <= 260 + 1e-6
+
+
+def test_a_rate_is_rounded_down_even_when_up_is_nearer():
+    assert report_of(case("day-20min-b"))[1]["Recovery rate"].startswith("177.53")  # 177.536842
+
+
+def test_a_fixed_rate_is_shown_as_it_was_set():
+    assert (
+        report_of(case("day-60min", "recovery.fixed=171.2345"))[1]["Recovery rate"]
+        == "171.2345 l/h"
+    )
+
+
+def test_settings_and_extremes_by_the_clock():
+    settings = ["horizon_hours=4", "inflow=[300, 300, 180, 180]", "recovery.max=200"]
+    problem = case("day-60min", *settings, "burner.initial=40", "tank.max=320", "tank.min=200")
+    _, facts, report = report_of(problem)
+    assert facts["Highest level"] == "320 l on Mon 02 Mar 08:00 (limit 320)"
+    [row] = report.tables[0].rows
+    assert (f"{row[0]:%H:%M}", f"{row[1]:%H:%M}", *row[2:]) == ("06:00", "10:00", "keep", 40, 200)

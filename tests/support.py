@@ -1,0 +1,58 @@
+"""What the tests share: the cases, and the installed command as a real process."""
+
+import csv
+import json
+import subprocess
+import sys
+import time
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+from adapters.problem_file import load_problem
+
+CASES = Path(__file__).parent / "cases"
+PLANTOPS = Path(sys.executable).parent / "plantops"
+BERLIN = ZoneInfo("Europe/Berlin")
+DAY_A = CASES / "storage" / "day-20min-a.yaml"
+EXPECTED = json.loads((CASES / "storage" / "expected.json").read_text())
+
+
+def inflow_of(name):
+    with (CASES / "storage" / f"{name}.csv").open() as file:
+        return [float(row["inflow"]) for row in csv.DictReader(file)]
+
+
+INFLOW = inflow_of("day-20min-a")
+TIMES = [datetime(2026, 3, 2, 6) + timedelta(minutes=20 * i) for i in range(72)]
+
+
+def case(name, *settings):
+    return load_problem(CASES / "storage" / f"{name}.yaml", settings).problem
+
+
+def plantops(*args, **options):
+    command = [PLANTOPS, *map(str, args)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=120, **options)
+
+
+def answer(*args, **options):
+    done = plantops(*args, "--json", **options)
+    assert done.stdout, done.stderr
+    return json.loads(done.stdout)
+
+
+def forecast(start, values, zone=BERLIN):
+    """A plain CSV file of 20-minute rows on the plant's clock."""
+    first = start.replace(tzinfo=start.tzinfo or zone).astimezone(UTC)
+    times = ((first + timedelta(minutes=20 * i)).astimezone(zone) for i in range(len(values)))
+    rows = (f"{t:%Y-%m-%d %H:%M},{v}\n" for t, v in zip(times, values, strict=True))
+    return "time,inflow\n" + "".join(rows)
+
+
+def eventually(condition, seconds=30):
+    give_up = time.monotonic() + seconds
+    while not (outcome := condition()):
+        assert time.monotonic() < give_up, "it did not happen"
+        time.sleep(0.05)
+    return outcome
