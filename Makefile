@@ -16,7 +16,7 @@ demo: install
 	$(BIN)/plantops run storage --site build/demo
 
 test: install
-	$(BIN)/pytest -q
+	$(BIN)/pytest -q --numprocesses 2 --dist worksteal
 
 lint: install
 	$(BIN)/ruff check .

@@ -1,0 +1,50 @@
+"""What the benchmarks share."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryFile
+from typing import Any
+
+CASES = Path(__file__).parent.parent / "tests" / "cases" / "storage"
+PLANTOPS = Path(sys.executable).parent / "plantops"
+
+
+@dataclass(frozen=True)
+class Measured:
+    output: str
+    exit_code: int
+    seconds: float
+    megabytes: float  # the peak of the largest process
+
+    @property
+    def result(self) -> dict[str, Any]:
+        result: dict[str, Any] = json.loads(self.output)
+        return result
+
+
+def measure(*command: object) -> Measured:
+    with TemporaryFile("w+") as output:
+        started = time.perf_counter()
+        process = subprocess.Popen(
+            list(map(str, command)), stdout=output, stderr=subprocess.DEVNULL
+        )
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - started
+        process.returncode = os.waitstatus_to_exitcode(status)
+        output.seek(0)
+        return Measured(output.read(), process.returncode, seconds, usage.ru_maxrss / 1024)
+
+
+def print_header(*names: str) -> None:
+    print()
+    print_row(*names)
+    print("|" + "---|" * len(names))
+
+
+def print_row(*cells: object) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)

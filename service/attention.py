@@ -1,0 +1,83 @@
+"""Which plan is in force, and what is wrong that a person should know about."""
+
+from collections.abc import Iterator
+from datetime import date, datetime, timedelta
+
+from filelock import FileLock, Timeout
+
+from models.core.timeline import clock_text
+from service.site import Site
+from service.store.runs import WITH_A_PLAN, Store
+from service.store.tables import Run
+
+SERVICE_LOCK = "service"
+
+
+def is_locked(site: Site, name: str) -> bool:
+    if not site.lock_file(name).exists():
+        return False
+    try:
+        with FileLock(site.lock_file(name), timeout=0):
+            return False
+    except Timeout:
+        return True
+    except OSError:  # a reader without the right to write cannot ask
+        return False
+
+
+def run_to_show(site: Site, store: Store, job: str, day: date | None, now: datetime) -> Run | None:
+    """A day's newest plan or else its last finished run; by default today's, or the nearest."""
+    runs = [run for run in store.runs(job, day or site.plant_day(now)) if run.status]
+    if runs or day:
+        return next((run for run in runs if run.status in WITH_A_PLAN), runs[0] if runs else None)
+    tomorrow = site.plant_day(now) + timedelta(days=1)
+    nearest = store.runs(job, limit=1, with_a_plan=True, until=tomorrow)
+    return next(iter(nearest or [run for run in store.runs(job, limit=2) if run.status]), None)
+
+
+def troubles(
+    site: Site, store: Store, job: str, day: date, known: Run | None = None
+) -> Iterator[str]:
+    """Why the day's plan, if there is one, may not rest on the latest data.
+
+    `known` is the run being shown, which tells its own story.
+    """
+    last = store.latest(job, day)
+    if last and known and last.id == known.id and last.status not in WITH_A_PLAN:
+        last = None
+    if last and last.status is None:
+        running = is_locked(site, f"job-{job}")
+        state = "is being solved" if running else "was interrupted and resumes at the next run"
+        yield f"Revision {last.revision} for {day} {state}."
+    elif last and last.result and last.status not in WITH_A_PLAN:
+        why = last.result["diagnosis"]["message"]
+        yield f"Revision {last.revision} for {day} has no plan. {why}"
+    elif last and not last.published_at and not is_locked(site, f"job-{job}"):
+        yield f"Revision {last.revision} for {day} could not be written to the outbox."
+    for refusal in store.open_refusals(job, day):
+        when = clock_text(refusal.refused_at.astimezone(site.zone))
+        what = "was refused" if refusal.digest else "was missing or wrong"
+        yield f"Data for {day} {what} on {when}: {refusal.reason}"
+
+
+def needs_attention(site: Site, store: Store, job: str, now: datetime) -> list[str]:
+    today, due = site.plant_day(now), site.due_day(job, now)
+    notes = []
+    for day in (today, today + timedelta(days=1)):
+        expected = day <= due and site.is_planned(job, day)
+        if expected and not store.latest(job, day, with_a_plan=True):
+            notes.append(f"There is no plan for {day}.")
+        notes += troubles(site, store, job, day)
+    return notes
+
+
+def alerts_for(site: Site, store: Store, run: Run, now: datetime | None) -> list[str]:
+    """What the reader of a run must know first. With `now`, they asked for the plan in force."""
+    alerts, day = [], run.day
+    if now and run.day != (day := site.plant_day(now)):
+        alerts.append(f"There is no plan for the present plant day, {day}. This is for {run.day}.")
+    last = store.latest(run.job, run.day, with_a_plan=True)
+    if last and last.revision > run.revision:
+        alerts.append(f"Revision {last.revision} has replaced this one.")
+    alerts += troubles(site, store, run.job, day, known=run)
+    return alerts

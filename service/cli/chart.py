@@ -1,0 +1,68 @@
+"""A line between its limits, in characters.
+
+A plotting library for terminals would take a fifth of the second that `plan show` has.
+"""
+
+from bisect import bisect_left
+from math import floor
+
+from models.core.report import Chart, Line, plain
+
+ROWS = 13
+_MARKS = "●○◆◇"
+
+
+def chart_lines(chart: Chart, width: int) -> list[str]:
+    values = [value for line in chart.lines for value in line.values]
+    values += [limit.value for limit in chart.limits]
+    low, high = min(values), max(values)
+
+    def row_of(value: float) -> int:
+        return round((high - value) / ((high - low) or 1) * (ROWS - 1))
+
+    axis = {0: f"{high:.6g}", ROWS - 1: f"{low:.6g}"}
+    legend, fills = {}, [" "] * ROWS
+    for limit in sorted(chart.limits, key=lambda limit: not limit.soft):  # hard ones on top
+        row = row_of(limit.value)
+        axis[row], legend[row], fills[row] = (
+            plain(limit.value),
+            limit.label,
+            "·" if limit.soft else "─",
+        )
+    margin = max(map(len, axis.values())) + 2
+    columns = max(20, min(72, width - margin - 10))
+    canvas = [[fill] * columns for fill in fills]
+    for index, line in enumerate(chart.lines):
+        for column in range(columns):
+            rows = [row_of(value) for value in _values_within(line, column, columns)]
+            for row in range(min(rows), max(rows) + 1):
+                canvas[row][column] = _MARKS[index % len(_MARKS)]
+    lines = [
+        f"{axis.get(row, ''):>{margin}} │{''.join(cells)} {legend.get(row, '')}".rstrip()
+        for row, cells in enumerate(canvas)
+    ]
+    return [*lines, " " * (margin + 2) + _time_axis(chart, columns)]
+
+
+def _values_within(line: Line, column: int, columns: int) -> list[float]:
+    """Every point that falls in the column, so that no peak is lost, or else the line there."""
+    last = len(line.values) - 1
+    points = range(last + 1)
+    first = bisect_left(points, column * last / columns)
+    end = last + 1 if column == columns - 1 else bisect_left(points, (column + 1) * last / columns)
+    if first < end:
+        return list(line.values[first:end])
+    position = (column + 0.5) * last / columns
+    before, after = line.values[floor(position)], line.values[min(last, floor(position) + 1)]
+    return [before if line.steps else before + (after - before) * (position % 1)]
+
+
+def _time_axis(chart: Chart, columns: int) -> str:
+    last = len(chart.times) - 1
+    long = (chart.times[-1] - chart.times[0]).days > 1
+    text = ""
+    for index, time in enumerate(chart.times):
+        column = min(round(index / last * columns), columns - 1)
+        if (not text or column >= len(text) + 6) and (index == 0 or time.minute == 0):
+            text = text.ljust(column) + time.strftime("%a %H:%M" if long else "%H:%M")
+    return text

@@ -1,0 +1,136 @@
+"""Commands that need no site."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from service.cli.options import EXIT_CODES, OUR_FAULT, AsJson
+
+if TYPE_CHECKING:
+    from adapters.problem_file import Loaded
+    from models.core.result import Result
+
+ProblemFile = Annotated[Path, typer.Argument(metavar="FILE", help="A problem file: YAML or JSON.")]
+Settings = Annotated[
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a field first.")
+]
+# For the child to start, and for a solver that is slow to notice its time limit.
+GRACE_SECONDS = 5.0
+
+
+def example(
+    name: Annotated[str | None, typer.Argument(help="Leave out to list them.")] = None,
+    folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path(),
+    as_json: AsJson = False,
+) -> None:
+    """List the examples, or write one with its data.
+
+    Example: plantops example storage-day .
+    """
+    from models.core.report import Fact
+    from service.cli.screen import show, show_facts, show_json
+    from service.examples import examples, write_example
+
+    if name is not None:
+        paths = [str(path) for path in write_example(name, folder)]
+        show_json(paths) if as_json else show("\n".join(paths))
+    elif as_json:
+        show_json([{"name": key, "description": text} for key, text in examples().items()])
+    else:
+        show_facts(Fact(key, text) for key, text in examples().items())
+
+
+def check(file: ProblemFile, settings: Settings = None, as_json: AsJson = False) -> None:
+    """Read and validate a problem file and its data, without solving.
+
+    Example: plantops check storage-day.yaml
+    """
+    from adapters.problem_file import load_problem
+    from service.cli.screen import show, show_json
+
+    loaded = load_problem(file, settings or [])
+    warnings = [*loaded.warnings, *loaded.problem.cautions()]
+    if as_json:
+        problem = loaded.problem.model_dump(mode="json")
+        show_json(
+            {"kind": problem["kind"], "valid": True, "warnings": warnings, "problem": problem}
+        )
+        return
+    show(f"{file} is a valid {loaded.problem.kind} problem.")
+    for warning in warnings:
+        show(f"Warning: {warning}")
+
+
+def solve(
+    file: ProblemFile,
+    as_json: AsJson = False,
+    time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="Time to solve.")] = 60.0,
+    method: Annotated[str | None, typer.Option(help="By default the kind's best.")] = None,
+    settings: Settings = None,
+    warm_start: Annotated[
+        Path | None, typer.Option(metavar="RESULT.json", help="Start from an earlier result.")
+    ] = None,
+) -> None:
+    """Solve a problem file and print the checked plan.
+
+    Example: plantops solve storage-day.yaml --set tank.margin=10
+    """
+    from adapters.errors import InputError
+    from adapters.problem_file import load_problem
+    from models.core.deadline import Deadline
+    from service.solver_process import Order, solve_in_child
+
+    if not 0 < time_limit <= 1e7:
+        raise InputError.at("--time-limit", "must be a number of seconds above 0")
+    loaded = load_problem(file, settings or [])
+    order = Order(
+        loaded.problem,
+        _method(loaded, method),
+        time_limit,
+        Deadline.after(time_limit + GRACE_SECONDS),
+        _earlier_plan(warm_start, loaded) if warm_start else None,
+    )
+    solved = solve_in_child(order)
+    _print(loaded, solved.result.with_warnings(loaded.warnings), as_json)
+    raise typer.Exit(OUR_FAULT if solved.fault else EXIT_CODES[solved.result.status])
+
+
+def _method(loaded: "Loaded", name: str | None) -> str:
+    from adapters.errors import InputError, listed
+    from models.core.kinds import KINDS
+
+    methods = KINDS[loaded.problem.kind].methods
+    if name not in (None, *methods):
+        cause = f"is not a method of {loaded.problem.kind}; the choices are {listed(methods)}"
+        raise InputError.at(f"--method {name}", cause)
+    return name or methods[0]
+
+
+def _earlier_plan(path: Path, loaded: "Loaded") -> dict[str, Any] | None:
+    from adapters.errors import InputError
+    from adapters.files import read_file
+    from adapters.tables.json_rows import parse_json
+    from adapters.text import decode
+
+    result = parse_json(decode(read_file(path), str(path))[0], str(path))
+    if not isinstance(result, dict) or result.get("kind") != loaded.problem.kind:
+        cause = f"is not the output of `solve --json` for a {loaded.problem.kind} problem"
+        raise InputError.at(str(path), cause)
+    return plan if isinstance(plan := result.get("plan"), dict) else None
+
+
+def _print(loaded: "Loaded", result: "Result", as_json: bool) -> None:
+    from dataclasses import replace
+
+    from models.core.report import Fact, Report
+    from models.core.solving import describe
+    from service.cli.screen import show_json, show_report
+    from service.outcome_text import result_facts
+
+    if as_json:
+        show_json(result.model_dump(mode="json"))
+        return
+    report = describe(loaded.problem, result.plan) if result.plan else Report("No plan")
+    effort = Fact("Method", f"{result.method}, {result.seconds:.2f} s")
+    show_report(replace(report, facts=(*report.facts, *result_facts(result), effort)))

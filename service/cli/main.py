@@ -1,0 +1,77 @@
+"""The `plantops` command."""
+
+import logging
+import os
+import sys
+import traceback
+from typing import Annotated
+
+import typer
+
+from service.cli import files, plan, site, source
+from service.cli.options import BAD_INPUT, OUR_FAULT
+
+MOST_FAULTS_SHOWN = 100
+
+app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+for command in (
+    files.example,
+    files.check,
+    files.solve,
+    site.init,
+    site.serve,
+    site.run,
+    site.status,
+):
+    app.command()(command)
+app.add_typer(plan.app, name="plan")
+app.add_typer(source.app, name="source")
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"plantops {version('plantops')}")
+        raise typer.Exit
+
+
+@app.callback()
+def plantops(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Daily operating plans for chemical plants.
+
+    Example: plantops init my-site && plantops run storage --site my-site
+    """
+
+
+def main() -> None:
+    logging.basicConfig(format="%(asctime)s %(message)s", datefmt="%Y-%m-%d %H:%M:%S")
+    logging.getLogger("plantops").setLevel(logging.INFO)
+    sys.stdout.reconfigure(errors="replace")  # type: ignore[union-attr]
+    try:
+        app(prog_name="plantops")
+    except Exception as error:
+        sys.exit(_explain(error))
+
+
+def _explain(error: Exception) -> int:
+    from adapters.errors import InputError
+    from service.cli.screen import say
+
+    if isinstance(error, InputError):
+        for fault in error.faults[:MOST_FAULTS_SHOWN]:
+            say(str(fault))
+        if more := len(error.faults[MOST_FAULTS_SHOWN:]):
+            say(f"and {more} more")
+        return BAD_INPUT
+    if isinstance(error, OSError) and error.filename:
+        say(f"{error.filename2 or error.filename}: {error.strerror}")
+        return BAD_INPUT
+    if os.environ.get("PLANTOPS_DEBUG"):
+        traceback.print_exception(error)
+    say(f"plantops failed: {type(error).__name__}: {error}\nSet PLANTOPS_DEBUG=1 for the details.")
+    return OUR_FAULT

@@ -1,0 +1,37 @@
+"""What the commands share: options and exit codes."""
+
+from datetime import date, datetime
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+OUR_FAULT, BAD_INPUT = 1, 2
+EXIT_CODES = {"optimal": 0, "feasible": 0, "infeasible": 3, "no_plan": 4}
+
+
+def _plant_day(text: str) -> date:
+    try:
+        day = datetime.strptime(text, "%Y-%m-%d").date()
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not a date like 2026-03-02") from None
+    if not 1971 <= day.year <= 2200:
+        raise typer.BadParameter(f"the year {day.year} is outside 1971 to 2200")
+    return day
+
+
+def day_option(name: str, meaning: str) -> typer.models.OptionInfo:
+    option: typer.models.OptionInfo = typer.Option(
+        name, parser=_plant_day, metavar="YYYY-MM-DD", help=meaning
+    )
+    return option
+
+
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+SiteFolder = Annotated[
+    Path | None,
+    typer.Option("--site", help="The site's folder; by default PLANTOPS_SITE or the current one."),
+]
+JobName = Annotated[str, typer.Argument(metavar="JOB", help="A job of the site.")]
+Day = Annotated[date | None, day_option("--date", "The plant day; by default the present one.")]
+Revision = Annotated[int | None, typer.Option(min=1, help="By default the day's newest plan.")]

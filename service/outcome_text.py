@@ -1,0 +1,30 @@
+"""A result's standing in plain words, the same for every kind."""
+
+from collections.abc import Iterator
+
+from models.core.report import Fact
+from models.core.result import Result
+
+
+def result_facts(result: Result) -> Iterator[Fact]:
+    yield Fact("Status", _standing(result))
+    if diagnosis := result.diagnosis:
+        yield Fact("Why", diagnosis.message)
+        for index, remedy in enumerate(diagnosis.remedies):
+            yield Fact("Or" if index else "To get a plan", remedy.message)
+    for warning in result.warnings:
+        yield Fact("Warning", warning)
+
+
+def _standing(result: Result) -> str:
+    if result.status == "infeasible":
+        return "infeasible: it is proven that no plan keeps all the limits"
+    if result.status == "no_plan":
+        return "no plan was found"
+    close = result.gap is not None and result.gap > 1e-6
+    within = f"within {100 * (result.gap or 0):.2g} % of the bound"
+    if result.status == "optimal":
+        proof = f"proven best within the tolerance, {within}" if close else "proven best"
+    else:
+        proof = f"not proven best, {within}" if close else "not proven best"
+    return f"{result.status}: {proof}; checked independently"

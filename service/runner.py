@@ -1,0 +1,156 @@
+"""One run of a job: gather, store the input, solve, store the result, publish."""
+
+import json
+import platform
+from dataclasses import dataclass, replace
+from datetime import UTC, date, datetime
+from functools import cache
+from importlib.metadata import version
+from threading import Event
+from typing import Literal
+
+from filelock import FileLock
+
+from adapters.errors import InputError
+from adapters.files import digest_of
+from adapters.problem_file import Loaded
+from models.core.deadline import Deadline
+from models.core.kinds import KINDS
+from models.core.result import Diagnosis, Result
+from service.gathering import Gathering, NothingNew
+from service.publishing import keep_refused_file, publish
+from service.site import Site
+from service.solver_process import Order, solve_in_child
+from service.store.runs import WITH_A_PLAN, Store
+from service.store.tables import Refusal, Run
+
+Trigger = Literal["command", "schedule", "arrival"]
+
+SHARE_FOR_SOURCES = 0.6  # of the deadline, at most
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A run, new or standing, or else the reason why the data was refused."""
+
+    run: Run | None = None
+    error: InputError | None = None
+    is_new: bool = False
+    has_next_days_data: bool = False
+
+
+class Runner:
+    def __init__(self, site: Site, store: Store, stop: Event | None = None) -> None:
+        self.site, self.store, self.stop = site, store, stop or Event()
+
+    def run(self, job: str, day: date, trigger: Trigger) -> Outcome:
+        seconds = self.site.job(job).deadline_seconds
+        with FileLock(self.site.lock_file(f"job-{job}")):  # the service and a command take turns
+            deadline = Deadline.after(seconds)
+            gathering = Gathering(
+                self.site, job, day, deadline.share(SHARE_FOR_SOURCES), self.store
+            )
+            try:
+                outcome = self._plan(gathering, gathering.problem(), trigger, deadline)
+            except NothingNew:
+                outcome = Outcome(self.store.latest(job, day))
+            except InputError as error:
+                outcome = Outcome(error=error, is_new=self._refuse(gathering, error))
+            if outcome.run and outcome.run.status and not outcome.run.published_at:
+                publish(self.site, self.store, outcome.run)
+        return replace(outcome, has_next_days_data=gathering.has_next_days_data)
+
+    def _plan(
+        self, gathering: Gathering, loaded: Loaded, trigger: Trigger, deadline: Deadline
+    ) -> Outcome:
+        job, day = gathering.job, gathering.day
+        method = self.site.job(job).method or KINDS[loaded.problem.kind].methods[0]
+        fingerprint = _fingerprint(loaded, method)
+        in_the_way = [digest for r in gathering.readings.values() for digest in r.passed_over]
+        self.store.clear_refusals(job, day, but=in_the_way)
+        last = self.store.latest(job, day)
+        settled = last and last.status in (*WITH_A_PLAN, "infeasible")
+        if last and settled:
+            same_files = trigger == "arrival" and self._has_the_same_files(last, gathering)
+            if last.fingerprint == fingerprint or same_files:
+                return Outcome(last)
+        run = self._resumed(last, fingerprint) or self._begin(
+            gathering, loaded, fingerprint, trigger
+        )
+        # Leave time to store and publish what the solver has when it is killed.
+        kill = Deadline(deadline.ends - min(2.0, 0.1 * self.site.job(job).deadline_seconds))
+        order = Order(loaded.problem, method, kill.left, kill, stop=self.stop)
+        solved = solve_in_child(order)
+        if solved.fault and kill.left > 1:
+            solved = solve_in_child(order)
+        result = solved.result.with_warnings(loaded.warnings)
+        self.store.finish_run(run, result, solved.log, solved.fault)
+        return Outcome(run, is_new=True)
+
+    def _has_the_same_files(self, last: Run, gathering: Gathering) -> bool:
+        """A file that arrives again is no news, even if a live reading has moved meanwhile."""
+        used = {(entry.key, entry.digest) for entry in self.store.inputs(last)}
+        live = {
+            key for key, reading in gathering.readings.items() if reading.source.type != "inbox"
+        }
+        return all(
+            (raw.key, digest_of(raw.content)) in used
+            for raw in gathering.inputs
+            if raw.key not in live
+        )
+
+    def _resumed(self, last: Run | None, fingerprint: str) -> Run | None:
+        """An interrupted run goes on if its input still stands, and is closed if not."""
+        if last is None or last.status is not None:
+            return None
+        if last.fingerprint == fingerprint:
+            return last
+        why = Diagnosis(message="The run was interrupted, and newer data has replaced it.")
+        closed = Result(
+            kind=last.problem["kind"], method="", status="no_plan", seconds=0, diagnosis=why
+        )
+        self.store.finish_run(last, closed, "", None)
+        return None
+
+    def _begin(
+        self, gathering: Gathering, loaded: Loaded, fingerprint: str, trigger: Trigger
+    ) -> Run:
+        run = Run(
+            job=gathering.job,
+            day=gathering.day,
+            revision=0,
+            trigger=trigger,
+            fingerprint=fingerprint,
+            problem=loaded.problem.model_dump(mode="json"),
+            versions=_versions(),
+            started_at=datetime.now(UTC),
+        )
+        return self.store.begin_run(run, gathering.inputs)
+
+    def _refuse(self, gathering: Gathering, error: InputError) -> bool:
+        failed = [r for r in gathering.readings.values() if r.error and r.delivery]
+        delivery = failed[0].delivery if failed else None
+        refusal = Refusal(
+            job=gathering.job,
+            day=gathering.day,
+            refused_at=datetime.now(UTC),
+            reason=str(error).replace("\0", ""),
+            name=delivery.name if delivery else None,
+        )
+        is_new = self.store.refuse(refusal, delivery.content if delivery else None)
+        for reading in failed:
+            if is_new and reading.delivery and reading.source.type == "inbox":
+                keep_refused_file(self.site.inbox(gathering.job), reading.delivery, refusal)
+        return is_new
+
+
+def _fingerprint(loaded: Loaded, method: str) -> str:
+    """Whether the data needed repair counts: a mended file should replace the plan that warns."""
+    decisive = [loaded.problem.model_dump(mode="json"), method, bool(loaded.warnings)]
+    return digest_of(json.dumps(decisive, sort_keys=True).encode())
+
+
+@cache
+def _versions() -> dict[str, str]:
+    packages = {name: version(name) for name in ("plantops", "ortools", "numpy", "pydantic")}
+    return {"python": platform.python_version(), **packages}

@@ -1,0 +1,149 @@
+"""A site: a folder with `plantops.toml`, which says what is planned, when, and from which data."""
+
+import os
+import re
+import tomllib
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from pathlib import Path
+from typing import Annotated, Any, Literal, get_args
+from zoneinfo import ZoneInfo
+
+from pydantic import BeforeValidator, ValidationError
+
+from adapters.errors import Fault, InputError, suggestion
+from adapters.files import MEGABYTE, read_file
+from adapters.sources.settings import SOURCE_TYPES, Source
+from adapters.text import decode
+from adapters.validation import faults_in
+from models.core.problem import Amount, Section, about
+from models.core.timeline import TimeOfDay, ZoneName, instant, plant_day
+
+SITE_FILE = "plantops.toml"
+
+# Names only: cron and APScheduler disagree on which day is number 0.
+Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
+_FULL_NAMES = "monday tuesday wednesday thursday friday saturday sunday"
+
+
+def _short_name(day: Any) -> Any:
+    return str(day).lower()[:3] if str(day).lower() in (*WEEKDAYS, *_FULL_NAMES.split()) else day
+
+
+class Job(Section):
+    plant: str = about("The plant file, relative to the site")
+    at: TimeOfDay | None = about(
+        "When it runs; at the start of the plant day if not given", default=None
+    )
+    days: tuple[Annotated[Weekday, BeforeValidator(_short_name)], ...] = about(
+        "The plant days that are planned", default=WEEKDAYS, min_length=1
+    )
+    deadline_seconds: Amount = about(
+        "From the start of a run to its published plan", "s", default=60.0, ge=1, le=86_400
+    )
+    method: str | None = about("The kind's method, if not its default", default=None)
+    outbox: tuple[Literal["csv", "json", "xlsx", "png", "svg", "pdf"], ...] = about(
+        "Formats in which each new plan is published", default=("json", "csv", "xlsx")
+    )
+    sources: dict[str, Source] = about("By the field of the plant file that each fills", default={})
+
+
+class SiteSettings(Section):
+    timezone: ZoneName = about("The plant's time zone")
+    day_start: TimeOfDay = about("When the plant day begins")
+    database: str = about("SQLAlchemy URL of the store", default="sqlite:///plantops.db")
+    jobs: dict[str, Job] = about("By name", default={})
+
+
+@dataclass(frozen=True)
+class Site:
+    folder: Path
+    settings: SiteSettings
+
+    @classmethod
+    def open(cls, folder: Path | None = None) -> "Site":
+        """The site given, or the one in PLANTOPS_SITE, or the current folder."""
+        folder = (folder or Path(os.environ.get("PLANTOPS_SITE") or ".")).absolute()
+        folder = folder.parent if folder.name == SITE_FILE else folder
+        if not (folder / SITE_FILE).exists():
+            cause = f"has no {SITE_FILE}; name a site with --site, or make one with `plantops init`"
+            raise InputError.at(str(folder), cause)
+        return cls(folder, _settings(read_file(folder / SITE_FILE, MEGABYTE, SITE_FILE)))
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.settings.timezone)
+
+    def job(self, name: str) -> Job:
+        if name not in self.settings.jobs:
+            cause = f"has no job {name}; {suggestion(name, self.settings.jobs)}"
+            raise InputError.at(SITE_FILE, cause)
+        return self.settings.jobs[name]
+
+    def inbox(self, job: str) -> Path:
+        return self.folder / "inbox" / job
+
+    def outbox(self, job: str) -> Path:
+        return self.folder / "outbox" / job
+
+    def lock_file(self, name: str) -> Path:
+        return self.folder / ".locks" / name
+
+    def plant_day(self, now: datetime) -> date:
+        return plant_day(now, self.settings.day_start, self.zone)
+
+    def run_time(self, job: str, day: date) -> datetime:
+        """A run plans the day whose start is nearest: at 05:45, the one that starts at 06:00."""
+        start = self.settings.day_start
+        at = self.job(job).at or start
+        lead = datetime.combine(day, at) - datetime.combine(day, start)
+        return instant(day - timedelta(days=round(lead / timedelta(days=1))), at, self.zone)
+
+    def due_day(self, job: str, now: datetime) -> date:
+        """The last plant day whose time to run has come, whether or not it is a planned one."""
+        tomorrow = self.plant_day(now) + timedelta(days=1)
+        days = (tomorrow - timedelta(days=back) for back in range(4))
+        return next(day for day in days if self.run_time(job, day) <= now)
+
+    def is_planned(self, job: str, day: date) -> bool:
+        return WEEKDAYS[day.weekday()] in self.job(job).days
+
+    def next_run(self, job: str, now: datetime) -> datetime:
+        days = (self.due_day(job, now) + timedelta(days=ahead) for ahead in range(1, 8))
+        return next(self.run_time(job, day) for day in days if self.is_planned(job, day))
+
+
+def _settings(content: bytes) -> SiteSettings:
+    text = decode(content, SITE_FILE)[0]
+    try:
+        fields = tomllib.loads(re.sub(r"\r+\n?", "\n", text).replace("\xa0", " "))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError.at(SITE_FILE, f"is not valid TOML: {error}") from None
+    jobs = fields["jobs"] if isinstance(fields.get("jobs"), dict) else {}
+    faults = [
+        Fault(SITE_FILE, f"the job name {name!r} may have only letters, digits, - and _")
+        for name in jobs
+        if not name.replace("-", "").replace("_", "").isalnum() or len(name) > 60
+    ]
+    for job in jobs.values():
+        if isinstance(job, dict) and isinstance(job.get("sources"), dict):
+            job["sources"] = _by_field(job["sources"])
+    try:
+        settings = SiteSettings.model_validate(fields)
+    except ValidationError as error:
+        faults += faults_in(error, SiteSettings, lambda _: SITE_FILE, tags=SOURCE_TYPES)
+    if faults:
+        raise InputError(*faults)
+    return settings
+
+
+def _by_field(sources: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    """TOML reads `sources.tank.initial` as nested tables, and here it is one field's name."""
+    flat: dict[str, Any] = {}
+    for key, value in sources.items():
+        nested = (
+            isinstance(value, dict) and value and all(isinstance(v, dict) for v in value.values())
+        )
+        flat |= _by_field(value, f"{prefix}{key}.") if nested else {prefix + key: value}
+    return flat

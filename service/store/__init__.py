@@ -1,0 +1,1 @@
+"""The record of runs, their inputs and refusals."""

@@ -1,0 +1,126 @@
+"""Reading and writing the store. Each call is one short transaction."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from datetime import UTC, date, datetime
+from typing import Any
+
+from sqlmodel import Session, col, func, select
+
+from adapters.files import RawInput, digest_of
+from models.core.result import Result
+from service.site import Site
+from service.store.database import open_database
+from service.store.tables import Content, Refusal, Run, RunInput
+
+WITH_A_PLAN = ("optimal", "feasible")
+
+
+class Store:
+    def __init__(self, site: Site) -> None:
+        self.engine = open_database(site)
+
+    @contextmanager
+    def _writing(self) -> Iterator[Session]:
+        engine = self.engine.execution_options(writes=True)
+        with Session(engine, expire_on_commit=False) as session, session.begin():
+            yield session
+
+    def _all(self, query: Any) -> list[Any]:
+        with Session(self.engine) as session:
+            return list(session.exec(query))
+
+    def runs(
+        self,
+        job: str | None = None,
+        day: date | None = None,
+        limit: int | None = None,
+        with_a_plan: bool = False,
+        until: date | None = None,
+    ) -> list[Run]:
+        """Latest day first, and within a day the latest revision."""
+        wanted = [
+            job is None or col(Run.job) == job,
+            day is None or col(Run.day) == day,
+            until is None or col(Run.day) <= until,
+            not with_a_plan or col(Run.status).in_(WITH_A_PLAN),
+        ]
+        order = (col(Run.day).desc(), col(Run.job), col(Run.revision).desc())
+        return self._all(select(Run).where(*wanted).order_by(*order).limit(limit))
+
+    def latest(self, job: str, day: date, with_a_plan: bool = False) -> Run | None:
+        return next(iter(self.runs(job, day, 1, with_a_plan)), None)
+
+    def inputs(self, run: Run) -> list[RunInput]:
+        return self._all(select(RunInput).where(RunInput.run_id == run.id).order_by("id"))
+
+    def was_used(self, job: str, digest: str) -> bool:
+        query = select(Run.id).join(RunInput).where(Run.job == job, RunInput.digest == digest)
+        return bool(self._all(query.limit(1)))
+
+    def was_refused(self, job: str, digest: str) -> bool:
+        query = select(Refusal.id).where(Refusal.job == job, Refusal.digest == digest)
+        return bool(self._all(query.limit(1)))
+
+    def open_refusals(self, job: str, day: date) -> list[Refusal]:
+        still_open = col(Refusal.cleared_at).is_(None)
+        query = select(Refusal).where(Refusal.job == job, Refusal.day == day, still_open)
+        return self._all(query.order_by("id"))
+
+    def begin_run(self, run: Run, inputs: Sequence[RawInput]) -> Run:
+        """Give the run the day's next revision, and keep it with its raw input."""
+        with self._writing() as session:
+            last = select(func.max(Run.revision)).where(Run.job == run.job, Run.day == run.day)
+            run.revision = (session.exec(last).one() or 0) + 1
+            session.add(run)
+            session.flush()
+            assert run.id is not None
+            session.add_all([_run_input(session, run.id, raw) for raw in inputs])
+        return run
+
+    def finish_run(self, run: Run, result: Result, log: str, fault: str | None) -> None:
+        with self._writing() as session:
+            run.result, run.status = result.model_dump(mode="json"), result.status
+            run.solver_log, run.fault, run.finished_at = log, fault, datetime.now(UTC)
+            session.add(run)
+
+    def mark_published(self, run: Run) -> None:
+        with self._writing() as session:
+            run.published_at = datetime.now(UTC)
+            session.add(run)
+
+    def refuse(self, refusal: Refusal, content: bytes | None) -> bool:
+        """Record it in place of the day's earlier ones. False if it only repeats the last."""
+        digest = None if content is None else digest_of(content)
+        earlier = self.open_refusals(refusal.job, refusal.day)
+        if any((old.reason, old.digest) == (refusal.reason, digest) for old in earlier):
+            return False
+        with self._writing() as session:
+            refusal.digest = None if content is None else _keep(session, content)
+            for old in earlier:
+                old.cleared_at = refusal.refused_at
+            session.add_all([*earlier, refusal])
+        return True
+
+    def clear_refusals(self, job: str, day: date, but: Sequence[str] = ()) -> None:
+        """`but` lists the digests of files that are still in the way."""
+        if mended := [old for old in self.open_refusals(job, day) if old.digest not in but]:
+            with self._writing() as session:
+                for refusal in mended:
+                    refusal.cleared_at = datetime.now(UTC)
+                    session.add(refusal)
+
+
+def _run_input(session: Session, run_id: int, raw: RawInput) -> RunInput:
+    digest = _keep(session, raw.content)
+    return RunInput(
+        run_id=run_id, key=raw.key, name=raw.name, digest=digest, produced_at=raw.produced_at
+    )
+
+
+def _keep(session: Session, content: bytes) -> str:
+    digest = digest_of(content)
+    if session.exec(select(Content.digest).where(Content.digest == digest)).first() is None:
+        session.add(Content(digest=digest, data=content))
+        session.flush()
+    return digest

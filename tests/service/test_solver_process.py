@@ -1,0 +1,77 @@
+import os
+import signal
+import subprocess
+from pathlib import Path
+from threading import Thread
+
+from models.core.deadline import Deadline
+from service.solver_process import Order, solve_in_child
+from tests.support import CASES, PLANTOPS, case, eventually
+
+WEEK = ("week-20min-a", "recovery.per_day=true")
+
+
+def children_of(pid):
+    tasks = Path(f"/proc/{pid}/task").glob("*/children")
+    found = [int(child) for task in tasks for child in task.read_text().split()]
+    return [c for c in found if b"solver_child" in Path(f"/proc/{c}/cmdline").read_bytes()]
+
+
+def is_gone(pid):
+    try:
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(") ")[2].startswith("Z")
+    except OSError:
+        return True
+
+
+def signal_the_child(number, once_it_has_a_result=False):
+    def send():
+        [child] = eventually(lambda: children_of(os.getpid()))
+        if once_it_has_a_result:  # its fourth descriptor is the file of results
+            eventually(lambda: ends_with_a_result(f"/proc/{child}/fd/3") and not is_gone(child))
+        os.kill(child, number)
+
+    Thread(target=send).start()
+
+
+def ends_with_a_result(path):
+    try:
+        return Path(path).read_bytes().endswith(b"}}\n")
+    except OSError:
+        return False
+
+
+def test_a_child_that_hangs_is_killed_at_the_deadline():
+    signal_the_child(signal.SIGSTOP)
+    solved = solve_in_child(Order(case("week-5min"), "mip", 60, Deadline.after(1.5)))
+    assert (solved.result.status, solved.fault) == ("no_plan", None)
+    assert "stopped at the deadline" in solved.result.diagnosis.message
+    assert not children_of(os.getpid())
+
+
+def test_a_child_that_dies_leaves_the_checked_plan_it_had():
+    signal_the_child(signal.SIGKILL, once_it_has_a_result=True)
+    result = solve_in_child(Order(case(*WEEK), "auto", 60, Deadline.after(60))).result
+    assert (result.status, result.verified) == ("feasible", True)
+    assert "this is what it had found" in result.warnings[0]
+
+
+def test_a_child_that_dies_with_nothing_is_our_fault():
+    signal_the_child(signal.SIGKILL)
+    solved = solve_in_child(Order(case("week-5min"), "mip", 60, Deadline.after(60)))
+    assert (solved.result.status, solved.fault) == ("no_plan", "exit code -9")
+
+
+def test_the_child_does_not_outlive_a_killed_parent():
+    week = CASES / "storage" / "week-5min.yaml"
+    with subprocess.Popen([PLANTOPS, "solve", week, "--method", "mip"]) as parent:
+        [child] = eventually(lambda: children_of(parent.pid))
+        eventually(lambda: Path(f"/proc/{child}/fd/2").stat().st_size)  # SCIP has started to log
+        parent.kill()
+    assert eventually(lambda: is_gone(child), seconds=15)
+
+
+def test_what_the_solver_prints_becomes_the_log():
+    solved = solve_in_child(Order(case("day-60min"), "mip-highs", 60, Deadline.after(60)))
+    assert solved.result.status == "optimal"
+    assert "HiGHS" in solved.log
