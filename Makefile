@@ -8,6 +8,7 @@ install: .venv/installed
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev,postgres,opcua]'
+	$(BIN)/python -m compileall -q service adapters models
 	touch $@
 
 demo: install

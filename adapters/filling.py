@@ -12,9 +12,10 @@ from adapters.errors import Fault, InputError, NoTable, OtherDay, listed
 from adapters.fields import KeyPath, Need
 from adapters.series.intervals import interval_means
 from adapters.series.latest import latest_value, only_value
-from adapters.series.log import Log, read_log
+from adapters.series.log import Log
 from adapters.series.samples import Samples, samples_of
 from adapters.series.trust import impossible_values
+from adapters.series.values import read_log
 from adapters.tables.grid import Grid
 from adapters.tables.options import ReadOptions
 from adapters.tables.records import read_records

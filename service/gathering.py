@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
 from functools import partial
 
-from adapters.errors import Fault, InputError, OtherDay, Unavailable, suggestion
+from adapters.errors import Fault, InputError, suggestion
 from adapters.fields import KeyPath, Need, Slot, dotted
 from adapters.files import RawInput
 from adapters.filling import Filled
@@ -14,12 +14,9 @@ from adapters.sources.delivery import Delivery, read_delivery
 from adapters.sources.fetching import fetch
 from adapters.sources.settings import Source
 from models.core.deadline import Deadline
+from service.file_choice import FileChoice
 from service.site import SITE_FILE, Site
 from service.store.runs import Store
-
-
-class NothingNew(Exception):
-    """The day has a plan, and its inbox holds nothing that should replace it."""
 
 
 @dataclass
@@ -44,7 +41,6 @@ class Gathering:
         self.readings: dict[str, Reading] = {}
         self.inputs: list[RawInput] = []
         self.has_next_days_data = False
-        self._plan = store and store.latest(job, day, with_a_plan=True)
 
     def problem(self) -> Loaded:
         draft, sources = read_plant_file(self.site, self.job)
@@ -62,12 +58,7 @@ class Gathering:
             offered = fetch(
                 source, need, self.site.folder, self.site.inbox(self.job), self.deadline
             )
-            if source.type == "inbox":
-                delivery, filled = self._newest_usable(offered, reading)
-            else:
-                [delivery] = offered
-                reading.delivery = delivery
-                filled = read_delivery(delivery, need, source)
+            delivery, filled = self._read(offered, reading)
         except InputError as error:
             reading.error = error
             raise
@@ -77,56 +68,17 @@ class Gathering:
         )
         return filled
 
-    def _newest_usable(
-        self, files: Iterable[Delivery], reading: Reading
-    ) -> tuple[Delivery, Filled]:
-        """Files for other days are passed over. A damaged one is refused before any older one is
-        tried, and an older one is tried only while the day has no plan."""
-        rejected: list[tuple[Delivery, InputError]] = []
-        elsewhere: InputError | None = None  # the newest file that rightly belongs to another day
-        for file in files:
-            try:
-                filled = read_delivery(file, reading.need, reading.source)
-            except InputError as error:
-                if self._belongs_elsewhere(file, error):
-                    elsewhere = elsewhere or error
-                    continue
-                rejected.append((file, error))
-                if self._plan or not (isinstance(error, OtherDay) or self._refused_before(file)):
-                    rejected = rejected[-1:]
-                    break
-                continue
-            if elsewhere and self._superseded(file):
-                raise NothingNew
-            reading.passed_over = [newer.digest for newer, _ in rejected]
-            filled.warnings.extend(f"A newer file was not used. {e.faults[0]}" for _, e in rejected)
-            return file, filled
-        if rejected:
-            reading.delivery, error_in_it = rejected[0]
-            raise error_in_it
-        if self._plan:
-            raise NothingNew
-        cause = f"no file with {reading.need.name} for {self.day} has arrived"
-        raise Unavailable(
-            Fault(f"inbox/{self.job}", cause), *(elsewhere.faults if elsewhere else ())
-        )
-
-    def _belongs_elsewhere(self, file: Delivery, error: InputError) -> bool:
-        if not isinstance(error, OtherDay):
-            return False
-        used = bool(self.store and self.store.was_used(self.job, file.digest))
-        self.has_next_days_data |= error.days_off == 1
-        return used or error.days_off > 0
-
-    def _refused_before(self, file: Delivery) -> bool:
-        return bool(self.store and self.store.was_refused(self.job, file.digest))
-
-    def _superseded(self, file: Delivery) -> bool:
-        """An old file resurfaces when tomorrow's overwrites the one that today's plan came from."""
-        if not (self.store and self._plan and file.produced_at):
-            return False
-        in_the_plan = file.digest in (entry.digest for entry in self.store.inputs(self._plan))
-        return not in_the_plan and file.produced_at < self._plan.started_at
+    def _read(self, offered: Iterable[Delivery], reading: Reading) -> tuple[Delivery, Filled]:
+        if reading.source.type != "inbox":
+            [reading.delivery] = offered
+            return reading.delivery, read_delivery(reading.delivery, reading.need, reading.source)
+        choice = FileChoice(self.job, self.day, reading.need, reading.source, self.store)
+        try:
+            return choice.newest_usable(offered)
+        finally:
+            reading.delivery = choice.rejected[0][0] if choice.rejected else None
+            reading.passed_over = [file.digest for file, _ in choice.rejected]
+            self.has_next_days_data |= choice.saw_next_day
 
 
 def read_plant_file(site: Site, job: str) -> tuple[Draft, dict[KeyPath, Source]]:
@@ -143,6 +95,10 @@ def read_plant_file(site: Site, job: str) -> tuple[Draft, dict[KeyPath, Source]]
             parent = Slot(kind.problem).at(path[:-1]) or Slot(kind.problem)
             cause = f"is not a field of {kind.name}; {suggestion(str(path[-1]), parent.keys)}"
             faults.append(Fault(SITE_FILE, f"jobs.{job}.sources: {dotted(path)} {cause}"))
+    patterns = [source.pattern for source in sources.values() if source.type == "inbox"]
+    if len(patterns) > 1 and "*" in patterns:
+        cause = "share the inbox, so each needs a `pattern` for its file names"
+        faults.append(Fault(SITE_FILE, f"jobs.{job}.sources {cause}"))
     if faults:
         raise InputError(*faults)
     return draft, sources

@@ -17,7 +17,7 @@ from adapters.problem_file import Loaded
 from models.core.deadline import Deadline
 from models.core.kinds import KINDS
 from models.core.result import Diagnosis, Result
-from service.gathering import Gathering, NothingNew
+from service.gathering import Gathering
 from service.publishing import keep_refused_file, publish
 from service.site import Site
 from service.solver_process import Order, solve_in_child
@@ -52,8 +52,6 @@ class Runner:
             )
             try:
                 outcome = self._plan(gathering, gathering.problem(), trigger, deadline)
-            except NothingNew:
-                outcome = Outcome(self.store.latest(job, day))
             except InputError as error:
                 outcome = Outcome(error=error, is_new=self._refuse(gathering, error))
             if outcome.run and outcome.run.status and not outcome.run.published_at:

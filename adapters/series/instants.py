@@ -12,6 +12,7 @@ from models.core.timeline import clock_text
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
+_DAY = 86_400
 _QUARTER = 900  # clocks change only on a quarter of an hour
 _MIDNIGHT_1970 = datetime(1970, 1, 1)
 
@@ -38,15 +39,25 @@ def to_instants(clock: Floats, stated: Floats, zone: ZoneInfo) -> tuple[Floats, 
     `stated` holds each row's own offset where it has one. Rows must be oldest first, as far as
     they have an order: that is what tells the two passes through a repeated hour apart.
     """
-    quarters, quarter_of = np.unique(clock // _QUARTER, return_inverse=True)
-    offsets = np.array([_offsets(quarter * _QUARTER, zone) for quarter in quarters.tolist()])
-    first, second = offsets[quarter_of].T
+    first, second = _zone_offsets(clock, zone).T
     local = np.isnan(stated)
     offset = np.where(local, first, stated)
     repeated = np.flatnonzero(local & (first > second))
     again = repeated[_second_pass(clock[repeated].tolist())]
     offset[again] = second[again]
     return clock - offset, local & (first < second)
+
+
+def _zone_offsets(clock: Floats, zone: ZoneInfo) -> Floats:
+    """Both offsets that each clock time can have. The zone is asked by the day where it can be."""
+    days, day_of = np.unique(clock // _DAY, return_inverse=True)
+    ends = np.array([[_offsets((day + n) * _DAY, zone) for n in (0, 1)] for day in days.tolist()])
+    offsets: Floats = ends[day_of, 0]
+    changing = np.flatnonzero((np.ptp(ends, axis=(1, 2)) > 0)[day_of])
+    quarters, quarter_of = np.unique(clock[changing] // _QUARTER, return_inverse=True)
+    by_quarter = [_offsets(quarter * _QUARTER, zone) for quarter in quarters.tolist()]
+    offsets[changing] = np.reshape(by_quarter, (-1, 2))[quarter_of]
+    return offsets
 
 
 def _offsets(clock: float, zone: ZoneInfo) -> list[float]:

@@ -25,7 +25,7 @@ def interval_means(log: Log, samples: Samples, need: Need) -> tuple[list[float],
     coverage.refuse_other_days()
     good = ~np.isnan(samples.values)
     times, positions = samples.times[good], samples.positions[good]
-    in_force_from = max(times[times <= edges[0]], default=edges[0])
+    in_force_from = times[times <= edges[0]].max(initial=-np.inf)
     used = (times >= in_force_from) & (times < edges[-1])
     times, positions = times[used], positions[used]
     # Rows in an hour that does not exist also clash with the next; the first fault explains both.

@@ -57,8 +57,9 @@ def latest_value(
     if len(newer):
         cause = f"bad sample ({log.why_bad(newer[-1])}); the value from {when} is used."
         warnings.append(f"{log.place(newer[-1])}: {cause}")
-    if (after := times[index] - start) > _CLOSE_TO_THE_START:
-        cause = f"the value used for the plan's start was measured {duration(after)} later, {when}."
+    if not -limit <= (after := times[index] - start) <= _CLOSE_TO_THE_START:
+        apart = f"{duration(abs(after))} {'later' if after > 0 else 'earlier'}"
+        cause = f"the value used for the plan's start was measured {apart}, {when}."
         warnings.append(f"{log.grid.place()}: {cause}")
     value = float(f"{log.values[positions[index]]:.12g}")
     return value, datetime.fromtimestamp(times[index], UTC), warnings

@@ -63,7 +63,8 @@ def grade(cells: Sequence[Any], heading: str, declared: Sequence[str], place: st
     how = (
         f"quality in {heading or 'an unnamed column'} (good: {listed(sorted(good & used)) or '-'})"
     )
-    return Grading([codes[cell] in good or not codes[cell] for cell in cells], how, warning)
+    verdicts = {cell: code in good or not code for cell, code in codes.items()}
+    return Grading(list(map(verdicts.__getitem__, cells)), how, warning)
 
 
 def _code(cell: Any) -> str:

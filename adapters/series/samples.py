@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from zoneinfo import ZoneInfo
@@ -82,7 +81,7 @@ def _days_from(log: Log, start: datetime) -> Floats:
 
 def _in_order(log: Log, days: Floats, zone: ZoneInfo, order: str | None) -> Samples:
     clock = without_rounding_noise(days * DAY + log.seconds)
-    stated = np.fromiter(_stated_offsets(log, clock, zone), float)
+    stated = _stated_offsets(log, clock, zone)
     newest_first = np.sign(np.diff(clock)).sum() < 0
     positions = np.arange(len(clock))[:: -1 if newest_first else 1]
     times, skipped = to_instants(clock[positions], stated[positions], zone)
@@ -91,13 +90,12 @@ def _in_order(log: Log, days: Floats, zone: ZoneInfo, order: str | None) -> Samp
     return Samples(times[by_time], log.values[positions], positions, skipped[by_time], order)
 
 
-def _stated_offsets(log: Log, clock: Floats, zone: ZoneInfo) -> Iterator[float]:
-    named: dict[str, float] = {}
-    for position, stated in enumerate(log.zones):
+def _stated_offsets(log: Log, clock: Floats, zone: ZoneInfo) -> Floats:
+    def offset(stated: float | str | None) -> float:
         if not isinstance(stated, str):
-            yield math.nan if stated is None else stated
-            continue
-        if stated not in named:
-            place = log.grid.place(log.rows[position])
-            named[stated] = named_offset(stated, clock[position], zone, place)
-        yield named[stated]
+            return math.nan if stated is None else stated
+        first = log.zones.index(stated)
+        return named_offset(stated, clock[first], zone, log.grid.place(log.rows[first]))
+
+    offsets = {stated: offset(stated) for stated in dict.fromkeys(log.zones)}
+    return np.fromiter(map(offsets.get, log.zones), float)

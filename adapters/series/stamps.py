@@ -5,6 +5,7 @@ A cell is read without deciding between day-first and month-first; that takes th
 
 import re
 import unicodedata
+from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -56,7 +57,9 @@ _CLOCK = re.compile(
 )
 _UNSEPARATED = re.compile(r"(\d{8})[T _-]?(\d\d)(\d\d)(\d\d)?(Z|[+-]\d{4})?")
 _DOTTED_CLOCK = re.compile(r"(?<=\d[ T-])(\d{1,2})\.(\d\d)(?:\.(\d\d))?$")
-_DATE_THEN_CLOCK = re.compile(r"(\d[\w./-]{5,11}) (\d\d?:[\d:.]{2,12}(?: [AP]M)?)", re.ASCII)
+_WITHIN_AN_HOUR = re.compile(
+    r"([^:]*\d):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(Z|[+-]\d\d:?\d\d| [A-Z]{2,4})?", re.ASCII
+)
 
 
 def read_stamp(cell: Any) -> Stamp | None:
@@ -98,23 +101,30 @@ def _certain(day: int) -> Days:
 
 
 def _text_stamp(text: str) -> Stamp | None:
+    """Reading a time in full is slow, so for the usual forms it is done once for each hour."""
+    parts = _WITHIN_AN_HOUR.fullmatch(text)
+    if parts is None:
+        return _any_stamp(text)
+    start, minute, second, end = parts.groups()
+    if (hour := _on_the_hour(start, ":00:00" if second else ":00", end)) is None:
+        return None
+    seconds = (hour.seconds or 0) + 60 * int(minute) + (float(second) if second else 0)
+    return Stamp(hour.days, seconds, hour.zone) if seconds <= DAY else None
+
+
+@lru_cache(maxsize=20_000)
+def _on_the_hour(start: str, zeros: str, end: str | None) -> Stamp | None:
+    day, _, hour = start.rpartition(" ")
+    if not end and hour.isascii() and hour.isdecimal() and (days := _date(day)):
+        return Stamp(days, 3600 * int(hour))
+    text = f"{start}{zeros}{end or ''}"
     if len(text) >= 16 and text[4] == text[7] == "-" and text[13] == ":":
-        try:
+        with suppress(ValueError):
             return read_stamp(datetime.fromisoformat(text))
-        except ValueError:
-            pass
-    if usual := _DATE_THEN_CLOCK.fullmatch(text):  # both halves repeat, so both are cached
-        days, clock = _date(usual[1]), _clock_alone(usual[2])
-        return Stamp(days, clock.seconds) if days and clock else None
     return _any_stamp(text)
 
 
-@lru_cache(maxsize=100_000)
-def _clock_alone(text: str) -> Stamp | None:
-    return _any_stamp(text)
-
-
-@lru_cache(maxsize=100_000)
+@lru_cache(maxsize=20_000)
 def _any_stamp(text: str) -> Stamp | None:
     text = unicodedata.normalize("NFKC", text).strip("'\"=\u200b\ufeff ")
     if milliseconds := re.fullmatch(r"/Date\((\d{12,13})[+\d-]*\)/", text):

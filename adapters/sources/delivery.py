@@ -17,6 +17,7 @@ from adapters.series.instants import local_text
 from adapters.series.stamps import EPOCH, read_stamp
 from adapters.sources.settings import SourceSettings
 from adapters.tables.grid import Grid, Row, cell_at
+from adapters.tables.read import read_grids
 from adapters.text import plain_name
 from models.core.timeline import duration
 
@@ -48,6 +49,12 @@ class Delivery:
         text = StringIO()
         csv.writer(text).writerows([header, *rows])
         return cls(name, text.getvalue().encode(), lambda: [Grid.of(name, how, header, rows)])
+
+    @classmethod
+    def of_file(
+        cls, name: str, content: bytes, changed: datetime | None, source: SourceSettings, need: Need
+    ) -> "Delivery":
+        return cls(name, content, lambda: read_grids(content, name, source, need.name), changed)
 
     @cached_property
     def digest(self) -> str:

@@ -13,7 +13,6 @@ from adapters.sources.arrivals import Arrival, arrivals
 from adapters.sources.delivery import Call, Delivery
 from adapters.sources.settings import InboxSource
 from adapters.tables.grid import Grid
-from adapters.tables.read import read_grids
 
 MOST_FILES = 100  # looked at, newest first, to find the one for a day
 
@@ -49,9 +48,7 @@ def _delivery(path: Path, file: Arrival, source: InboxSource, call: Call) -> Del
         content = read_file(path, name=name)
     except InputError as error:
         return Delivery(name, f"{error} {file}".encode(errors="replace"), partial(_fail, error))
-    return Delivery(
-        name, content, partial(read_grids, content, name, source, call.need.name), modified
-    )
+    return Delivery.of_file(name, content, modified, source, call.need)
 
 
 def _fail(error: InputError) -> list[Grid]:

@@ -4,19 +4,20 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import islice
+from io import StringIO
+from itertools import chain, islice
 
 from adapters.errors import InputError
 from adapters.tables.grid import MOST_COLUMNS, MOST_ROWS, Grid, NumberedRow, too_many_rows
 
 # A comma comes last because it is also a decimal mark.
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
-_LINE = re.compile(r"[^\r\n]*(?:\r*\n|\r)|[^\r\n]+")
 _DECLARED = re.compile(r'"?sep=(.)"?\s*$', re.IGNORECASE)
 _COMMA_AFTER_SPACE = re.compile(r"\d:\d\d[^\s,]*\s+[-\d.]+,\d+(\s|$)")
 _WORD = re.compile(
     r'"[^"]*"'
-    r"|\S*\d[-/.]\S+ +\d{1,2}:\d\d\S*(?: [AaPp][Mm]\b)?(?: [+-]\d\d:\d\d\b)?"  # a date and its time
+    r"|\d{1,4}[-/.][\w./-]{3,12} +\d{1,2}:\d\d\S*"
+    r"(?: [AaPp][Mm]\b)?(?: [+-]\d\d:\d\d\b)?"  # a date and its time
     r"|\S+(?: [\[(][^\])]*[\])])?"  # a word, with the unit after it
 )
 LONGEST_LINE = 1_000_000
@@ -40,10 +41,19 @@ def delimited_grid(text: str, name: str, encoding: str, separator: str | None) -
 
 
 def _lines(text: str, name: str) -> Iterator[str]:
-    for found in _LINE.finditer(text):
-        if found.end() - found.start() > LONGEST_LINE:
-            raise InputError.at(name, f"has a line of more than {LONGEST_LINE:,} characters")
-        yield found[0]
+    """A piece at a time: a `StringIO` of the whole text would take four bytes a character."""
+
+    def pieces() -> Iterator[StringIO]:
+        start = 0
+        while start < len(text):
+            limit = start + LONGEST_LINE
+            end = len(text) if limit >= len(text) else text.rfind("\n", start, limit) + 1
+            if not (end := end or text.rfind("\r", start, limit) + 1):
+                raise InputError.at(name, f"has a line of more than {LONGEST_LINE:,} characters")
+            yield StringIO(text[start:end], newline="")
+            start = end
+
+    return chain.from_iterable(pieces())
 
 
 def _sniff(sample: list[str]) -> str:
@@ -84,9 +94,13 @@ def _by_csv(text: str, name: str, separator: str) -> Iterator[NumberedRow]:
 
 
 def _by_spaces(text: str, name: str) -> Iterator[NumberedRow]:
-    for number, line in enumerate(_lines(text, name), 1):
-        line = re.sub(r"(?i)^\s*(date|datum) +(time|zeit|uhrzeit)\b", r"\1\2", line).strip()
-        columns = re.split(r"\s{2,}", line)
-        # Where columns are set apart by several spaces, a single one is within a heading.
-        aligned = len(columns) > 1 and not line[0].isdigit()
-        yield number, columns if aligned else [word.strip('"') for word in _WORD.findall(line)]
+    for number, line in enumerate(map(str.strip, _lines(text, name)), 1):
+        if not line[:1].isdigit():
+            # A date and its time stay together in a row, so their headings must too.
+            line = re.sub(r"(?i)^(date|datum) +(time|zeit|uhrzeit)\b", r"\1\2", line)
+            # Where columns are set apart by several spaces, a single one is within a heading.
+            if len(columns := re.split(r"\s{2,}", line)) > 1:
+                yield number, columns
+                continue
+        words = _WORD.findall(line)
+        yield number, [word.strip('"') for word in words] if '"' in line else words

@@ -36,10 +36,10 @@ class Grid:
         return cls(name, lambda: [*top, *enumerate(rows, 1)], how)
 
     def rows(self) -> Iterator[NumberedRow]:
-        for count, row in enumerate(self.source()):
-            if count > MOST_ROWS:
-                raise too_many_rows(self.name)
-            yield row
+        rows = iter(self.source())
+        yield from islice(rows, MOST_ROWS + 1)
+        if next(rows, None):
+            raise too_many_rows(self.name)
 
     def head(self, count: int) -> list[NumberedRow]:
         """The first rows that hold anything."""

@@ -39,9 +39,7 @@ def readings(cell: Any) -> Readings | None:
             value = float(cell.replace(",", "."))
             return Readings(None if plain[1] == "," else value, None if plain[1] == "." else value)
         return _text_readings(cell) if len(cell) < 80 else None
-    if isinstance(cell, bool) or not isinstance(cell, int | float | Decimal):
-        return None
-    value = float(cell) if not isinstance(cell, int) or abs(cell) < 1e300 else math.inf
+    value = _as_float(cell)
     return None if math.isnan(value) else Readings(value, value)
 
 
@@ -75,29 +73,53 @@ def read_numbers(
     cells: Sequence[Any], declared: str | None, separator: str | None, place: Callable[[int], str]
 ) -> NumberColumn:
     """`place` names the cell at a position, for a number that can be read in two ways."""
-    known = {cell: readings(cell) for cell in dict.fromkeys(c for c in cells if isinstance(c, str))}
-    written = [reading for reading in known.values() if reading]
-    mark = declared or _evident_mark(written, separator)
-    values, units = [], {}
-    for position, cell in enumerate(cells):
-        reading = known[cell] if isinstance(cell, str) else readings(cell)
-        if reading is None:
-            values.append(math.nan)
+    values, others, marks = _plain_values(cells, declared)
+    known = {cell: readings(cell) for cell in {cells[position] for position in others}}
+    mark = declared or _evident_mark(marks, [r for r in known.values() if r], values, separator)
+    units = {}
+    for position in others:
+        if (reading := known[cells[position]]) is None:
             continue
         point, comma, unit = reading
         value = point if point == comma or mark == "." else comma if mark == "," else None
         if value is None and not declared and None in (point, comma):
             value = comma if point is None else point
         if value is None:
-            raise InputError.at(place(position), _doubt(cell, reading, declared))
-        values.append(value)
+            raise InputError.at(place(position), _doubt(cells[position], reading, declared))
+        values[position] = value
         if unit:
             units[position] = unit
     return NumberColumn(values, units, mark == ",")
 
 
-def _evident_mark(written: list[Readings], separator: str | None) -> str | None:
-    marks = {"." if r.comma is None else "," for r in written if None in (r.point, r.comma)}
+def _plain_values(
+    cells: Sequence[Any], declared: str | None
+) -> tuple[list[float], list[int], set[str]]:
+    """The quick part: values that can mean only one thing, the other positions, the marks seen."""
+    values, others, marks = [], [], set()
+    allowed = (None, declared) if declared else (None, ".", ",")
+    for position, cell in enumerate(cells):
+        if type(cell) is str and (plain := _PLAIN.fullmatch(cell)) and plain[1] in allowed:
+            values.append(float(cell.replace(",", ".")))
+            marks.add(plain[1])
+        elif isinstance(cell, str):
+            values.append(math.nan)
+            others.append(position)
+        else:
+            values.append(cell if type(cell) is float else _as_float(cell))
+    return values, others, marks - {None}
+
+
+def _as_float(cell: Any) -> float:
+    if isinstance(cell, bool) or not isinstance(cell, int | float | Decimal):
+        return math.nan
+    return math.inf if isinstance(cell, int) and abs(cell) > 1e300 else float(cell)
+
+
+def _evident_mark(
+    marks: set[str], written: list[Readings], values: list[float], separator: str | None
+) -> str | None:
+    marks = marks | {"." if r.comma is None else "," for r in written if None in (r.point, r.comma)}
     doubtful = [(r.point or 0, r.comma or 0) for r in written if r.point != r.comma]
     if marks or not doubtful:
         return marks.pop() if len(marks) == 1 else None
@@ -107,7 +129,7 @@ def _evident_mark(written: list[Readings], separator: str | None) -> str | None:
     as_decimal = [abs(comma if usual == "," else point) for point, comma in doubtful]
     if as_decimal != [min(abs(point), abs(comma)) for point, comma in doubtful]:
         return None
-    plain = [abs(r.point) for r in written if r.point and r.point == r.comma]
+    plain = [abs(value) for value in values if abs(value) > 0]
     return None if plain and median(plain) > 30 * median(as_decimal) else usual
 
 

@@ -35,21 +35,24 @@ def rates_to_set(problem: StorageProblem, plan: StoragePlan) -> list[float]:
     """Each day's recovery rate rounded down, with as many digits as the tank's limits need.
 
     The best rate drains the tank exactly to its lower limit, so rounding up is never safe.
-    Rounding down raises every later level, which a plan near the upper limit cannot afford.
+    Rounding down raises every later level, so a plan near the upper limit gets more digits, up
+    to seven in all: more than any valve can be set to.
     """
-    exact, tank = _rate_by_day(problem, plan), problem.tank
+    exact, tank, unit = _rate_by_day(problem, plan), problem.tank, problem.recovery
     hours = problem.step.total_seconds() / 3600
-    fewest = _decimals(problem.recovery.max, digits=5)
-    for decimals in range(fewest, fewest + 8):
-        rounded = [_round(math.floor, rate, decimals) for rate in exact]
+    fewest = _decimals(unit.max, digits=5)
+    for decimals in range(fewest, fewest + 3):
+        rounded = [max(unit.min, _round(math.floor, rate, decimals)) for rate in exact]
+        if unit.fixed is not None:
+            rounded = [
+                unit.fixed,
+                *(rounded[1:] if unit.per_day else [unit.fixed] * len(exact[1:])),
+            ]
         held_back = _by_interval(problem, [a - b for a, b in zip(exact, rounded, strict=True)])
         levels = zip(plan.level, accumulate(held_back), strict=True)
-        highest = max(level + extra * hours for level, extra in levels)
-        as_fixed = problem.recovery.fixed is None or math.isclose(rounded[0], exact[0])
-        in_range = min(rounded) >= problem.recovery.min and as_fixed
-        if in_range and highest <= tank.max - tank.margin + 1e-9 * tank.max:
-            return rounded
-    return exact
+        if max(level + extra * hours for level, extra in levels) <= tank.max - tank.margin + 1e-9:
+            break
+    return rounded
 
 
 def _round(direction: Callable[[float], int], value: float, decimals: int) -> float:

@@ -1,10 +1,10 @@
 """Two stored plans side by side."""
 
-from dataclasses import asdict, astuple
+from dataclasses import asdict
 
 from adapters.exports.diff import Change, fact_changes, input_changes, table_changes
-from models.core.report import Column, Table, counted
-from service.cli.screen import show, show_json, show_table
+from models.core.report import Fact, counted
+from service.cli.screen import show, show_facts, show_json
 from service.plans import StoredPlan
 
 
@@ -40,6 +40,11 @@ def show_comparison(old: StoredPlan, new: StoredPlan, as_json: bool) -> None:
 
 def _section(title: str, changes: list[Change]) -> None:
     if changes:
-        rows = tuple(tuple(cell or "-" for cell in astuple(change)) for change in changes)
         show(f"\n{title}")
-        show_table(Table("changes", title, (Column(""), Column("Before"), Column("After")), rows))
+        show_facts(Fact(f"  {change.what}", _told(change)) for change in changes)
+
+
+def _told(change: Change) -> str:
+    if change.before is None or change.after is None:
+        return f"new: {change.after}" if change.before is None else f"gone: {change.before}"
+    return f"{change.before}  ->  {change.after}"

@@ -1,5 +1,7 @@
 """The `plantops` command."""
 
+import atexit
+import gc
 import logging
 import os
 import sys
@@ -49,6 +51,10 @@ def plantops(
 
 
 def main() -> None:
+    # Loading libraries and large files makes many objects and little garbage; by default a fifth
+    # of a command's time goes on looking for it.
+    gc.set_threshold(200_000, 20, 100)
+    atexit.register(gc.freeze)
     logging.basicConfig(format="%(asctime)s %(message)s", datefmt="%Y-%m-%d %H:%M:%S")
     logging.getLogger("plantops").setLevel(logging.INFO)
     sys.stdout.reconfigure(errors="replace")  # type: ignore[union-attr]

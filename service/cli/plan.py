@@ -67,7 +67,7 @@ def list_plans(
         show_json([asdict(run) for run in runs])
     elif runs:
         names = ["Job", "Day", "Revision", "Status", "Objective", "Made", "Trigger"]
-        columns = tuple(Column(name, decimals=4) for name in names)
+        columns = tuple(map(Column, names))
         rows = tuple((run.job, str(run.date), *astuple(run)[2:]) for run in runs)
         show_table(Table("runs", "Runs", columns, rows))
     else:

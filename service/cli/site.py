@@ -49,7 +49,7 @@ def _zone_name(given: str | None) -> str:
 
 
 def serve(site: SiteFolder = None) -> None:
-    """Run the site's jobs at their times and as files arrive, until stopped.
+    """Run the site's jobs on time and as files arrive.
 
     Example: plantops serve --site my-site
     """

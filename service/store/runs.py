@@ -1,5 +1,6 @@
 """Reading and writing the store. Each call is one short transaction."""
 
+import weakref
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, date, datetime
@@ -19,6 +20,8 @@ WITH_A_PLAN = ("optimal", "feasible")
 class Store:
     def __init__(self, site: Site) -> None:
         self.engine = open_database(site)
+        # Closing folds SQLite's log into the database file, so that a copy of that file is whole.
+        weakref.finalize(self, self.engine.dispose)
 
     @contextmanager
     def _writing(self) -> Iterator[Session]:
@@ -53,6 +56,10 @@ class Store:
 
     def inputs(self, run: Run) -> list[RunInput]:
         return self._all(select(RunInput).where(RunInput.run_id == run.id).order_by("id"))
+
+    def content(self, digest: str) -> bytes:
+        content: bytes = self._all(select(Content.data).where(Content.digest == digest))[0]
+        return content
 
     def was_used(self, job: str, digest: str) -> bool:
         query = select(Run.id).join(RunInput).where(Run.job == job, RunInput.digest == digest)

@@ -40,7 +40,11 @@ def test_an_example_is_written_checked_and_solved(tmp_path):
     ("arguments", "code", "words"),
     [
         (["solve", CASES / "storage/day-20min-overflow.yaml"], 3, "Raise the highest burner rate"),
-        (["solve", CASES / "storage/week-5min.yaml", "--method", "mip", "--time-limit", 0.2], 4, "No plan"),
+        (
+            ["solve", CASES / "storage/week-5min.yaml", "--method", "mip", "--time-limit", 0.2],
+            4,
+            "No plan",
+        ),
         (["solve", CASES / "exports/cut-short.yaml"], 2, "cut off"),
         (["solve", DAY_A, "--method", "simplex"], 2, "auto, mip"),
         (["solve", DAY_A, "--time-limit", "nan"], 2, "--time-limit"),
@@ -49,7 +53,7 @@ def test_an_example_is_written_checked_and_solved(tmp_path):
         (["status", "--site", CASES], 2, "plantops init"),
         (["run", "storage", "--date", "02.03.2026"], 2, "2026-03-02"),
     ],
-)  # fmt: skip
+)
 def test_exit_codes(arguments, code, words):
     done = plantops(*arguments)
     assert done.returncode == code
@@ -69,6 +73,7 @@ def test_the_demo_site(tmp_path):
 
     environment = os.environ | {"PLANTOPS_SITE": str(site)}
     assert answer("run", "storage", env=environment)["status"] == "optimal"
+    assert not list(site.glob("*-wal"))  # the database file alone is a whole copy
     shown = plantops("plan", "show", "storage", env=environment).stdout
     for words in (
         "Recovery rate",

@@ -114,6 +114,24 @@ def test_tomorrows_file_does_not_disturb_today(plant):
     assert plant.run(DAY + timedelta(days=1)).run.status == "optimal"
 
 
+def test_a_changed_plant_is_planned_from_the_stored_file_once_the_inbox_is_cleared(plant):
+    plant.drop(GOOD)
+    (plant.site.inbox("storage") / "forecast.csv").unlink()
+    assert not plant.run().is_new
+    plant_file = plant.site.folder / "plant.yaml"
+    plant_file.write_text(plant_file.read_text().replace("max_changes: 10", "max_changes: 2"))
+    assert plant.run().run.result["objective"] == pytest.approx(173.476923, abs=1e-6)
+
+
+def test_the_same_file_arriving_again_does_not_replan_from_a_newer_reading(make_site):
+    inbox = '[jobs.storage.sources.inflow]\ntype = "inbox"\nsettle_seconds = 0\n'
+    level = 'type = "sql"\nurl = "sqlite://"\nquery = "SELECT 200 + random() / 1e19 AS level"'
+    plant = Plant(make_site(f"{inbox}[jobs.storage.sources.tank.initial]\n{level}"))
+    assert plant.drop(GOOD, trigger="arrival").is_new
+    assert not plant.drop(GOOD, trigger="arrival").is_new
+    assert plant.run(trigger="schedule").is_new
+
+
 def test_a_late_forecast_is_missing_and_yesterdays_is_not_blamed(plant):
     plant.drop(YESTERDAY, day=DAY - timedelta(days=1))
     assert "no file with inflow for 2026-03-02 has arrived" in str(plant.run().error)

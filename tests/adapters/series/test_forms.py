@@ -20,15 +20,39 @@ def serial(t):
 
 
 SPELLINGS = [
-    "%Y-%m-%dT%H:%M:%S", "%Y-%m-%d %H:%M:%S.000", "%Y-%m-%dT%H:%M+01:00", "%Y-%m-%d %H:%M +0100",
-    "%Y-%m-%d %H:%M CET", "%Y/%-m/%-d %-H:%M", "%Y.%m.%d %H:%M", "%d.%m.%Y %H:%M", "%d.%m.%y %H:%M",
-    "%d/%m/%Y %H:%M", "%m/%d/%Y %H:%M", "%-m/%-d/%y %-I:%M %p", "%m/%d/%Y %I:%M:%S %p",
-    "%d-%m-%Y %H.%M", "%d-%b-%y %H:%M", "%d-%b-%Y %H:%M:%S.0", "%d %B %Y %H:%M", "%b %d, %Y %H:%M",
-    "%a %b %d %H:%M:%S %Y", "%A, %B %-d, %Y %-I:%M %p", "%d. März %Y %H:%M Uhr", "%d/%m/%Y %Hh%M",
-    "%Y年%-m月%-d日 %-H時%M分", "令和8年%-m月%-d日 %H:%M", "%Y%m%d%H%M", "%Y%m%dT%H%M%S", "%Y%m%d %H%M",
-    "%y/%m/%d %H:%M", "%d%b%Y:%H:%M:%S", "%H:%M %d.%m.%Y", "%d.%m.%Y, %H:%M",
+    "%Y-%m-%dT%H:%M:%S",
+    "%Y-%m-%d %H:%M:%S.000",
+    "%Y-%m-%dT%H:%M+01:00",
+    "%Y-%m-%d %H:%M +0100",
+    "%Y-%m-%d %H:%M CET",
+    "%Y/%-m/%-d %-H:%M",
+    "%Y.%m.%d %H:%M",
+    "%d.%m.%Y %H:%M",
+    "%d.%m.%y %H:%M",
+    "%d/%m/%Y %H:%M",
+    "%m/%d/%Y %H:%M",
+    "%-m/%-d/%y %-I:%M %p",
+    "%m/%d/%Y %I:%M:%S %p",
+    "%d-%m-%Y %H.%M",
+    "%d-%b-%y %H:%M",
+    "%d-%b-%Y %H:%M:%S.0",
+    "%d %B %Y %H:%M",
+    "%b %d, %Y %H:%M",
+    "%a %b %d %H:%M:%S %Y",
+    "%A, %B %-d, %Y %-I:%M %p",
+    "%d. März %Y %H:%M Uhr",
+    "%d/%m/%Y %Hh%M",
+    "%Y年%-m月%-d日 %-H時%M分",
+    "令和8年%-m月%-d日 %H:%M",
+    "%Y%m%d%H%M",
+    "%Y%m%dT%H%M%S",
+    "%Y%m%d %H%M",
+    "%y/%m/%d %H:%M",
+    "%d%b%Y:%H:%M:%S",
+    "%H:%M %d.%m.%Y",
+    "%d.%m.%Y, %H:%M",
     "%Y-%m-%d %H:%M:%S.0000000",
-]  # fmt: skip
+]
 
 FORMS = {
     "no header": table(header=""),
@@ -53,7 +77,9 @@ FORMS = {
     ),
     "midnight without a time": table().replace("2026-03-03 00:00", "2026-03-03"),
     "midnight as 24:00": table().replace("2026-03-03 00:00", "2026-03-02 24:00"),
-    "from and to": table("from,to,inflow", lambda i, t, v, c: f"{t},{t + timedelta(minutes=20)},{v}"),
+    "from and to": table(
+        "from,to,inflow", lambda i, t, v, c: f"{t},{t + timedelta(minutes=20)},{v}"
+    ),
     "period": table(
         "date,period,inflow",
         lambda i, t, v, c: f"{t.date()},{t:%H:%M}-{t + timedelta(minutes=20):%H:%M},{v}",
@@ -65,7 +91,9 @@ FORMS = {
     "epoch seconds": table("", lambda i, t, v, c: f"{utc(t).timestamp():.0f},{v}"),
     "epoch milliseconds": table("ts,x", lambda i, t, v, c: f"{utc(t).timestamp() * 1000:.0f},{v}"),
     "serial": table(row=lambda i, t, v, c: f"{serial(t):.5f},{v}"),
-    "serial with commas": table("Zeit;x", lambda i, t, v, c: f"{serial(t):.6f};{c}".replace(".", ",")),
+    "serial with commas": table(
+        "Zeit;x", lambda i, t, v, c: f"{serial(t):.6f};{c}".replace(".", ",")
+    ),
     "titles": table("Forecast, by-product\nPrinted,2026-03-02 05:30,page,1\n\ntime,inflow"),
     "comments": table("# exported 2026-03-02 05:30\n# time,inflow"),
     "totals": table() + "\nTotal,16314.0\nAverage,226.6\n72 rows exported\n",
@@ -76,16 +104,24 @@ FORMS = {
     "wide, by unit": table("time,TI-204 [°C],FI-101 [l/h]", "{t},81.5,{v}"),
     "remarks": table("time,FI-101 (PV),remark", "{t},{v},steady"),
     "unit row": table("time,FI-101\n,m3/h", lambda i, t, v, c: f"{t},{v / 1000}"),
-    "unit row with a time pattern": table("time,x\nyyyy-mm-dd,L/min", lambda i, t, v, c: f"{t},{v / 60}"),
+    "unit row with a time pattern": table(
+        "time,x\nyyyy-mm-dd,L/min", lambda i, t, v, c: f"{t},{v / 60}"
+    ),
     "unit column": table("time,value,unit", lambda i, t, v, c: f"{t},{v * 24},l/d"),
     "unit in cells": table(row=lambda i, t, v, c: f"{t},{v / 1000} m³/h"),
     "unit in a name": table("time,inflow_m3_h", lambda i, t, v, c: f"{t},{v / 1000}"),
     "unit in capitals": table("TIME,FLOW (M3/HR)", lambda i, t, v, c: f"{t},{v / 1000}"),
     "unit in words": table("Zeit,Zulauf in m³/Std", lambda i, t, v, c: f"{t},{v / 1000}"),
-    "unit in the title": table("Forecast in m3/h\ntime,inflow", lambda i, t, v, c: f"{t},{v / 1000}"),
+    "unit in the title": table(
+        "Forecast in m3/h\ntime,inflow", lambda i, t, v, c: f"{t},{v / 1000}"
+    ),
     "gallons": table("time,flow (gpm)", lambda i, t, v, c: f"{t},{v / 3.785411784 / 60}"),
-    "thousands": table("t;x [l/d]", lambda i, t, v, c: f"{t};{v * 24:_.1f}".replace(".", ",").replace("_", ".")),
-    "ip21": table("NAME,IP_TREND_TIME,IP_TREND_VALUE,IP_TREND_QLEVEL", "FI-101,{t:%d-%b-%y %H:%M:%S}.0,{v},0"),
+    "thousands": table(
+        "t;x [l/d]", lambda i, t, v, c: f"{t};{v * 24:_.1f}".replace(".", ",").replace("_", ".")
+    ),
+    "ip21": table(
+        "NAME,IP_TREND_TIME,IP_TREND_VALUE,IP_TREND_QLEVEL", "FI-101,{t:%d-%b-%y %H:%M:%S}.0,{v},0"
+    ),
     "ignition": table(
         "tagid,intvalue,floatvalue,dataintegrity,t_stamp",
         lambda i, t, v, c: f"7,,{v},192,{utc(t).timestamp() * 1000:.0f}",
@@ -95,7 +131,7 @@ FORMS = {
         lambda i, t, v, c: f'"FI-101";"{t:%d.%m.%Y %H:%M:%S}";{c};1;{serial(t) * 1e6:.0f}',
     )
     + '"$RT_OFF$";"03.03.2026 05:50:00";0;2;46084243055\n"$RT_COUNT$";74;;;\n',
-}  # fmt: skip
+}
 
 RECORDS = [{"time": t.isoformat(), "value": v} for t, v in zip(TIMES, INFLOW, strict=True)]
 JSON_FORMS = {
@@ -104,7 +140,10 @@ JSON_FORMS = {
     "pairs": [[utc(t).timestamp(), v] for t, v in zip(TIMES, INFLOW, strict=True)],
     "columns": {"time": [r["time"] for r in RECORDS], "inflow": INFLOW},
     "by time": {r["time"]: r["value"] for r in RECORDS},
-    "split": {"columns": ["time", "x [m3/h]"], "data": [[r["time"], r["value"] / 1e3] for r in RECORDS]},
+    "split": {
+        "columns": ["time", "x [m3/h]"],
+        "data": [[r["time"], r["value"] / 1e3] for r in RECORDS],
+    },
     "unit beside": {"unit": "m3/h", "data": [r | {"value": r["value"] / 1e3} for r in RECORDS]},
     "pi web api": {
         "Links": {},
@@ -114,7 +153,7 @@ JSON_FORMS = {
         ],
         "UnitsAbbreviation": "L/h",
     },
-}  # fmt: skip
+}
 
 
 def assert_clean(outcome):
@@ -196,11 +235,15 @@ def test_each_tag_with_its_own_time_and_quality(tmp_path):
         (table("time,x [1000 l/h]"), {"unit": "l/h"}, "not a plain unit"),
         (table(row="{t:%Y day %j %H:%M},{v}"), {"time_format": "%Y day %j %H:%M"}, "`time_format`"),
         (table(times=[t + timedelta(minutes=20) for t in TIMES]), {"stamped": "end"}, "`stamped`"),
-        (table(times=[t + timedelta(hours=8) for t in TIMES]), {"timezone": "Asia/Tokyo"}, "`timezone`"),
+        (
+            table(times=[t + timedelta(hours=8) for t in TIMES]),
+            {"timezone": "Asia/Tokyo"},
+            "`timezone`",
+        ),
         (table("time~x", "{t}~{v}"), {"separator": "~"}, "read as"),
     ],
     ids=lambda value: "file" if isinstance(value, str) and "\n" in value else str(value),
-)  # fmt: skip
+)
 def test_what_is_in_doubt_is_refused_until_it_is_declared(tmp_path, text, declared, doubt):
     with pytest.raises(InputError, match=doubt):
         read(tmp_path, text)

@@ -72,7 +72,10 @@ def test_missing_rows_are_bridged_up_to_an_hour(tmp_path):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (table(values=with_values(dict.fromkeys(range(10, 14), "Shutdown"))), "rows 12 to 15.*Shutdown"),
+        (
+            table(values=with_values(dict.fromkeys(range(10, 14), "Shutdown"))),
+            "rows 12 to 15.*Shutdown",
+        ),
         (table(values=with_values(dict.fromkeys(range(0, 72, 2), "Bad"))), "more than a quarter"),
         (table(values=["No Data"] * 72), "no good sample|no numbers"),
         (without(71), "cut off and ends 20 min early"),
@@ -83,7 +86,10 @@ def test_missing_rows_are_bridged_up_to_an_hour(tmp_path):
         (table()[:-12], "cut off"),
         (table(times=[t - timedelta(hours=1) for t in TIMES]), "ends 1 h early"),
         (table(times=[t - timedelta(days=1) for t in TIMES]), "yesterday's"),
-        (table(row="{t:%d/%m/%Y %H:%M},{v}", times=[t - timedelta(days=1) for t in TIMES]), "yesterday's"),
+        (
+            table(row="{t:%d/%m/%Y %H:%M},{v}", times=[t - timedelta(days=1) for t in TIMES]),
+            "yesterday's",
+        ),
         (table(times=[t - timedelta(days=365) for t in TIMES]), "earlier day"),
         (table(times=[t + timedelta(days=1) for t in TIMES]), "later day"),
         (table() + "2026-03-02 06:00,254.3\n", "row 74.*duplicate of row 2"),
@@ -102,7 +108,7 @@ def test_missing_rows_are_bridged_up_to_an_hour(tmp_path):
         ('{"2026-03-02T06:00": 1, "2026-03-02T06:00": 2}', "twice"),
     ],
     ids=lambda value: value[:30],
-)  # fmt: skip
+)
 def test_refusals_name_their_cause(tmp_path, text, cause):
     with pytest.raises(InputError, match=cause):
         read(tmp_path, text)

@@ -45,7 +45,8 @@ def table_for(key, content, **declared):
     [
         (
             "products",
-            "Price list\n\nProduct;Price;Max demand [t];Remark\nNO;1,5;1.200,5;new\n007;2;;\nTotal;;1",
+            "Price list\n\nProduct;Price;Max demand [t];Remark\n"
+            "NO;1,5;1.200,5;new\n007;2;;\nTotal;;1",
             {"NO": {"price": 1.5, "max_demand": 1_200_500}, "007": {"price": 2}},
         ),
         ("products", "name,price,max_demand\n,,t\nA,1,2", {"A": {"price": 1, "max_demand": 2000}}),
@@ -57,14 +58,18 @@ def table_for(key, content, **declared):
         ("prices", json.dumps({"A": 1.5, "B": 2}), {"A": 1.5, "B": 2}),
         ("distances", "from,X,Y\nX,,3\nY,4,", {"X": {"Y": 3}, "Y": {"X": 4}}),
         ("distances", ",X,St. Y\nX,,3\nY,4,", {"X": {"St. Y": 3}, "Y": {"X": 4}}),
-        ("distances", "Distances\n,X,Y\nX,0,3\nY,4,0", {"X": {"X": 0, "Y": 3}, "Y": {"X": 4, "Y": 0}}),
+        (
+            "distances",
+            "Distances\n,X,Y\nX,0,3\nY,4,0",
+            {"X": {"X": 0, "Y": 3}, "Y": {"X": 4, "Y": 0}},
+        ),
         (
             "recipe",
             "stage,hours [min]\n1,90\n2,30",
             [{"stage": "1", "hours": 1.5}, {"stage": "2", "hours": 0.5}],
         ),
     ],
-)  # fmt: skip
+)
 def test_shapes(key, text, expected):
     assert table_for(key, text).value == expected
 
@@ -121,6 +126,9 @@ def test_errors_name_the_sheet_and_the_cell(tmp_path):
             Burner=[[], [None, "min", "max", "step", "max_changes"], [None, 40, "lots", 5, 10]],
         )
     assert str(caught.value).splitlines() == [
-        "plant.xlsx, sheet Tank, cell B3: tank.initial 2000 is outside the tank's limits, 140 to 260",
+        (
+            "plant.xlsx, sheet Tank, cell B3: "
+            "tank.initial 2000 is outside the tank's limits, 140 to 260"
+        ),
         "plant.xlsx, sheet Burner, cell C3: burner.max must be a number, not 'lots'",
     ]
