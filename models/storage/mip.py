@@ -9,8 +9,9 @@ from models.solvers.linear import Engine, optimise
 from models.storage.case import Case, Floats, Found, Ints, Schedule, best_of
 from models.storage.formulation import Formulation, Values
 
-# How far below the best rate the later aims may look: about the solvers' own tolerance.
-RATE_SLACK = 1e-9
+# How far below the best rate the later aims may look. Any closer than the solvers' own tolerance,
+# and they cut off plans at the best rate and then prove a worse one optimal.
+RATE_SLACK = 1e-6
 
 
 def full_mip(

@@ -1,3 +1,4 @@
+import random
 from functools import partial
 
 import pytest
@@ -69,6 +70,30 @@ def test_search_agrees_with_the_mip_on_a_whole_day(settings):
     assert searched.status == modelled.status == "optimal"
     for key in ("recovery_rate", "changes", "burned"):
         assert searched.plan[key] == approx(modelled.plan[key])
+
+
+def test_search_agrees_with_the_mip_on_awkward_numbers():
+    """Long enough for ranges of the rate to be covered by drift, with nothing round in them."""
+    for seed in range(30):
+        rng = random.Random(seed)
+        level = rng.uniform(170, 280)
+        problem = case(
+            "day-60min",
+            "horizon_hours=12",
+            f"inflow={[level + rng.gauss(0, 30) for _ in range(12)]}",
+            f"tank.initial={rng.uniform(140, 260)}",
+            f"burner.step={rng.choice([7, 10, 20])}",
+            f"burner.max_changes={rng.randint(1, 3)}",
+            "recovery.max=300",
+        )
+        searched, modelled = (
+            METHODS[m](case_of(problem), Deadline.after(60)) for m in ("auto", "mip")
+        )
+        assert searched.proven and modelled.proven, seed
+        assert (searched.schedule is None) == (modelled.schedule is None), seed
+        if searched.schedule:
+            assert not searched.schedule.beats(modelled.schedule), seed
+            assert not modelled.schedule.beats(searched.schedule), seed
 
 
 def test_the_search_alone_settles_the_least_burned():
