@@ -24,6 +24,12 @@ _SHORT = {
     "cmh": "m3/h",
     "m3h": "m3/h",
     "cfm": "ft3/min",
+    "cfh": "ft3/h",
+    "cfs": "ft3/s",
+    "klph": "kl/h",
+    "kld": "kl/d",
+    "m3d": "m3/d",
+    "mgd": "megagallon/d",
     "bpd": "bbl/d",
     "bph": "bbl/h",
 }
@@ -38,6 +44,8 @@ _OTHER = re.compile(
     r"|psi[ga]?|[cm]m|ft|[km]?wh?|[kmg]j|[^\s/]+ ?/ ?[^\s/]+",
     re.IGNORECASE,
 )
+# Square brackets are kept for units, so a word in them is one even if it is not known here.
+_UNFAMILIAR = re.compile(r"\[\s*[^\W\d_][^\d\]]{0,20}[23]?[^\d\]]{0,12}\]")
 _TRAILING = re.compile(rf"[\s_,]({_AMOUNT}|%)$", re.IGNORECASE)
 _BRACKETS = re.compile(r"[\[({<]\s*([^\[\](){}<>]*?)\s*[\])}>]")
 _SPELLINGS = {
@@ -74,7 +82,7 @@ def split_heading(heading: str) -> tuple[str, str | None]:
     """`Inflow [m³/h]`, `inflow_m3_h` and `Zulauf in m3/h` each give a name and a unit."""
     text = _tidy(heading)
     for found in _BRACKETS.finditer(text):
-        if is_unit(found[1]):
+        if is_unit(found[1]) or _UNFAMILIAR.fullmatch(found[0]):
             return _without(text, found), found[1]
     if flow := _FLOW.search(text) or _TRAILING.search(text):
         return _without(text, flow), flow[0].strip(" _,")

@@ -99,7 +99,7 @@ def find_layout(grid: Grid, options: ReadOptions, field: str, unit: str | None) 
         value=value,
         tag=picker.tag(),
         quality=picker.quality(value),
-        unit=next((c for c in columns if c.names & _UNIT_HEADINGS and c is not value), None),
+        unit=picker.unit(value),
     )
 
 
@@ -255,6 +255,11 @@ class _Picker:
         others = {name for c in self._value_choices() if c is not value for name in c.names}
         starts = tuple(name for name in others if len(name) > 2 and name not in _UNIT_HEADINGS)
         return any(name.startswith(starts) for name in quality.names)
+
+    def unit(self, value: Column) -> Column | None:
+        """In a wide table, a column of units belongs to the values just left of it."""
+        units = [c for c in self.columns if c.names & _UNIT_HEADINGS and c is not value]
+        return next((c for c in units if c.index > value.index), units[0] if units else None)
 
     def times(self, value: Column) -> tuple[Column, ...]:
         if self.options.time_column:

@@ -49,12 +49,19 @@ def optimise(
         parameters.relative_gap_tolerance = gap
         parameters.absolute_gap_tolerance = 0.0
     hints = [mathopt.SolutionHint(variable_values=dict(hint))] if hint else []
-    result = mathopt.solve(
-        model,
-        _ENGINES[engine],
-        params=parameters,
-        model_params=mathopt.ModelSolveParameters(solution_hints=hints),
-    )
+    try:
+        result = mathopt.solve(
+            model,
+            _ENGINES[engine],
+            params=parameters,
+            model_params=mathopt.ModelSolveParameters(solution_hints=hints),
+        )
+    except (RuntimeError, ValueError, AttributeError):
+        # HiGHS fails outright on a hint that it dislikes, and OR-Tools 9.15 then fails, with an
+        # AttributeError, in saying so.
+        if not hint:
+            raise
+        return optimise(model, engine, deadline, None, gap, log)
     reason = result.termination.reason
     if reason in _INFEASIBLE:
         return Solution(proven=True)

@@ -4,7 +4,7 @@ Rates are counted in burner steps and levels in what one step burns in one inter
 solver's tolerances mean the same whatever the plant's units.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -31,6 +31,7 @@ class Formulation:
             for _ in self.starts
         ]
         self.levels: list[mathopt.Variable] = []  # above the floor
+        self.room = (case.ceiling - case.floor) / (case.step * case.hours)
         self.changed: dict[int, mathopt.Variable] = {}
         self._balance_the_tank()
 
@@ -50,8 +51,7 @@ class Formulation:
 
     def _balance_the_tank(self) -> None:
         """Equation (4), with the limits (2) as bounds on the level."""
-        case, model = self.case, self.model
-        room = (case.ceiling - case.floor) / (case.step * case.hours)
+        case, model, room = self.case, self.model, self.room
         arriving = (case.inflow - case.lowest_burn) / case.step
         arriving[0] += (case.initial - case.floor) / (case.step * case.hours)
         lowest = (room - (case.most - case.least)[1:]).round(9).tolist()
@@ -107,6 +107,24 @@ class Formulation:
         for variable, rate in zip(self.rates, rates.tolist(), strict=True):
             variable.lower_bound = variable.upper_bound = rate / self.case.step
 
+    def tighten_at(self, rate: float) -> None:
+        """Fix the one recovery rate, and add what then follows from the settings being whole.
+
+        The big M alone says almost nothing about how many changes are needed.
+        """
+        case = self.case
+        self.fix_rates(np.array([rate]))
+        recovered = np.arange(case.intervals + 1) * (rate / case.step)
+        low = np.ceil(case.least - recovered - case.noise)
+        high = np.floor(case.most - recovered + case.noise)
+        above_floor = case.least - recovered + self.room
+        for now, level in enumerate(self.levels, 1):
+            level.lower_bound = above_floor[now] - high[now]
+            level.upper_bound = above_floor[now] - low[now]
+        for first, end in _stretches_needing_a_change(low, high, case.settings):
+            within = (self.changed[now] for now in range(first + 1, end))
+            self.model.add_linear_constraint(mathopt.fast_sum(within) >= 1)
+
     def rates_in(self, values: Values) -> Floats:
         lows, highs = zip(*self.case.rate_limits, strict=True)
         return np.clip([values[rate] * self.case.step for rate in self.rates], lows, highs)
@@ -121,12 +139,30 @@ class Formulation:
             return {}
         case = self.case
         outflow = schedule.settings + np.repeat(schedule.rates, case.rate_lengths) / case.step
-        room = self.levels[0].upper_bound
-        levels = case.least[1:] + room - np.cumsum(outflow)
+        lowest, highest = np.array([(z.lower_bound, z.upper_bound) for z in self.levels]).T
+        levels = (case.least[1:] + self.room - np.cumsum(outflow)).clip(lowest, highest)
         changes = set(case.changes_in(schedule.settings).tolist())
         return {
             **dict(zip(self.rates, (schedule.rates / case.step).tolist(), strict=True)),
             **dict(zip(self.settings, schedule.settings[self.starts].tolist(), strict=True)),
-            **dict(zip(self.levels, levels.clip(0, room).tolist(), strict=True)),
+            **dict(zip(self.levels, levels.tolist(), strict=True)),
             **{changed: float(start in changes) for start, changed in self.changed.items()},
         }
+
+
+def _stretches_needing_a_change(
+    low: Floats, high: Floats, settings: int
+) -> Iterator[tuple[int, int]]:
+    """For each end, the shortest run before it in which no one setting keeps the sums in limits."""
+    first = 0
+    slowest, fastest = np.zeros(len(low)), np.full(len(low), settings - 1.0)  # by a run's start
+    for end in range(1, len(low)):
+        lengths = np.arange(end, 0, -1)
+        needed = np.maximum.accumulate(np.ceil((low[end] - high[:end]) / lengths)[::-1])[::-1]
+        allowed = np.minimum.accumulate(np.floor((high[end] - low[:end]) / lengths)[::-1])[::-1]
+        slowest[:end] = np.maximum(slowest[:end], needed)
+        fastest[:end] = np.minimum(fastest[:end], allowed)
+        stuck = np.flatnonzero(slowest[:end] > fastest[:end])
+        if len(stuck) and stuck[-1] >= first:
+            yield int(stuck[-1]), end
+            first = int(stuck[-1]) + 1

@@ -28,7 +28,10 @@ def full_mip(
     if not (first.proven and _agree(best.rate, first.bound, case.step)):
         return Found(best, first.bound)
 
-    form.model.add_linear_constraint(form.mean_rate >= best.rate * (1 - RATE_SLACK))
+    if len(form.rates) == 1:
+        form.tighten_at(best.rate)
+    else:
+        form.model.add_linear_constraint(form.mean_rate >= best.rate * (1 - RATE_SLACK))
     form.model.minimize(form.changes)
     second = optimise(form.model, engine, deadline, form.hint(best), log=True)
     best = best_of(_rounded(form, second.values), best) or best

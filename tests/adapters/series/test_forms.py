@@ -108,6 +108,9 @@ FORMS = {
         "time,x\nyyyy-mm-dd,L/min", lambda i, t, v, c: f"{t},{v / 60}"
     ),
     "unit column": table("time,value,unit", lambda i, t, v, c: f"{t},{v * 24},l/d"),
+    "a unit column for each": table(
+        "time,vent,unit,inflow,unit", lambda i, t, v, c: f"{t},1,l/h,{v / 1000},m3/h"
+    ),
     "unit in cells": table(row=lambda i, t, v, c: f"{t},{v / 1000} m³/h"),
     "unit in a name": table("time,inflow_m3_h", lambda i, t, v, c: f"{t},{v / 1000}"),
     "unit in capitals": table("TIME,FLOW (M3/HR)", lambda i, t, v, c: f"{t},{v / 1000}"),
@@ -231,6 +234,7 @@ def test_each_tag_with_its_own_time_and_quality(tmp_path):
         (table("time,x,status", "{t},{v},1\n{t},0,0"), {"good": 1}, "`good`"),
         (table("time,x [kg/h]"), {"unit": "l/h"}, "cannot be converted"),
         (table("time,x [Nm3/h]"), {"unit": "l/h"}, "`unit`"),
+        (table("time,x [m³ je Schicht]"), {"unit": "l/h"}, "`unit`"),
         (table("time,x [l]"), {"unit": "l/h"}, "cannot be converted"),
         (table("time,x [1000 l/h]"), {"unit": "l/h"}, "not a plain unit"),
         (table(row="{t:%Y day %j %H:%M},{v}"), {"time_format": "%Y day %j %H:%M"}, "`time_format`"),
