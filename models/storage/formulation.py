@@ -32,6 +32,7 @@ class Formulation:
         ]
         self.levels: list[mathopt.Variable] = []  # above the floor
         self.room = (case.ceiling - case.floor) / (case.step * case.hours)
+        self.sums: list[mathopt.Variable] = []
         self.changed: dict[int, mathopt.Variable] = {}
         self._balance_the_tank()
 
@@ -88,6 +89,18 @@ class Formulation:
         self._limit_changes(0, case.intervals, case.budget)
         self._limit_changes_per_day()
         self._hold_each_setting()
+
+    def name_the_sums(self) -> None:
+        """The running sums of the settings, as whole numbers that a solver can branch on."""
+        case, before = self.case, 0
+        for now, setting in enumerate(self.settings, 1):
+            total = self.model.add_integer_variable(lb=0, ub=now * (case.settings - 1))
+            self.model.add_linear_constraint(total == before + setting)
+            if len(self.rates) == 1:
+                self.model.add_linear_constraint(
+                    lb=case.least[now], ub=case.most[now], expr=total + now * self.rates[0]
+                )
+            self.sums.append(before := total)
 
     def _limit_changes_per_day(self) -> None:
         for first, end in pairwise([*self.case.day_starts, self.case.intervals]):
@@ -146,6 +159,7 @@ class Formulation:
             **dict(zip(self.rates, (schedule.rates / case.step).tolist(), strict=True)),
             **dict(zip(self.settings, schedule.settings[self.starts].tolist(), strict=True)),
             **dict(zip(self.levels, levels.tolist(), strict=True)),
+            **dict(zip(self.sums, np.cumsum(schedule.settings).tolist(), strict=False)),
             **{changed: float(start in changes) for start, changed in self.changed.items()},
         }
 

@@ -20,6 +20,7 @@ def full_mip(
     """Model (6) for the highest rate; then the same model for fewest changes, then least burned."""
     form = Formulation(case, range(case.intervals))
     form.count_changes()
+    form.name_the_sums()
     form.model.maximize(form.mean_rate)
     first = optimise(form.model, engine, deadline, form.hint(start), log=True)
     best = best_of(_rounded(form, first.values), start)
