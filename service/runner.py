@@ -36,6 +36,7 @@ class Outcome:
     run: Run | None = None
     error: InputError | None = None
     is_new: bool = False
+    refused_a_file: bool = False  # for the first time
     has_next_days_data: bool = False
 
 
@@ -53,7 +54,7 @@ class Runner:
             try:
                 outcome = self._plan(gathering, gathering.problem(), trigger, deadline)
             except InputError as error:
-                outcome = Outcome(error=error, is_new=self._refuse(gathering, error))
+                outcome = self._refuse(gathering, error)
             if outcome.run and outcome.run.status and not outcome.run.published_at:
                 publish(self.site, self.store, outcome.run)
         return replace(outcome, has_next_days_data=gathering.has_next_days_data)
@@ -125,21 +126,28 @@ class Runner:
         )
         return self.store.begin_run(run, gathering.inputs)
 
-    def _refuse(self, gathering: Gathering, error: InputError) -> bool:
-        failed = [r for r in gathering.readings.values() if r.error and r.delivery]
-        delivery = failed[0].delivery if failed else None
+    def _refuse(self, gathering: Gathering, error: InputError) -> Outcome:
+        job, day = gathering.job, gathering.day
+        failed = [(r.source.type, r.delivery) for r in gathering.readings.values() if r.error]
+        files = [delivery for source, delivery in failed if delivery and source == "inbox"]
+        blamed = next(iter(files or [delivery for _, delivery in failed if delivery]), None)
         refusal = Refusal(
-            job=gathering.job,
-            day=gathering.day,
+            job=job,
+            day=day,
             refused_at=datetime.now(UTC),
             reason=str(error).replace("\0", ""),
-            name=delivery.name if delivery else None,
+            name=blamed.name if blamed else None,
         )
-        is_new = self.store.refuse(refusal, delivery.content if delivery else None)
-        for reading in failed:
-            if is_new and reading.delivery and reading.source.type == "inbox":
-                keep_refused_file(self.site.inbox(gathering.job), reading.delivery, refusal)
-        return is_new
+        # A server's reply differs each time it is asked, so only a file is news for its content.
+        for earlier in self.store.open_refusals(job, day):
+            if earlier.reason == refusal.reason and (
+                not files or earlier.digest == files[0].digest
+            ):
+                return Outcome(error=error)
+        self.store.refuse(refusal, blamed.content if blamed else None)
+        for file in files:
+            keep_refused_file(self.site.inbox(job), file, refusal)
+        return Outcome(error=error, is_new=True, refused_a_file=bool(files))
 
 
 def _fingerprint(loaded: Loaded, method: str) -> str:

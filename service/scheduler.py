@@ -125,7 +125,7 @@ class Watch:
             )
         if outcome.error:
             # An older, usable file may lie behind one that has just been refused.
-            self._retry = Deadline.after(1 if outcome.is_new else RETRY_SECONDS)
+            self._retry = Deadline.after(1 if outcome.refused_a_file else RETRY_SECONDS)
         elif run and run.status in WITH_A_PLAN and not run.published_at:
             self._retry = Deadline.after(RETRY_SECONDS)
         return outcome

@@ -1,4 +1,4 @@
-"""Excel and OpenDocument workbooks, a grid for each sheet."""
+"""Excel workbooks, a grid for each sheet."""
 
 import re
 import zipfile
@@ -68,6 +68,9 @@ def _refuse_bombs(content: bytes, name: str) -> None:
         if sum(part.file_size for part in parts) > LARGEST_UNPACKED or len(parts) > 10_000:
             cause = f"unpacks to more than the limit of {LARGEST_UNPACKED // MEGABYTE} MB"
             raise InputError.at(name, cause)
+        if not any(part.filename.endswith("workbook.xml") for part in parts):
+            # The checks here know only this format.
+            raise InputError.at(name, "is an archive or another format; save it as XLSX or CSV")
         for part in parts:
             if part.file_size > 10 * MEGABYTE and part.file_size > 200 * part.compress_size:
                 raise InputError.at(name, "is packed far more tightly than any real workbook")

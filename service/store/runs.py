@@ -96,18 +96,14 @@ class Store:
             run.published_at = datetime.now(UTC)
             session.add(run)
 
-    def refuse(self, refusal: Refusal, content: bytes | None) -> bool:
-        """Record it in place of the day's earlier ones. False if it only repeats the last."""
-        digest = None if content is None else digest_of(content)
+    def refuse(self, refusal: Refusal, content: bytes | None) -> None:
+        """It takes the place of the day's earlier refusals as the one that needs attention."""
         earlier = self.open_refusals(refusal.job, refusal.day)
-        if any((old.reason, old.digest) == (refusal.reason, digest) for old in earlier):
-            return False
         with self._writing() as session:
             refusal.digest = None if content is None else _keep(session, content)
             for old in earlier:
                 old.cleared_at = refusal.refused_at
             session.add_all([*earlier, refusal])
-        return True
 
     def clear_refusals(self, job: str, day: date, but: Sequence[str] = ()) -> None:
         """`but` lists the digests of files that are still in the way."""

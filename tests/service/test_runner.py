@@ -132,6 +132,16 @@ def test_the_same_file_arriving_again_does_not_replan_from_a_newer_reading(make_
     assert plant.run(trigger="schedule").is_new
 
 
+def test_a_sensor_that_stays_bad_is_refused_once(make_site):
+    query = "SELECT 'Bad Input' AS initial, random() AS noise"
+    source = (
+        f'[jobs.storage.sources.tank.initial]\ntype = "sql"\nurl = "sqlite://"\nquery = "{query}"'
+    )
+    plant = Plant(make_site(source))
+    assert [plant.run().is_new for _ in range(2)] == [True, False]
+    assert "Bad Input" in plant.troubles()
+
+
 def test_a_late_forecast_is_missing_and_yesterdays_is_not_blamed(plant):
     plant.drop(YESTERDAY, day=DAY - timedelta(days=1))
     assert "no file with inflow for 2026-03-02 has arrived" in str(plant.run().error)

@@ -11,34 +11,32 @@ from tests.support import CASES, PLANTOPS, case, eventually
 WEEK = ("week-20min-a", "recovery.per_day=true")
 
 
+def proc(pid, name):
+    """Nothing, for a process or thread that has just ended."""
+    try:
+        return Path(f"/proc/{pid}/{name}").read_bytes()
+    except OSError:
+        return b""
+
+
 def children_of(pid):
-    tasks = Path(f"/proc/{pid}/task").glob("*/children")
-    found = [int(child) for task in tasks for child in task.read_text().split()]
-    return [c for c in found if b"solver_child" in Path(f"/proc/{c}/cmdline").read_bytes()]
+    tasks = [task.name for task in Path(f"/proc/{pid}/task").iterdir()]
+    found = [int(child) for task in tasks for child in proc(pid, f"task/{task}/children").split()]
+    return [child for child in found if b"solver_child" in proc(child, "cmdline")]
 
 
 def is_gone(pid):
-    try:
-        return Path(f"/proc/{pid}/stat").read_text().rpartition(") ")[2].startswith("Z")
-    except OSError:
-        return True
+    return proc(pid, "stat").rpartition(b") ")[2][:1] in (b"", b"Z")
 
 
 def signal_the_child(number, once_it_has_a_result=False):
     def send():
         [child] = eventually(lambda: children_of(os.getpid()))
         if once_it_has_a_result:  # its fourth descriptor is the file of results
-            eventually(lambda: ends_with_a_result(f"/proc/{child}/fd/3") and not is_gone(child))
+            eventually(lambda: proc(child, "fd/3").endswith(b"}}\n"))
         os.kill(child, number)
 
     Thread(target=send).start()
-
-
-def ends_with_a_result(path):
-    try:
-        return Path(path).read_bytes().endswith(b"}}\n")
-    except OSError:
-        return False
 
 
 def test_a_child_that_hangs_is_killed_at_the_deadline():

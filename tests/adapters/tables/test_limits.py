@@ -24,6 +24,7 @@ def test_an_oversize_file_is_refused_unread(tmp_path):
         (lambda: "1," * 6000, "limit of 5,000 columns"),
         (lambda: "1" * 1_000_001, "line of more than"),
         (lambda: "[" * 100_000, "nested too deeply"),
+        (lambda: workbook(Data=[[1]]).replace(b"workbook.xml", b"workbook.bin"), "another format"),
         (lambda: bytes(range(256)), "not a text file"),
         (lambda: workbook(Data=[["time", "inflow"]])[:-200], "cut off, damaged"),
     ],
