@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from pydantic import BaseModel
 
+from adapters.errors import InputError
 from models.core.problem import Frame, Series
 from models.core.timeline import Timeline
 
@@ -96,7 +97,9 @@ class Need:
 
     @property
     def timeline(self) -> Timeline:
-        assert self.frame.timeline is not None
+        if self.frame.timeline is None:
+            cause = "comes with dates or from a source, so the problem needs a `start`"
+            raise InputError.at(dotted(self.path), cause)
         return self.frame.timeline
 
     def unit_of(self, slot: Slot | None = None) -> str | None:

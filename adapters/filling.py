@@ -1,7 +1,9 @@
 """From grids to the value of one field: a series, a single value or a table."""
 
 import math
+import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any, TypeVar
@@ -9,7 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from adapters.errors import Fault, InputError, NoTable, OtherDay, listed
-from adapters.fields import KeyPath, Need
+from adapters.fields import KeyPath, Need, Slot
 from adapters.series.intervals import interval_means
 from adapters.series.latest import latest_value, only_value
 from adapters.series.log import Log
@@ -21,6 +23,9 @@ from adapters.tables.options import ReadOptions
 from adapters.tables.records import read_records
 
 Choice = TypeVar("Choice")
+
+_CALENDAR_PERIOD = re.compile(r"\d{4}-(W?\d\d|\d\d-01( 00:00:00)?)|other")
+_TIME = re.compile(r"\d:\d\d|\d+[-./]\w+[-./]\d+|^\d{5}")
 
 
 @dataclass(frozen=True)
@@ -39,12 +44,33 @@ def fill(
     def from_grid(grid: Grid) -> Filled:
         if need.slot.shape in ("series", "value"):
             return _from_log(grid, need, options, max_age_minutes)
-        records = read_records(grid, need, options)
-        return Filled(records.value, {(): grid.place(), **records.places}, [grid.how])
+        if need.slot.is_number:
+            return _by_period(grid, need, options, max_age_minutes)
+        return _from_records(grid, need, options)
 
     sheets = listed(grid.sheet for grid in grids)
     doubt = f"has several sheets that fit ({sheets}); name one with the setting `sheet`"
     return _the_only_reading(grids, from_grid, Fault(grids[0].name, doubt))
+
+
+def _from_records(grid: Grid, need: Need, options: ReadOptions) -> Filled:
+    records = read_records(grid, need, options)
+    return Filled(records.value, {(): grid.place(), **records.places}, [grid.how])
+
+
+def _by_period(grid: Grid, need: Need, options: ReadOptions, max_age: float | None) -> Filled:
+    """Values beside the names of periods, or one value, or a bare column with one for each."""
+    with suppress(InputError):
+        table = _from_records(grid, need, options)
+        if all(map(_CALENDAR_PERIOD.fullmatch, table.value)) or (
+            len(table.value) > 1 and not any(_TIME.search(name) for name in table.value)
+        ):
+            return table
+    log = read_log(grid, options, need.name, need.unit_of())
+    if log.layout.width == 1 and len(log.rows) > 1:
+        column = replace(need, slot=Slot(tuple[float, ...], need.slot.unit))
+        return _from_records(grid, column, options)
+    return _from_log(grid, need, options, max_age)
 
 
 def _the_only_reading(

@@ -7,7 +7,7 @@ from datetime import UTC, date, datetime
 from functools import cache
 from importlib.metadata import version
 from threading import Event
-from typing import Literal
+from typing import Any, Literal
 
 from filelock import FileLock
 
@@ -78,13 +78,20 @@ class Runner:
         )
         # Leave time to store and publish what the solver has when it is killed.
         kill = Deadline(deadline.ends - min(2.0, 0.1 * self.site.job(job).deadline_seconds))
-        order = Order(loaded.problem, method, kill.left, kill, stop=self.stop)
+        order = Order(loaded.problem, method, kill.left, kill, self._stored_values(run), self.stop)
         solved = solve_in_child(order)
         if solved.fault and kill.left > 1:
             solved = solve_in_child(order)
         result = solved.result.with_warnings(loaded.warnings)
         self.store.finish_run(run, result, solved.log, solved.fault)
         return Outcome(run, is_new=True)
+
+    def _stored_values(self, run: Run) -> dict[str, Any] | None:
+        """The job's last good plan. Each kind matches it to today's names and periods."""
+        for earlier in self.store.runs(run.job, limit=1, with_a_plan=True, until=run.day):
+            if earlier.result and earlier.problem["kind"] == run.problem["kind"]:
+                return dict(earlier.result["plan"])
+        return None
 
     def _has_the_same_files(self, last: Run, gathering: Gathering) -> bool:
         """A file that arrives again is no news, even if a live reading has moved meanwhile."""
@@ -158,5 +165,6 @@ def _fingerprint(loaded: Loaded, method: str) -> str:
 
 @cache
 def _versions() -> dict[str, str]:
-    packages = {name: version(name) for name in ("plantops", "ortools", "numpy", "pydantic")}
+    solvers = ("ortools", "pyomo", "casadi", "pyscipopt")
+    packages = {name: version(name) for name in ("plantops", *solvers, "numpy", "pydantic")}
     return {"python": platform.python_version(), **packages}

@@ -43,7 +43,8 @@ def _draw(axes: Any, chart: Chart) -> None:
     ticks = hours if len(hours) > 2 else chart.times
     strides = (stride for stride in (1, 2, 3, 6, 12, 24) if len(ticks) <= 10 * stride)
     ticks = ticks[:: next(strides, 24 * (len(ticks) // 240 + 1))]
-    axes.set_xticks(ticks, [clock_text(time, "%a %d\n%H:%M") for time in ticks])
+    layout = "%d %b\n%Y" if (chart.times[-1] - chart.times[0]).days > 14 else "%a %d\n%H:%M"
+    axes.set_xticks(ticks, [clock_text(time, layout) for time in ticks])
     axes.set(xlim=(chart.times[0], chart.times[-1]), ylabel=f"{chart.title} [{chart.unit}]")
     axes.grid(alpha=0.25)
     axes.legend(drawn, labels, loc="upper left", bbox_to_anchor=(1.0, 1.0), frameon=False)

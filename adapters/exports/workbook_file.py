@@ -77,7 +77,8 @@ class _Writer:
         first, end = (chart.times[i].replace(tzinfo=None) for i in (0, -1))
         # A leading space keeps a title that starts with "=" from being read as a reference.
         drawn.set_title({"name": f" {chart.title} [{chart.unit}]".replace("!", " ")})
-        drawn.set_x_axis({"num_format": "ddd hh:mm", "min": first, "max": end, "date_axis": True})
+        layout = "dd mmm" if (end - first).days > 14 else "ddd hh:mm"
+        drawn.set_x_axis({"num_format": layout, "min": first, "max": end, "date_axis": True})
         drawn.set_size({"width": 790, "height": 320})
         return drawn
 

@@ -28,6 +28,7 @@ KINDS = {
     kind.name: kind
     for kind in [
         Kind("storage", "models.storage", ("auto", "mip", "mip-highs", "konno")),
+        Kind("network", "models.network", ("auto", "recursion", "global")),
     ]
 }
 

@@ -1,5 +1,7 @@
 """Descriptions of facts, tables and charts, from which every screen and export is drawn."""
 
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
@@ -78,6 +80,22 @@ class Report:
 def plain(value: float) -> str:
     """A number with the digits it has: no exponent, no trailing zeros, no rounding noise."""
     return format(Decimal(f"{value + 0.0:.12g}"), "f")
+
+
+def significant(value: float, digits: int) -> str:
+    """A number rounded to so many significant digits, without an exponent."""
+    return plain(float(f"{value:.{digits}g}"))
+
+
+def decimals_for(values: Iterable[float], digits: int = 4) -> int:
+    """The decimals at which the largest of the values shows so many digits."""
+    largest = max(map(abs, values), default=0.0)
+    return max(0, digits - 1 - math.floor(math.log10(largest))) if largest > 1e-12 else 0
+
+
+def money(amount: float, currency: str) -> str:
+    """`1,234,568 EUR`, `549.80 EUR`."""
+    return f"{amount + 0.0:,.{0 if abs(amount) >= 10_000 else 2}f} {currency}"
 
 
 def counted(count: int, noun: str) -> str:

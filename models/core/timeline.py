@@ -1,5 +1,6 @@
 """Plant time: zones, plant days of 23 to 25 hours, and the intervals of a plan."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from typing import Annotated
@@ -27,6 +28,26 @@ def _time_of_day(value: object) -> time:
     raise ValueError(f"{text!r} is not a time of day; write one like 06:00")
 
 
+def _date_and_time(text: str) -> datetime:
+    """Only spellings that cannot be read in two ways."""
+    for layout in ("%Y/%m/%d %H:%M", "%Y-%m-%d %H:%M", "%d.%m.%Y %H:%M", "%d %b %Y %H:%M"):
+        with suppress(ValueError):
+            return datetime.strptime(text, layout)
+    try:
+        return datetime.fromisoformat(text)
+    except ValueError:
+        raise ValueError(f"{text[:40]!r} is not a time like 2026-03-02T06:00") from None
+
+
+def _start(value: object) -> datetime:
+    """Pydantic alone would read a bare number as seconds since 1970."""
+    start = _date_and_time(str(value).strip())
+    if not 1971 <= start.year <= 2200:
+        raise ValueError(f"the year {start.year} is outside 1971 to 2200")
+    return start
+
+
+Start = Annotated[datetime, BeforeValidator(_start)]
 ZoneName = Annotated[str, AfterValidator(known_zone)]
 TimeOfDay = Annotated[time, BeforeValidator(_time_of_day)]
 

@@ -1,16 +1,15 @@
 """When a storage plan starts and ends, and how it divides into intervals and plant days."""
 
 import math
-from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 from zoneinfo import ZoneInfo
 
-from pydantic import field_validator, model_validator
+from pydantic import model_validator
 
 from models.core.problem import Amount, Conflict, Count, Problem, about, refuse
-from models.core.timeline import Timeline, TimeOfDay, ZoneName, instant, plant_day
+from models.core.timeline import Start, Timeline, TimeOfDay, ZoneName, instant, plant_day
 
 MOST_INTERVALS = 20_000
 MOST_DAYS = 366
@@ -20,7 +19,7 @@ MINUTE = timedelta(minutes=1)
 class Horizon(Problem):
     """The fields of a storage problem that say when."""
 
-    start: datetime = about("When the plan starts, on the plant's clock")
+    start: Start = about("When the plan starts, on the plant's clock")
     timezone: ZoneName = about("The plant's time zone", default="UTC")
     step_minutes: Count = about("Length of one interval", "min", ge=1, le=1440)
     horizon_hours: Amount | None = about(
@@ -35,15 +34,6 @@ class Horizon(Problem):
     day_start: TimeOfDay | None = about(
         "When a plant day begins, if not at the time of `start`", default=None
     )
-
-    @field_validator("start", mode="before")
-    @classmethod
-    def _written_as_a_date(cls, value: Any) -> datetime:
-        """Pydantic alone would read a bare number as seconds since 1970."""
-        start = _date_and_time(str(value).strip())
-        if not 1971 <= start.year <= 2200:
-            raise ValueError(f"the year {start.year} is outside 1971 to 2200")
-        return start
 
     @model_validator(mode="after")
     def _divides_into_intervals(self) -> Self:
@@ -97,14 +87,3 @@ class Horizon(Problem):
         clock: time = self.day_start or local.time()
         first: date = plant_day(self._begin, clock, zone)
         return instant(first + timedelta(days=days_on), clock, zone)
-
-
-def _date_and_time(text: str) -> datetime:
-    """Only spellings that cannot be read in two ways."""
-    for layout in ("%Y/%m/%d %H:%M", "%Y-%m-%d %H:%M", "%d.%m.%Y %H:%M", "%d %b %Y %H:%M"):
-        with suppress(ValueError):
-            return datetime.strptime(text, layout)
-    try:
-        return datetime.fromisoformat(text)
-    except ValueError:
-        raise ValueError(f"{text[:40]!r} is not a time like 2026-03-02T06:00") from None

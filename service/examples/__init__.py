@@ -11,6 +11,7 @@ from service.site import SITE_FILE, Site
 
 PROBLEMS = Path(__file__).parent / "problems"
 DEMO_SITE = Path(__file__).parent / "site"
+DEMO_PLANTS = {"network.yaml": "network-two-sites.yaml"}  # plant files that are also examples
 
 
 def examples() -> dict[str, str]:
@@ -34,6 +35,8 @@ def write_site(folder: Path, timezone: str) -> Site:
     plants = {
         folder / "plants" / path.name: path.read_bytes() for path in DEMO_SITE.glob("plants/*")
     }
+    for name, example in DEMO_PLANTS.items():
+        plants[folder / "plants" / name] = (PROBLEMS / example).read_bytes()
     _write_all({**plants, folder / SITE_FILE: settings.encode()})
     site = Site.open(folder)
     for job in site.settings.jobs:
@@ -56,6 +59,8 @@ def _write_all(files: dict[Path, bytes]) -> list[Path]:
 def _for_today(sample: Path, site: Site) -> bytes:
     """Date a sample's times of day. Before the day's start, "today" means two plant days."""
     header, *rows = sample.read_text("utf-8").splitlines()
+    if not header.startswith("time,"):
+        return sample.read_bytes()
     by_clock = dict(row.split(",", 1) for row in rows)
     now, start, step = datetime.now(UTC), site.settings.day_start, timedelta(days=1) / len(rows)
     moment = instant(site.plant_day(now), start, site.zone)

@@ -1,0 +1,1 @@
+"""The petrochemical network plan."""

@@ -1,0 +1,78 @@
+"""Valid bounds on the margin: relaxations, ever narrower, and SCIP's branch and bound."""
+
+import math
+from functools import cached_property
+
+from models.core.deadline import Deadline
+from models.network.descent import FINE
+from models.network.moves import Moves
+from models.network.narrowing import narrow
+from models.network.origins import with_origins
+from models.network.standing import PROVEN
+from models.solvers.matrix import Engine, Optimum, Programme, Vector, optimise
+from models.solvers.spatial import Tree
+
+
+class Bounding:
+    def __init__(self, moves: Moves) -> None:
+        self.moves, self.standing, self.arrays = moves, moves.standing, moves.arrays
+        self.relaxed: Vector | None = None  # the last relaxation's point
+        self.exhausted = False  # the tree has been searched to its end
+
+    def relax(self, deadline: Deadline, follow_cuts: bool = False) -> None:
+        programme: Programme | None = self.arrays.relaxation()
+        if programme and follow_cuts:
+            programme = with_origins(self.arrays, programme) or programme
+        assert programme is not None
+        large = programme.rows.nnz > 20_000
+        found = self._solve(programme.continuous(), "highs-barrier" if large else "highs", deadline)
+        if found.point is not None:
+            self.relaxed = found.point[: len(self.arrays.upper)]
+
+    def relax_with_choices(self, deadline: Deadline) -> None:
+        """Without pools, this is the whole problem."""
+        found = self._solve(self.arrays.relaxation(), "scip", deadline)
+        if found.point is not None:
+            self._adopt(found.point, deadline)
+
+    def narrow(self, deadline: Deadline) -> None:
+        if self.relaxed is not None:
+            narrow(self.arrays, self.relaxed, deadline.share(0.7))
+            self.relax(deadline, follow_cuts=True)
+
+    def branch(self, deadline: Deadline, finish_by: Deadline) -> None:
+        if self.standing.best:
+            self._tree.suggest(self.standing.best.point)
+        found = self._tree.search(deadline)
+        self.exhausted = found.ending != "unfinished"
+        if found.point is not None:
+            self._adopt(found.point, finish_by)
+        if found.ending == "infeasible":
+            self.standing.limit(-math.inf)
+        elif found.bound is not None:
+            self.standing.limit(found.bound)
+
+    @cached_property
+    def _tree(self) -> Tree:
+        gap = max(PROVEN / 2, 0.99 * self.standing.stop_gap)
+        return Tree(self.arrays.pyomo(for_a_bound=True), gap, {"limits/absgap": 1e-6})
+
+    def _solve(self, programme: Programme, engine: Engine, deadline: Deadline) -> Optimum:
+        gap = max(PROVEN / 2, 0.99 * self.standing.stop_gap)
+        found = optimise(programme, engine, deadline.share(0.95), gap=gap)
+        if found.ending == "infeasible" and engine != "scip":  # too grave to rest on one solver
+            found = optimise(programme, "glop", deadline)
+        self.standing.unlimited = found.ending == "unbounded"
+        self.standing.limit(-math.inf if found.ending == "infeasible" else found.bound)
+        return found
+
+    def _adopt(self, point: Vector, deadline: Deadline) -> None:
+        """A solver's point keeps the rules only to that solver's tolerance."""
+        worth = self.arrays.worth(point)
+        if worth <= self.standing.worth + 1e-8 * abs(worth):
+            return
+        point[self.arrays.linear.whole] = point[self.arrays.linear.whole].round()
+        guess = self.moves.tangent.guess(point)
+        self.moves.keep(self.moves.descent.run(guess, FINE, deadline), deadline)
+        if self.standing.worth < worth - PROVEN / 2 * abs(worth):
+            self.moves.keep(guess, deadline)

@@ -1,0 +1,117 @@
+"""From a guess to a local optimum, by distributive recursion with penalties and move limits."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from models.core.deadline import Deadline
+from models.network.arrays import FEASIBLE
+from models.network.tangent import Guess, Tangent
+from models.solvers.matrix import Mask, Optimum, Programme, Vector, optimise
+
+HIGHEST_PENALTY = 1e6
+STEPS_TO_REST = 25
+
+
+@dataclass(frozen=True)
+class Pace:
+    """A low first penalty lets the search cross ground where specifications are not met."""
+
+    penalty: float = 0.7  # for a unit off specification, in typical prices
+    radius: float = 0.3  # the first step's reach, as a share of each pool's size
+    gain: float = 3e-5  # it comes to rest when a step changes the margin by less than this share
+    steps: int = 40
+
+
+NEAR = Pace(penalty=2.0, radius=0.1, gain=1e-5)
+FINE = Pace(penalty=3.0, radius=0.01, gain=1e-8, steps=30)
+
+
+class Descent:
+    def __init__(self, tangent: Tangent) -> None:
+        self.tangent, self.arrays = tangent, tangent.arrays
+        self._basis: Any = None
+
+    def run(self, guess: Guess, pace: Pace, deadline: Deadline, free: bool = False) -> Guess:
+        """Choices stay as in the guess; if `free`, they may take any value between 0 and 1.
+
+        Every step is taken. Judging steps by a penalised margin makes one curved pool hold back
+        all the others, so instead each flow's reach shrinks when that flow turns round.
+        """
+        tangent, worth, sizes = self.tangent, self.arrays.worth, self.tangent.sizes(guess)
+        reach, last_move, resting = pace.radius * sizes, np.zeros(len(sizes)), False
+        penalties = tangent.penalties(pace.penalty)
+        for count in range(pace.steps + STEPS_TO_REST):
+            found = self._step(guess, reach, penalties, deadline, free)
+            if found.point is None and count == 0:  # the guess may be far from the linear rules
+                found = self._step(guess, 1e3 * sizes, penalties, deadline, free)
+            if found.point is None or found.duals is None:
+                break
+            move = (found.point - tangent.in_columns(guess))[tangent.moving]
+            before, guess = worth(guess.point), tangent.moved(guess, found.point)
+            error = tangent.violations(guess).max(initial=0)
+            bent = found.point[len(tangent.kept) :].max(initial=0) > FEASIBLE / 4
+            still = abs(worth(guess.point) - before) <= pace.gain * abs(before) + 1e-12
+            resting = resting or count >= pace.steps or (still and count > 0 and not bent)
+            if resting and error <= FEASIBLE / 2:
+                break
+            if bent and still and penalties.max() >= HIGHEST_PENALTY:
+                break
+            hurry = resting or count > 15 or (still and bent)
+            penalties = _raised(penalties, abs(found.duals[tangent.soft]), count, hurry)
+            reach, last_move = np.minimum(_adjusted(reach, move, last_move), sizes), move
+            if resting and not bent:
+                reach = np.minimum(reach, max(0.3 * abs(move).max(initial=0), 3 * error))
+        return guess
+
+    def settled(self, guess: Guess, deadline: Deadline) -> Guess | None:
+        """The guess if it keeps every rule, or else the best of the two exact restrictions."""
+        if self.arrays.keeps_the_rules(guess.point):
+            return guess
+        held, kept = self.tangent.in_columns(guess, with_slacks=False), []
+        for form in (self.tangent.fixed_distribution, self.tangent.fixed_composition):
+            found = optimise(form(guess).with_choices(held), "highs", deadline)
+            mended = None if found.point is None else self.tangent.moved(guess, found.point)
+            if mended and self.arrays.keeps_the_rules(mended.point):
+                kept.append(mended)
+        return max(kept, key=lambda it: self.arrays.worth(it.point), default=None)
+
+    def chosen(
+        self, guess: Guess, programme: Programme, deadline: Deadline, open_: Mask | None = None
+    ) -> Guess | None:
+        """The best whole choices for one of the tangent's programmes; only `open_` ones change."""
+        held, is_plan = self.tangent.in_columns(guess, False), self.arrays.keeps_the_rules(guess.point)
+        if open_ is not None:
+            programme = programme.with_choices(held, but=open_[self.tangent.kept])
+        hint = held if is_plan else None
+        found = optimise(programme, "scip-quick", deadline, hint=hint, gap=2e-5, nodes=300)
+        if found.ending == "infeasible":
+            softened = self.tangent.softened(programme, self.tangent.penalties(30.0))
+            found = optimise(softened, "scip-quick", deadline, gap=2e-5, nodes=300)
+        return None if found.point is None else self.tangent.moved(guess, found.point)
+
+    def _step(
+        self, guess: Guess, reach: Vector, penalties: Vector, deadline: Deadline, free: bool
+    ) -> Optimum:
+        programme = self.tangent.softened(self.tangent.exact(guess, reach), penalties)
+        held = self.tangent.in_columns(guess)
+        programme = programme.continuous() if free else programme.with_choices(held)
+        found = optimise(programme, "glop", deadline, basis=self._basis)
+        if found.ending == "unfinished":
+            found = optimise(programme, "highs", deadline)
+        self._basis = found.basis or self._basis
+        return found
+
+
+def _raised(penalties: Vector, duals: Vector, count: int, hurry: bool) -> Vector:
+    """A penalty must exceed its row's dual value, and has been paid where the two are equal."""
+    needed = np.where((duals > 0.99 * penalties) & hurry, 4.0, 1.5) * duals
+    creeping = penalties * (1.1 if count < 20 else 1)
+    return np.asarray(np.minimum(np.maximum(creeping, needed), HIGHEST_PENALTY))
+
+
+def _adjusted(reach: Vector, move: Vector, last_move: Vector) -> Vector:
+    held_back = (abs(move) > 0.9 * reach) & (move * last_move > 0)
+    factors: Vector = np.select([move * last_move < 0, held_back], [0.45, 1.5], 0.9)
+    return reach * factors

@@ -1,0 +1,132 @@
+"""The three methods. Each works on a `Standing` until that is finished or time is up."""
+
+from collections.abc import Callable
+from time import monotonic
+
+import numpy as np
+
+from models.core.deadline import Deadline
+from models.network.bounding import Bounding
+from models.network.descent import FINE, NEAR, Pace
+from models.network.moves import Moves
+from models.network.tangent import Guess
+from models.solvers.matrix import Vector
+
+# In bilinear terms. Beyond the first, SCIP seldom closes the gap; beyond the second, it does not
+# get past its root in minutes.
+SMALL, LARGE = 400, 1500
+FIRST_STARTS = 6
+
+
+def auto(moves: Moves, stored: Vector | None, deadline: Deadline) -> None:
+    standing, bounding = moves.standing, Bounding(moves)
+    if stored is not None:
+        moves.resume(moves.tangent.guess(stored), deadline.share(0.4))
+        standing.warm_started = standing.best is not None
+    bounding.relax(deadline.share(0.4))
+    if standing.finished:
+        return
+    if not len(moves.arrays.columns.part):
+        bounding.relax_with_choices(deadline)
+        return
+    if not standing.warm_started and bounding.relaxed is not None:
+        moves.start_from(moves.tangent.guess(bounding.relaxed), Pace(), deadline.share(0.7))
+    choosing = deadline.share(0.3)
+    while not standing.proven and moves.rechoose(None, choosing):
+        pass
+    _take_turns(moves, bounding, deadline.share(0.96))
+    if not standing.proven:
+        moves.polish(deadline)
+
+
+def _take_turns(moves: Moves, bounding: Bounding, deadline: Deadline) -> None:
+    """Between looking for a better plan and proving that there is none, in ever longer turns."""
+    standing, terms = moves.standing, len(moves.arrays.columns.part)
+    search, early = _Search(moves, bounding.relaxed), deadline.share(0.1)
+    while terms <= SMALL and len(standing.starts) < FIRST_STARTS and early.left:
+        if standing.finished:
+            return
+        moves.restart(None, early)
+    narrowing, seconds = terms > SMALL, min(3.0, deadline.left / 2)
+    if narrowing and not standing.finished:
+        bounding.relax(deadline.share(0.4), follow_cuts=True)
+    while deadline.left and not standing.finished and not bounding.exhausted:
+        began, gap = monotonic(), standing.bound - standing.worth
+        periods = len(moves.arrays.bench.problem.calendar)
+        if narrowing := narrowing and standing.best is not None and terms / periods <= LARGE:
+            bounding.narrow(deadline.share(0.6))
+            narrowing = standing.bound - standing.worth < 0.97 * gap
+        elif terms <= max(LARGE, 5 * deadline.left) or standing.best is None:
+            if terms <= SMALL:
+                moves.polish(deadline)
+            bounding.branch(_within(seconds, deadline.share(0.97)), deadline)
+        if not bounding.exhausted:
+            spent = max(seconds, monotonic() - began)
+            search.go_on(_within(spent * (0.2 if terms <= SMALL else 1), deadline), deadline)
+        seconds *= 1.5
+
+
+class _Search:
+    """Iterated local search, with an independent start now and then."""
+
+    def __init__(self, moves: Moves, relaxed: Vector | None) -> None:
+        self.moves, self.relaxed, self.turns = moves, relaxed, 0
+
+    def go_on(self, turn: Deadline, deadline: Deadline) -> None:
+        """A move that has begun may run on to the deadline."""
+        moves, standing = self.moves, self.moves.standing
+        while turn.left and not standing.finished:
+            self.turns += 1
+            if standing.best is None or self.turns % 6 == 0:
+                moves.restart(self.relaxed if len(standing.starts) % 3 else None, deadline)
+            else:
+                moves.shake(deadline)
+
+
+def recursion(moves: Moves, stored: Vector | None, deadline: Deadline) -> None:
+    """The paper's three steps, from stored compositions or else from even ones."""
+    for start in [_even(moves)] if stored is None else [stored, _even(moves)]:
+        pace = NEAR if start is stored else Pace(penalty=10, radius=1)
+        guess: Guess | None = moves.descent.run(moves.tangent.guess(start), pace, deadline, True)
+        if guess and moves.has_choices:
+            fixed = moves.tangent.fixed_composition(guess)
+            guess = moves.descent.chosen(guess, fixed, deadline.share(0.5))
+        if guess:
+            moves.keep(guess, deadline)
+            reached = moves.interior(guess, deadline.share(0.8), near=True)
+            # Ipopt stops just inside its bounds; a few linear steps make idle flows exactly zero.
+            moves.keep(moves.descent.run(reached, FINE, deadline), deadline)
+        moves.standing.starts.append(moves.standing.worth)
+        if moves.standing.best:
+            moves.standing.warm_started = start is stored
+            return
+    Bounding(moves).relax(deadline)  # no plan: the relaxation may prove that there is none
+
+
+def global_search(moves: Moves, stored: Vector | None, deadline: Deadline) -> None:
+    standing, bounding = moves.standing, Bounding(moves)
+    if stored is not None:
+        moves.resume(moves.tangent.guess(stored), deadline.share(0.2))
+        standing.warm_started = standing.best is not None
+    bounding.relax(deadline.share(0.3))
+    branching = deadline.share(0.93)
+    while branching.left and not standing.finished and not bounding.exhausted:
+        bounding.branch(_within(10, branching), deadline)
+
+
+def _even(moves: Moves) -> Vector:
+    at, linear = moves.arrays.columns, moves.arrays.linear
+    point, middles = np.zeros(len(linear.gain)), (linear.lower + linear.upper)[at.share]
+    point[at.share] = middles / np.bincount(at.mixture_of_inflow, middles)[at.mixture_of_inflow]
+    return point
+
+
+def _within(seconds: float, deadline: Deadline) -> Deadline:
+    return Deadline.after(min(seconds, deadline.left))
+
+
+METHODS: dict[str, Callable[[Moves, Vector | None, Deadline], None]] = {
+    "auto": auto,
+    "recursion": recursion,
+    "global": global_search,
+}

@@ -1,0 +1,132 @@
+"""The things that a network is made of."""
+
+from typing import Annotated
+
+from pydantic import AfterValidator
+
+from models.core.periods import Amounts, AmountsIfAny, Prices, PricesIfAny
+from models.core.problem import Amount, Number, Section, about
+
+MASS, RATE, PRICE = "{unit}", "{unit}/h", "{currency}/{unit}"
+
+
+def _a_fraction(value: float) -> float:
+    if value > 1:
+        raise ValueError(f"is a share and must be at most 1, not {value:g}")
+    return value
+
+
+Share = Annotated[Amount, AfterValidator(_a_fraction)]
+
+
+class Product(Section):
+    qualities: dict[str, Number] = about("Values that blend in proportion to mass", default={})
+
+
+class Utility(Section):
+    unit: str = about("What it is bought and used in", default="MWh", pattern=r"^\S{1,12}$")
+
+
+class PoolInput(Section):
+    max: AmountsIfAny = about("Most that may be blended in", RATE, default=None)
+    cost: Prices = about("Cost of blending it in", PRICE, default=0.0)
+    min_share: Share = about("Least share of the pool's fresh inflow", default=0.0)
+    max_share: Share = about("Greatest share of the pool's fresh inflow", default=1.0)
+
+
+class Pool(Section):
+    """A cut or blend: one stream, whose composition at each site is part of the plan."""
+
+    site: str | None = about("The only site where `inputs`, `min` and `max` apply", default=None)
+    inputs: dict[str, PoolInput] = about("Products and pools that may be blended in", default={})
+    min: Amounts = about("Least fresh inflow at each site", RATE, default=0.0)
+    max: AmountsIfAny = about("Most fresh inflow at each site", RATE, default=None)
+    composition_min: dict[str, Share] = about("Least share, by product", default={})
+    composition_max: dict[str, Share] = about("Greatest share, by product", default={})
+    quality_min: dict[str, Number] = about("Lowest value, by quality", default={})
+    quality_max: dict[str, Number] = about("Highest value, by quality", default={})
+
+
+class Plant(Section):
+    site: str | None = about("Where it stands", default=None)
+    min: Amounts = about("Least total feed", RATE, default=0.0)
+    max: AmountsIfAny = about("Most total feed", RATE, default=None)
+    modes: dict[str, Number] = about("A cracker's modes, with the severity of each", default={})
+    severity_min: PricesIfAny = about("Lowest mean severity", default=None)
+    severity_max: PricesIfAny = about("Highest mean severity", default=None)
+
+    @property
+    def modes_in_order(self) -> list[str]:
+        return sorted(self.modes, key=self.modes.__getitem__)
+
+
+class Process(Section):
+    """A recipe. Its flow counts how many times an hour the recipe is made."""
+
+    plant: str = about("The plant that runs it")
+    mode: str | None = about("The cracker's mode", default=None)
+    inputs: dict[str, Amount] = about("What the recipe takes", MASS, default={})
+    outputs: dict[str, Amount] = about("What the recipe gives", MASS, default={})
+    loss: Amount = about("Mass that leaves the books, such as coke or flue gas", MASS, default=0.0)
+    utilities: dict[str, Number] = about("What it uses; negative for what it raises", default={})
+    resources: dict[str, Amount] = about("What it takes of shared resources", default={})
+    cost: Prices = about("Other cost of the recipe", default=0.0)
+    min: Amounts = about("Least flow", default=0.0)
+    max: AmountsIfAny = about("Most flow", default=None)
+
+
+class Resource(Section):
+    min: Amounts = about("Least use per hour", default=0.0)
+    max: AmountsIfAny = about("Most use per hour", default=None)
+    unit: str | None = about("What its use is counted in, if not mass", default=None)
+
+
+class Trade(Section):
+    product: str = about("A product, pool or utility")
+    site: str | None = about("Where", default=None)
+    price: Prices = about("Price; negative for disposal", PRICE)
+    min: Amounts = about("The amount under contract", RATE, default=0.0)
+    max: AmountsIfAny = about("Most that can be traded", RATE, default=None)
+
+
+class Purchase(Trade):
+    composition: dict[str, Share] = about("For a pool: what the purchase is made of", default={})
+
+
+class Market(Trade):
+    buy_in_price: PricesIfAny = about(
+        "Price at which the contract may be met by buying in", PRICE, default=None
+    )
+
+
+class Stock(Section):
+    product: str = about("A product or pool")
+    site: str | None = about("Where", default=None)
+    opening: Amount = about("Stock at the start", MASS, default=0.0)
+    closing: Amount | None = about(
+        "Stock at the end; as at the start by default", MASS, default=None
+    )
+    min: Amounts = about("Least stock at the end of a period", MASS, default=0.0)
+    max: AmountsIfAny = about("Most stock at the end of a period", MASS, default=None)
+    holding_cost: Prices = about(
+        "Charged for each day of a period on the stock at its end", f"{PRICE}/d", default=0.0
+    )
+    composition: dict[str, Share] = about("For a pool: that of the opening stock", default={})
+
+    @property
+    def target(self) -> float:
+        return self.opening if self.closing is None else self.closing
+
+
+class Transport(Section):
+    """One mode of carrying one product one way."""
+
+    product: str = about("A product or pool")
+    origin: str = about("The site it leaves")
+    destination: str = about("The site it reaches, which bears the cost")
+    cost: Prices = about("Freight", PRICE, default=0.0)
+    min: Amounts = about("Least that is worth carrying, if anything is", RATE, default=0.0)
+    max: AmountsIfAny = about("Most that can be carried", RATE, default=None)
+    transfer_price: Prices = about(
+        "What the destination pays the origin; it only moves margin", PRICE, default=0.0
+    )

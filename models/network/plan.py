@@ -1,0 +1,63 @@
+"""A network plan. Every list holds one value for each period, and every flow is per hour."""
+
+from datetime import datetime
+
+from models.core.result import Record
+
+Flows = tuple[float, ...]
+
+
+class PlanPeriod(Record):
+    name: str
+    hours: float
+    start: datetime | None = None
+
+
+class PlantPlan(Record):
+    load: Flows
+    feed: dict[str, Flows]  # by product or pool
+    severity: tuple[float | None, ...] = ()  # for a cracker; None while it is idle
+
+
+class PoolPlan(Record):
+    """One pool at one site. Composition and qualities are None while it is empty."""
+
+    flow: Flows  # fresh inflow, without what comes from stock
+    inputs: dict[str, Flows]
+    composition: dict[str, tuple[float | None, ...]]
+    qualities: dict[str, tuple[float | None, ...]]
+
+
+class ShadowPrice(Record):
+    """What raising a limit by one unit would add to the margin, in that period's money."""
+
+    key: str
+    site: str | None = None
+    period: str
+    limit: float
+    value: float
+    unit: str
+
+
+class Starts(Record):
+    tried: int
+    agreed: int  # reached this margin, to 0.01 %
+
+
+class NetworkPlan(Record):
+    periods: tuple[PlanPeriod, ...]
+    margin_by_site: dict[str, float]
+    plants: dict[str, PlantPlan]
+    processes: dict[str, Flows]
+    pools: dict[str, dict[str, PoolPlan]]  # by pool, then site
+    purchases: dict[str, Flows]
+    sales: dict[str, Flows]  # as delivered, including what is bought in
+    bought_in: dict[str, Flows]
+    transfers: dict[str, Flows]
+    stocks: dict[str, Flows]  # mass at the end of the period
+    shadow_prices: tuple[ShadowPrice, ...] = ()
+    product_values: dict[str, dict[str, Flows]] = {}  # by product, then site
+    starts: Starts | None = None
+
+
+PLAN = NetworkPlan

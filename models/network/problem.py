@@ -1,0 +1,140 @@
+"""The network problem: plants at several sites, joined by products, pools and transport."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
+from itertools import accumulate
+from typing import Any, Literal, NamedTuple, Self
+
+from pydantic import field_validator, model_validator
+
+from models.core.periods import Calendar
+from models.core.problem import Amount, Frame, about, refuse
+from models.network.parts import (
+    Market,
+    Plant,
+    Pool,
+    Process,
+    Product,
+    Purchase,
+    Resource,
+    Stock,
+    Transport,
+    Utility,
+)
+
+HOURS_A_YEAR = 8760
+
+
+class Stream(NamedTuple):
+    """A product or a whole pool; or, for `butadiene in raw-c4`, one component of a pool."""
+
+    name: str
+    component: str | None = None
+
+
+class NetworkProblem(Calendar):
+    """Greatest net operating margin."""
+
+    kind: Literal["network"] = "network"
+    unit: str = about("Unit of mass; flows are in it per hour", default="t", pattern=r"^\S{1,12}$")
+    currency: str = about("Unit of money", default="EUR", pattern=r"^\S{1,12}$")
+    discount_percent: Amount = about("Yearly rate of discount", "%", default=0.0, le=1000)
+    stop_gap_percent: Amount = about(
+        "Stop once a plan is proven this close to the best", "%", default=0.0, le=100
+    )
+    sites: tuple[str, ...] = about("Their names", default=("site",), min_length=1)
+    products: dict[str, Product] = about("Everything of fixed make-up, raw materials included")
+    utilities: dict[str, Utility] = about("Energy and the like, which stays on site", default={})
+    pools: dict[str, Pool] = about("Cuts and blends", default={})
+    plants: dict[str, Plant] = about("Crackers and other units", default={})
+    processes: dict[str, Process] = about("What the plants can do", default={})
+    resources: dict[str, Resource] = about("Capacities that processes share", default={})
+    purchases: dict[str, Purchase] = about("What can be bought", default={})
+    markets: dict[str, Market] = about("What can be sold", default={})
+    stocks: dict[str, Stock] = about("What can be stored", default={})
+    transports: dict[str, Transport] = about("What can be carried between sites", default={})
+
+    @model_validator(mode="before")
+    @classmethod
+    def _pool_inputs_by_name(cls, fields: Any) -> Any:
+        pools = fields.get("pools") if isinstance(fields, dict) else None
+        if not isinstance(pools, dict):
+            return fields
+        return fields | {"pools": {name: _with_inputs(pool) for name, pool in pools.items()}}
+
+    @field_validator("products", "utilities", "pools", "plants", mode="before")
+    @classmethod
+    def _names_are_enough(cls, value: Any) -> Any:
+        return _by_name(value)
+
+    @model_validator(mode="after")
+    def _fits_together(self) -> Self:
+        from models.network.conflicts import conflicts_in
+
+        refuse(conflicts_in(self))
+        return self
+
+    @classmethod
+    def frame(cls, fields: Mapping[str, Any]) -> Frame:
+        units = {
+            key: str(fields.get(key, cls.model_fields[key].default)) for key in ("unit", "currency")
+        }
+        return replace(super().frame(fields), units=units)
+
+    def cautions(self) -> list[str]:
+        from models.network.cautions import cautions_about
+
+        return cautions_about(self)
+
+    def stream(self, text: str) -> Stream:
+        if text not in self.products and text not in self.pools:
+            words = text.split(" in ")
+            for cut in range(1, len(words)):
+                component, pool = " in ".join(words[:cut]), " in ".join(words[cut:])
+                if pool in self.pools and component in self.products:
+                    return Stream(pool, component)
+        return Stream(text)
+
+    def site_of(self, thing: Plant | Process | Purchase | Market | Stock) -> str:
+        placed = self.plants[thing.plant] if isinstance(thing, Process) else thing
+        return placed.site or self.sites[0]
+
+    def unit_of(self, name: str) -> str:
+        return self.utilities[name].unit if name in self.utilities else self.unit
+
+    @property
+    def supplies(self) -> list[Purchase | Stock]:
+        """What can bring a pool's material with a composition that is given."""
+        return [*self.purchases.values(), *self.stocks.values()]
+
+    @cached_property
+    def discounts(self) -> tuple[float, ...]:
+        """What money in the middle of each period is worth at the start of the plan."""
+        hours = [period.hours for period in self.calendar]
+        middles = (end - length / 2 for end, length in zip(accumulate(hours), hours, strict=True))
+        return tuple((1 + self.discount_percent / 100) ** (-m / HOURS_A_YEAR) for m in middles)
+
+    @cached_property
+    def components(self) -> dict[tuple[str, str], tuple[str, ...]]:
+        """By pool and site, the products that can get into it. Where none can, it is left out."""
+        from models.network.reach import components_of
+
+        return components_of(self)
+
+
+def _by_name(value: Any) -> Any:
+    """A thing with nothing to set may be written as a bare name."""
+    if isinstance(value, list) and all(isinstance(name, str | int | float) for name in value):
+        return {str(name): {} for name in value}
+    if isinstance(value, dict):
+        return {name: {} if thing is None else thing for name, thing in value.items()}
+    return value
+
+
+def _with_inputs(pool: Any) -> Any:
+    has_inputs = isinstance(pool, dict) and "inputs" in pool
+    return pool | {"inputs": _by_name(pool["inputs"])} if has_inputs else pool
+
+
+PROBLEM = NetworkProblem

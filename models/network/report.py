@@ -1,0 +1,197 @@
+"""A network plan for people: tables with a column for each period."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+from models.core.periods import span_text
+from models.core.report import Cell, Chart, Column, Fact, Line, Report, Table, decimals_for, money
+from models.network.plan import NetworkPlan
+from models.network.problem import NetworkProblem
+
+MOST_PRICES_PRINTED = 10
+MOST_ROWS_PRINTED = 24  # of compositions
+MOST_LINES = 10
+
+Row = tuple[tuple[Cell, ...], Sequence[float | None]]  # its labels, and a value for each period
+
+
+def report(problem: NetworkProblem, plan: NetworkPlan) -> Report:
+    tables = _Tables(problem, plan)
+    return Report(
+        f"Network plan, {span_text(problem)}",
+        tuple(_facts(problem, plan)),
+        tuple(table for table in tables.all() if table.rows or table.name == "flows"),
+        tuple(chart for chart in _charts(problem, plan) if chart.lines),
+    )
+
+
+def _facts(problem: NetworkProblem, plan: NetworkPlan) -> Iterator[Fact]:
+    margin = money(sum(plan.margin_by_site.values()), problem.currency)
+    rate = f", discounted at {problem.discount_percent:g} % a year" * bool(problem.discount_percent)
+    yield Fact("Net margin", margin + rate)
+    for site, earned in plan.margin_by_site.items() if len(problem.sites) > 1 else ():
+        yield Fact(f"At {site}", money(earned, problem.currency))
+    if bought := [name for name, flows in plan.bought_in.items() if any(flows)]:
+        yield Fact("Bought in for", ", ".join(bought))
+    if plan.starts and plan.starts.tried > 1:
+        tried, agreed = plan.starts.tried, plan.starts.agreed
+        later = "" if agreed else "; it was found by going on from them"
+        yield Fact("Starts", f"{agreed} of {tried} reached this margin{later}")
+
+
+class _Tables:
+    def __init__(self, problem: NetworkProblem, plan: NetworkPlan) -> None:
+        self.problem, self.plan, self.rate = problem, plan, f"{problem.unit}/h"
+
+    def all(self) -> Iterator[Table]:
+        plan, rate = self.plan, self.rate
+        yield self._table(
+            "flows", "All flows", ("Flow", "Unit"), self._flows(), idle=True, detail=True
+        )
+        loads = (((name,), it.load) for name, it in plan.plants.items())
+        yield self._table("plants", f"Total feed [{rate}]", ("Plant",), loads, idle=True)
+        severities = (((name,), it.severity) for name, it in plan.plants.items())
+        yield self._table("severity", "Severity", ("Cracker",), severities, digits=3)
+        crackers = [name for name, it in plan.plants.items() if it.severity] or list(plan.plants)
+        yield self._table("slates", f"Feed slates [{rate}]", ("Feed",), self._slates(crackers))
+        yield self._table(
+            "purchases", f"Purchases [{rate}]", ("Purchase",), self._trades("purchases")
+        )
+        yield self._table("sales", f"Sales [{rate}]", ("Market",), self._trades("sales"))
+        yield self._table("transfers", f"Transfers [{rate}]", ("Route",), _named(plan.transfers))
+        title = f"Stocks at the end [{self.problem.unit}]"
+        yield self._table("stocks", title, ("Stock",), _named(plan.stocks))
+        for name, title, rows in (
+            ("blends", f"Blending [{rate}]", self._blends()),
+            ("compositions", "Compositions [%]", self._pool_values("composition", 100)),
+            ("qualities", "Qualities", self._pool_values("qualities", 1)),
+        ):
+            table = self._table(name, title, ("Pool",), rows)
+            yield replace(table, detail=len(table.rows) > MOST_ROWS_PRINTED)
+        yield from self._prices()
+        yield self._table(
+            "values", "Value of one more unit", ("Product", "Unit"), self._values(), detail=True
+        )
+
+    def _table(
+        self,
+        name: str,
+        title: str,
+        labels: tuple[str, ...],
+        rows: Iterable[Row],
+        idle: bool = False,
+        detail: bool = False,
+        digits: int = 4,
+    ) -> Table:
+        """Rows of nothing but zeros are left out, unless `idle`."""
+        kept = [(cells, values) for cells, values in rows if idle or any(values)]
+        decimals = decimals_for((v for _, values in kept for v in values if v), digits)
+        periods = (Column(p.name, decimals=None if detail else decimals) for p in self.plan.periods)
+        columns = (*map(Column, labels), *periods)
+        return Table(
+            name, title, columns, tuple((*cells, *values) for cells, values in kept), detail
+        )
+
+    def _flows(self) -> Iterator[Row]:
+        problem, plan = self.problem, self.plan
+        for group, given in (
+            ("purchases", problem.purchases),
+            ("sales", problem.markets),
+            ("bought_in", problem.markets),
+        ):
+            for name, flows in getattr(plan, group).items():
+                yield (f"{group}.{name}", f"{problem.unit_of(given[name].product)}/h"), flows
+        for group, unit in (
+            ("processes", "1/h"),
+            ("transfers", self.rate),
+            ("stocks", problem.unit),
+        ):
+            yield from (
+                ((f"{group}.{name}", unit), it) for name, it in getattr(plan, group).items()
+            )
+        yield from (((f"feed.{name}", self.rate), it) for (name,), it in self._slates(plan.plants))
+        yield from (((f"blends.{name}", self.rate), it) for (name,), it in self._blends())
+
+    def _slates(self, plants: Iterable[str]) -> Iterator[Row]:
+        for name in plants:
+            yield from (
+                ((f"{name}: {feed}",), it) for feed, it in self.plan.plants[name].feed.items()
+            )
+
+    def _trades(self, group: str) -> Iterator[Row]:
+        given = self.problem.purchases if group == "purchases" else self.problem.markets
+        for name, flows in getattr(self.plan, group).items():
+            unit = self.problem.unit_of(given[name].product)
+            yield (name + f" [{unit}/h]" * (unit != self.problem.unit),), flows
+            if group == "sales" and name in self.plan.bought_in:
+                yield (f"{name}, of which bought in",), self.plan.bought_in[name]
+
+    def _blends(self) -> Iterator[Row]:
+        for name, sites in self.plan.pools.items():
+            for site, pool in sites.items():
+                yield from (
+                    ((f"{self._at(name, site)}: {it}",), f) for it, f in pool.inputs.items()
+                )
+
+    def _pool_values(self, field: str, factor: float) -> Iterator[Row]:
+        for name, sites in self.plan.pools.items():
+            for site, pool in sites.items():
+                limits = self.problem.pools[name]
+                for what, values in getattr(pool, field).items():
+                    if field == "qualities" and what not in limits.quality_min | limits.quality_max:
+                        continue
+                    shown = [None if value is None else factor * value for value in values]
+                    yield (f"{self._at(name, site)}: {what}",), shown
+
+    def _values(self) -> Iterator[Row]:
+        for name, sites in self.plan.product_values.items():
+            unit = f"{self.problem.currency}/{self.problem.unit_of(name)}"
+            yield from (((self._at(name, site), unit), values) for site, values in sites.items())
+
+    def _prices(self) -> Iterator[Table]:
+        """The limits that cost most come first: price times limit, summed over the periods."""
+        periods = [period.name for period in self.plan.periods]
+        rows: dict[tuple[Cell, ...], list[float | None]] = {}
+        hours = {period.name: period.hours for period in self.plan.periods}
+        weights: dict[tuple[Cell, ...], float] = {}
+        for price in self.plan.shadow_prices:
+            is_pool = price.key.startswith("pools.") and price.site
+            labels: tuple[Cell, ...] = (
+                self._at(price.key, str(price.site)) if is_pool else price.key,
+                price.unit,
+            )
+            values = rows.setdefault(labels, [None] * len(periods))
+            values[periods.index(price.period)] = price.value
+            is_flow = "/" in price.unit and not price.key.startswith("stocks.")
+            weight = abs(price.value * price.limit) * (hours[price.period] if is_flow else 0)
+            weights[labels] = weights.get(labels, 0) + weight
+        ranked = sorted(rows.items(), key=lambda row: -weights[row[0]])
+        title, headings = "Shadow prices: gain from raising a limit", ("Limit", "Unit")
+        yield self._table("limits", title, headings, ranked[:MOST_PRICES_PRINTED], digits=3)
+        yield self._table("shadow-prices", "All shadow prices", headings, ranked, detail=True)
+
+    def _at(self, name: str, site: str) -> str:
+        return f"{name} at {site}" if len(self.problem.sites) > 1 else name
+
+
+def _named(flows: dict[str, tuple[float, ...]]) -> Iterator[Row]:
+    return (((name,), values) for name, values in flows.items())
+
+
+def _charts(problem: NetworkProblem, plan: NetworkPlan) -> Iterator[Chart]:
+    if (timeline := problem.timeline) is None:
+        return
+    times = tuple(timeline.local(edge) for edge in range(timeline.intervals + 1))
+    loads = {name: (*it.load, it.load[-1]) for name, it in plan.plants.items()}
+    sales = {name: (*flows, flows[-1]) for name, flows in plan.sales.items()}
+    stocks = {name: (problem.stocks[name].opening, *it) for name, it in plan.stocks.items()}
+    for title, unit, series, steps in (
+        ("Total feed", f"{problem.unit}/h", loads, True),
+        ("Sales", f"{problem.unit}/h", sales, True),
+        ("Stocks", problem.unit, stocks, False),
+    ):
+        largest = sorted(
+            (name for name in series if any(series[name])), key=lambda n: -max(series[n])
+        )
+        lines = tuple(Line(name, series[name], steps) for name in largest[:MOST_LINES])
+        yield Chart(title, unit, times, lines, detail=True)

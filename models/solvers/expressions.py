@@ -1,0 +1,86 @@
+"""Pyomo's models in the terms of other libraries."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from pyomo.core.expr import numeric_expr as nodes
+from pyomo.repn import generate_standard_repn
+from scipy import sparse
+
+from models.solvers.matrix import Programme, Vector
+
+Functions = Mapping[str, Callable[..., Any]]
+
+
+class Translator:
+    """Rebuilds expressions from another library's symbols, each shared part once.
+
+    `leaf` gives the symbol for a variable or a mutable parameter. `functions` has that library's
+    `sum` (of a list), `pow`, and each function by its name in Pyomo.
+    """
+
+    def __init__(self, leaf: Callable[[Any], Any], functions: Functions) -> None:
+        self._leaf, self._functions = leaf, functions
+        self._done: dict[int, tuple[Any, Any]] = {}  # the node is held so that its id stays its own
+
+    def __call__(self, node: Any) -> Any:
+        if isinstance(node, int | float):
+            return float(node)
+        if id(node) not in self._done:
+            self._done[id(node)] = node, self._translated(node)
+        return self._done[id(node)][1]
+
+    def _translated(self, node: Any) -> Any:
+        if not node.is_expression_type():
+            return float(node()) if node.is_constant() else self._leaf(node)
+        parts = [self(argument) for argument in node.args]
+        if node.is_named_expression_type():
+            return parts[0]
+        if isinstance(node, nodes.SumExpression | nodes.NPV_SumExpression):
+            return self._functions["sum"](parts)
+        if isinstance(node, nodes.ProductExpression):
+            return parts[0] * parts[1]
+        if isinstance(node, nodes.DivisionExpression):
+            return parts[0] / parts[1]
+        if isinstance(node, nodes.NegationExpression):
+            return -parts[0]
+        name = "pow" if isinstance(node, nodes.PowExpression) else node.getname()
+        if name not in self._functions:
+            raise NotImplementedError(f"the solvers have no function {name}")
+        return self._functions[name](*parts)
+
+
+def ranges_of(things: Iterable[Any]) -> tuple[Vector, Vector]:
+    """The lower and the upper ends of variables or of constraints."""
+    ends = [thing.bounds if thing.is_variable_type() else (thing.lb, thing.ub) for thing in things]
+    return (
+        np.array([-math.inf if low is None else low for low, _ in ends], float),
+        np.array([math.inf if high is None else high for _, high in ends], float),
+    )
+
+
+def programme_of(variables: Sequence[Any], constraints: Sequence[Any], gain: Any) -> Programme:
+    """Linear constraints as arrays, with rows and columns in the order given."""
+    column_of = {id(variable): column for column, variable in enumerate(variables)}
+    bodies = [constraint.body for constraint in constraints]
+    forms = [generate_standard_repn(body, quadratic=False) for body in (*bodies, gain)]
+    if not all(form.is_linear() for form in forms):
+        raise ValueError("a constraint is not linear")
+    factors = [factor for form in forms for factor in form.linear_coefs]
+    columns = [column_of[id(variable)] for form in forms for variable in form.linear_vars]
+    starts = np.cumsum([0, *(len(form.linear_vars) for form in forms)])
+    rows = sparse.csr_array((factors, columns, starts), (len(forms), len(variables)), float)
+    rows.eliminate_zeros()
+    constants = np.array([form.constant for form in forms[:-1]], float)
+    low, high = ranges_of(constraints)
+    whole = np.array([variable.is_integer() for variable in variables], bool)
+    return Programme(
+        rows[:-1],
+        low - constants,
+        high - constants,
+        *ranges_of(variables),
+        gain=rows[[-1]].toarray()[0],
+        whole=whole,
+    )

@@ -1,0 +1,113 @@
+"""Global optima and valid bounds for a Pyomo model, by SCIP's spatial branch and bound."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyscipopt
+from pyomo.core import Constraint, Objective, Var, maximize
+
+from models.core.deadline import Deadline
+from models.solvers.expressions import Translator
+from models.solvers.matrix import Ending, Vector
+
+_ENDINGS: dict[str, Ending] = {
+    "optimal": "optimal",
+    "gaplimit": "optimal",
+    "infeasible": "infeasible",
+    "unbounded": "unbounded",
+}
+_SETTINGS = {"timing/clocktype": 2, "misc/catchctrlc": False, "limits/memory": 4000.0}
+
+
+def _power(base: Any, exponent: Any) -> Any:
+    if isinstance(exponent, float):
+        return base**exponent
+    return pyscipopt.exp(exponent * (math.log if isinstance(base, float) else pyscipopt.log)(base))
+
+
+def _of_either(name: str) -> Callable[[Any], Any]:
+    return lambda x: getattr(math if isinstance(x, float) else pyscipopt, name)(x)
+
+
+def _sum(parts: list[Any]) -> Any:
+    return (sum if all(isinstance(part, float) for part in parts) else pyscipopt.quicksum)(parts)
+
+
+_FUNCTIONS: dict[str, Callable[..., Any]] = {
+    "sum": _sum,
+    "pow": _power,
+    "abs": abs,
+    "log10": lambda x: _of_either("log")(x) / math.log(10),
+    "tanh": lambda x: 1 - 2 / (_of_either("exp")(2 * x) + 1),
+    **{name: _of_either(name) for name in ("exp", "log", "sqrt")},
+}
+
+
+@dataclass(frozen=True)
+class Global:
+    """The point meets the constraints only to SCIP's tolerance, so polish it before use."""
+
+    ending: Ending
+    point: Vector | None = None
+    bound: float | None = None
+
+
+class Tree:
+    """One search of a model's active parts, which can be stopped, given points, and resumed.
+
+    Points list all the model's variables, in the model's order.
+    """
+
+    def __init__(self, model: Any, gap: float, settings: Mapping[str, Any] | None = None) -> None:
+        self._scip = scip = pyscipopt.Model()
+        scip.hideOutput()
+        scip.setParams({**_SETTINGS, "limits/gap": gap, **(settings or {})})
+        variables = list(model.component_data_objects(Var))
+        self._columns = [self._variable(variable) for variable in variables]
+        symbols = dict(zip(map(id, variables), self._columns, strict=True))
+        translate = Translator(
+            lambda node: float(node()) if node.is_fixed() else symbols[id(node)], _FUNCTIONS
+        )
+        for constraint in model.component_data_objects(Constraint, active=True):
+            body = translate(constraint.body) + pyscipopt.Expr()
+            scip.addCons(pyscipopt.ExprCons(body, constraint.lb, constraint.ub))
+        [objective] = model.component_data_objects(Objective, active=True)
+        if objective.expr.polynomial_degree() not in (0, 1):
+            raise ValueError("SCIP takes a linear objective; define it by a constraint")
+        sense = "maximize" if objective.sense == maximize else "minimize"
+        scip.setObjective(translate(objective.expr) + pyscipopt.Expr(), sense)
+
+    def _variable(self, variable: Any) -> Any:
+        lower, upper = (variable.value,) * 2 if variable.fixed else variable.bounds
+        return self._scip.addVar(vtype="I" if variable.is_integer() else "C", lb=lower, ub=upper)
+
+    def suggest(self, point: Vector) -> None:
+        """SCIP checks it, and ignores it if it is not feasible."""
+        scip = self._scip
+        if scip.getStage() not in (pyscipopt.SCIP_STAGE.PROBLEM, pyscipopt.SCIP_STAGE.SOLVING):
+            return
+        solution = scip.createOrigSol()
+        for column, value in zip(self._columns, point.tolist(), strict=True):
+            scip.setSolVal(solution, column, value)
+        if scip.getStage() == pyscipopt.SCIP_STAGE.PROBLEM:
+            scip.addSol(solution)
+        else:
+            scip.trySol(solution, printreason=False)
+
+    def search(self, deadline: Deadline) -> Global:
+        scip = self._scip
+        scip.setParam("limits/time", scip.getSolvingTime() + deadline.left)
+        try:
+            scip.optimizeNogil()
+        except Exception:  # PySCIPOpt raises nothing narrower when SCIP's LP solver gives up
+            return Global("unfinished")
+        ending, bound = _ENDINGS.get(scip.getStatus(), "unfinished"), scip.getDualbound()
+        best = scip.getBestSol() if scip.getNSols() and ending != "unbounded" else None
+        return Global(
+            ending,
+            None if best is None else np.array([best[column] for column in self._columns]),
+            None if scip.isInfinity(abs(bound)) else bound,
+        )
