@@ -29,3 +29,5 @@ bench: install
 	$(BIN)/python -m benchmarks.storage
 	$(BIN)/python -m benchmarks.commands
 	$(BIN)/python -m benchmarks.reading
+	$(BIN)/python -m benchmarks.pooling --peer global --peer recursion
+	$(BIN)/python -m benchmarks.network

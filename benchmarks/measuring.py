@@ -40,6 +40,15 @@ def measure(*command: object) -> Measured:
         return Measured(output.read(), process.returncode, seconds, usage.ru_maxrss / 1024)
 
 
+def solve_fields(
+    fields: dict[str, Any], folder: Path, seconds: float, method: str | None = None
+) -> Measured:
+    """`plantops solve` on a problem file with these fields."""
+    (file := folder / "problem.json").write_text(json.dumps(fields))
+    chosen = ("--method", method) if method else ()
+    return measure(PLANTOPS, "solve", file, "--json", "--time-limit", seconds, *chosen)
+
+
 def print_header(*names: str) -> None:
     print()
     print_row(*names)

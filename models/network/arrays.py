@@ -63,11 +63,10 @@ class Arrays:
     def mixed(self, point: Vector) -> Vector:
         """The point with the shares and parts that its inflows and outlets really give."""
         at, point = self.columns, point.copy()
-        inflows = np.maximum(point[at.inflow], 0)
-        totals = np.bincount(at.mixture_of_inflow, inflows)[at.mixture_of_inflow]
-        point[at.share] = np.where(
-            totals > EMPTY, inflows / np.maximum(totals, EMPTY), point[at.share]
-        )
+        inflows, group = np.maximum(point[at.inflow], 0), at.mixture_of_inflow
+        filled = np.bincount(group, inflows)[group] > EMPTY
+        amounts = np.where(filled, inflows, np.maximum(point[at.share], 0) + 1e-30)
+        point[at.share] = amounts / np.bincount(group, amounts)[group]
         point[at.part] = point[at.share][at.inflow_of_part] * point[at.outlet][at.outlet_of_part]
         return np.asarray(self.named_sums @ point)
 

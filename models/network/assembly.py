@@ -3,7 +3,9 @@
 from collections import defaultdict
 from typing import Any
 
-from models.network.arrays import EMPTY, Arrays
+import numpy as np
+
+from models.network.arrays import EMPTY, FEASIBLE, Arrays
 from models.network.ledger import Node
 from models.network.plan import Flows, NetworkPlan, PlanPeriod, PlantPlan, PoolPlan
 from models.network.reach import blending_sites
@@ -13,7 +15,11 @@ from models.solvers.matrix import Vector
 class Assembly:
     def __init__(self, arrays: Arrays, point: Vector) -> None:
         self.arrays, self.bench, self.problem = arrays, arrays.bench, arrays.bench.problem
-        self.point = point * (point > EMPTY)
+        flows_only = np.delete(
+            point, np.r_[arrays.columns.share, np.flatnonzero(arrays.linear.whole)]
+        )
+        idle = flows_only.max(initial=0) < 10 * FEASIBLE  # nothing but rounding noise
+        self.point = point * (point > EMPTY) * (not idle)
         flows = (self.point * self.bench.size).tolist()
         self.values = {
             key: float(f"{flow:.13g}")

@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from time import monotonic
 
 from models.core.deadline import Deadline
 from models.network.descent import FINE
@@ -12,11 +13,14 @@ from models.network.standing import PROVEN
 from models.solvers.matrix import Engine, Optimum, Programme, Vector, optimise
 from models.solvers.spatial import Tree
 
+_PRECISE = {"limits/absgap": 1e-6, "numerics/feastol": 1e-7}
+
 
 class Bounding:
     def __init__(self, moves: Moves) -> None:
         self.moves, self.standing, self.arrays = moves, moves.standing, moves.arrays
         self.relaxed: Vector | None = None  # the last relaxation's point
+        self._seconds_per_entry = 0.0
         self.exhausted = False  # the tree has been searched to its end
 
     def relax(self, deadline: Deadline, follow_cuts: bool = False) -> None:
@@ -24,8 +28,13 @@ class Bounding:
         if programme and follow_cuts:
             programme = with_origins(self.arrays, programme) or programme
         assert programme is not None
+        # HiGHS forgets its time limit if that runs out while it is presolving.
+        began, size = monotonic(), programme.rows.nnz
+        if deadline.left < self._seconds_per_entry * size:
+            return
         large = programme.rows.nnz > 20_000
         found = self._solve(programme.continuous(), "highs-barrier" if large else "highs", deadline)
+        self._seconds_per_entry = (monotonic() - began) / max(size, 1)
         if found.point is not None:
             self.relaxed = found.point[: len(self.arrays.upper)]
 
@@ -37,7 +46,7 @@ class Bounding:
 
     def narrow(self, deadline: Deadline) -> None:
         if self.relaxed is not None:
-            narrow(self.arrays, self.relaxed, deadline.share(0.7))
+            narrow(self.arrays, self.relaxed, deadline.share(0.5))
             self.relax(deadline, follow_cuts=True)
 
     def branch(self, deadline: Deadline, finish_by: Deadline) -> None:
@@ -55,7 +64,7 @@ class Bounding:
     @cached_property
     def _tree(self) -> Tree:
         gap = max(PROVEN / 2, 0.99 * self.standing.stop_gap)
-        return Tree(self.arrays.pyomo(for_a_bound=True), gap, {"limits/absgap": 1e-6})
+        return Tree(self.arrays.pyomo(for_a_bound=True), gap, _PRECISE)
 
     def _solve(self, programme: Programme, engine: Engine, deadline: Deadline) -> Optimum:
         gap = max(PROVEN / 2, 0.99 * self.standing.stop_gap)
@@ -74,5 +83,5 @@ class Bounding:
         point[self.arrays.linear.whole] = point[self.arrays.linear.whole].round()
         guess = self.moves.tangent.guess(point)
         self.moves.keep(self.moves.descent.run(guess, FINE, deadline), deadline)
-        if self.standing.worth < worth - PROVEN / 2 * abs(worth):
+        if self.standing.worth < worth - PROVEN / 4 * abs(worth):
             self.moves.keep(guess, deadline)

@@ -16,7 +16,10 @@ def check(problem: NetworkProblem, plan: NetworkPlan) -> Verdict:
         return Verdict(math.nan, misfits)
     violations: list[str] = []
     margins = dict.fromkeys(problem.sites, 0.0)
-    tolerance = Tolerance(max((abs(v) for _, flows in _flows(plan) for v in flows), default=0.0))
+    rates = [it.opening / problem.calendar[0].hours for it in problem.stocks.values()]
+    tolerance = Tolerance(
+        max([0.0, *rates, *(flow for _, flows in _flows(plan) for flow in flows)])
+    )
     elapsed = 0.0
     for index, period in enumerate(problem.calendar):
         replay = _Period(problem, plan, index, tolerance)

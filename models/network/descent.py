@@ -8,10 +8,12 @@ import numpy as np
 from models.core.deadline import Deadline
 from models.network.arrays import FEASIBLE
 from models.network.tangent import Guess, Tangent
-from models.solvers.matrix import Mask, Optimum, Programme, Vector, optimise
+from models.solvers.matrix import Engine, Optimum, Programme, Vector, optimise
 
 HIGHEST_PENALTY = 1e6
+ROUGHLY = 0.02  # close enough to the rules to go on to the choices
 STEPS_TO_REST = 25
+MANY_ROWS = 5000
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,7 @@ class Pace:
 
 NEAR = Pace(penalty=2.0, radius=0.1, gain=1e-5)
 FINE = Pace(penalty=3.0, radius=0.01, gain=1e-8, steps=30)
+REPAIR = Pace(penalty=1e4, radius=1e-5, steps=0)  # for a point that all but keeps the rules
 
 
 class Descent:
@@ -41,7 +44,8 @@ class Descent:
         """
         tangent, worth, sizes = self.tangent, self.arrays.worth, self.tangent.sizes(guess)
         reach, last_move, resting = pace.radius * sizes, np.zeros(len(sizes)), False
-        penalties = tangent.penalties(pace.penalty)
+        penalties, has_choices = tangent.penalties(pace.penalty), self.arrays.linear.whole.any()
+        time_at_first = deadline.left
         for count in range(pace.steps + STEPS_TO_REST):
             found = self._step(guess, reach, penalties, deadline, free)
             if found.point is None and count == 0:  # the guess may be far from the linear rules
@@ -54,7 +58,8 @@ class Descent:
             bent = found.point[len(tangent.kept) :].max(initial=0) > FEASIBLE / 4
             still = abs(worth(guess.point) - before) <= pace.gain * abs(before) + 1e-12
             resting = resting or count >= pace.steps or (still and count > 0 and not bent)
-            if resting and error <= FEASIBLE / 2:
+            resting = resting or deadline.left < 10 * (time_at_first - deadline.left) / (count + 1)
+            if resting and error <= (ROUGHLY if free and has_choices else FEASIBLE / 2):
                 break
             if bent and still and penalties.max() >= HIGHEST_PENALTY:
                 break
@@ -66,9 +71,13 @@ class Descent:
         return guess
 
     def settled(self, guess: Guess, deadline: Deadline) -> Guess | None:
-        """The guess if it keeps every rule, or else the best of the two exact restrictions."""
+        """The guess or a point close by, or else the better of the two exact restrictions."""
         if self.arrays.keeps_the_rules(guess.point):
             return guess
+        if self.arrays.error(guess.point) < 1e-3:
+            repaired = self.run(guess, REPAIR, deadline)
+            if self.arrays.keeps_the_rules(repaired.point):
+                return repaired
         held, kept = self.tangent.in_columns(guess, with_slacks=False), []
         for form in (self.tangent.fixed_distribution, self.tangent.fixed_composition):
             found = optimise(form(guess).with_choices(held), "highs", deadline)
@@ -77,31 +86,24 @@ class Descent:
                 kept.append(mended)
         return max(kept, key=lambda it: self.arrays.worth(it.point), default=None)
 
-    def chosen(
-        self, guess: Guess, programme: Programme, deadline: Deadline, open_: Mask | None = None
-    ) -> Guess | None:
-        """The best whole choices for one of the tangent's programmes; only `open_` ones change."""
-        held, is_plan = self.tangent.in_columns(guess, False), self.arrays.keeps_the_rules(guess.point)
-        if open_ is not None:
-            programme = programme.with_choices(held, but=open_[self.tangent.kept])
-        hint = held if is_plan else None
-        found = optimise(programme, "scip-quick", deadline, hint=hint, gap=2e-5, nodes=300)
-        if found.ending == "infeasible":
-            softened = self.tangent.softened(programme, self.tangent.penalties(30.0))
-            found = optimise(softened, "scip-quick", deadline, gap=2e-5, nodes=300)
-        return None if found.point is None else self.tangent.moved(guess, found.point)
+    def solve(self, programme: Programme, deadline: Deadline) -> Optimum:
+        """A softened programme of the tangent, from the basis of the last one."""
+        from_scratch = self._basis is None and programme.rows.shape[0] > MANY_ROWS
+        engine: Engine = "highs-barrier" if from_scratch else "glop"
+        found = optimise(programme, engine, deadline, basis=self._basis)
+        if found.ending == "unfinished":
+            found = optimise(programme, "highs", deadline)
+        self._basis = found.basis or self._basis
+        return found
 
     def _step(
         self, guess: Guess, reach: Vector, penalties: Vector, deadline: Deadline, free: bool
     ) -> Optimum:
         programme = self.tangent.softened(self.tangent.exact(guess, reach), penalties)
         held = self.tangent.in_columns(guess)
-        programme = programme.continuous() if free else programme.with_choices(held)
-        found = optimise(programme, "glop", deadline, basis=self._basis)
-        if found.ending == "unfinished":
-            found = optimise(programme, "highs", deadline)
-        self._basis = found.basis or self._basis
-        return found
+        return self.solve(
+            programme.continuous() if free else programme.with_choices(held), deadline
+        )
 
 
 def _raised(penalties: Vector, duals: Vector, count: int, hurry: bool) -> Vector:

@@ -64,12 +64,15 @@ class _Bent:
         """The other limits that bind, one of each key, those that matter most first."""
         arrays, best = self.standing.arrays, self.standing.best
         assert best is not None
-        prices = Prices.at(arrays, best, deadline)
-        short = {limit.key for limit, _ in self.amounts()}
-        binding = [it for it in arrays.bench.limits if prices and prices.gain(it)]
-        binding.sort(key=lambda it: -abs(prices.gain(it) * (it.value or 1)) if prices else 0)
-        # A least load shows no price, because it is the choice not to carry that is fixed.
-        binding += [it for it in arrays.bench.limits if _is_least_load(it) and not binding]
+        if (prices := Prices.at(arrays, best, deadline)) is None:
+            return []
+        limits, short = arrays.bench.limits, {limit.key for limit, _ in self.amounts()}
+        binding = sorted(
+            filter(prices.gain, limits), key=lambda it: -abs(prices.gain(it) * (it.value or 1))
+        )
+        binding += [
+            it for it in limits if it.switch_row is not None and prices.duals[it.switch_row]
+        ]
         found: dict[str, Limit] = {}
         for limit in binding:
             found.setdefault(limit.key, limit)
@@ -101,10 +104,6 @@ def what_is_unlimited(arrays: Arrays, deadline: Deadline) -> Diagnosis:
 
 def _each_alone(gives_way: Callable[[Limit], bool]) -> Bending:
     return lambda it: (it.key, it.site, str(it.period), it.is_max) if gives_way(it) else None
-
-
-def _is_least_load(limit: Limit) -> bool:
-    return limit.key.startswith("transports.") and not limit.is_max
 
 
 def _diagnosis(

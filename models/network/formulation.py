@@ -139,9 +139,9 @@ def define_transport(bench: Workbench, period: int) -> None:
             bench.limit(limit, terms)
         if least:
             used = bench.choice("used", name, period)
-            bench.rule([*terms, (-_switch_size(bench, route.max, period), used)], None, 0)
+            switch = bench.rule([*terms, (-_switch_size(bench, route.max, period), used)], None, 0)
             limit = Limit(f"{key}.min", *where, False, least, "flow", problem.unit, route.min)
-            limit.per = [(1 / bench.size, used)]
+            limit.per, limit.switch_row = [(1 / bench.size, used)], switch
             bench.add_limit(limit, [*terms, (-least / bench.size, used)], 0.0)
 
 

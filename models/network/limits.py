@@ -22,6 +22,7 @@ class Limit:
     given: ByPeriod = 0.0  # the field as written
     per: Any = 1.0  # the row's range moves by this much for each unit of the limit
     row: int = -1
+    switch_row: int | None = None  # for a least load: the row that shuts the route while it is idle
     slack: Any = None
 
 

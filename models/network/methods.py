@@ -32,7 +32,7 @@ def auto(moves: Moves, stored: Vector | None, deadline: Deadline) -> None:
     if not standing.warm_started and bounding.relaxed is not None:
         moves.start_from(moves.tangent.guess(bounding.relaxed), Pace(), deadline.share(0.7))
     choosing = deadline.share(0.3)
-    while not standing.proven and moves.rechoose(None, choosing):
+    while not standing.proven and moves.rechoose(choosing):
         pass
     _take_turns(moves, bounding, deadline.share(0.96))
     if not standing.proven:
@@ -49,7 +49,7 @@ def _take_turns(moves: Moves, bounding: Bounding, deadline: Deadline) -> None:
         moves.restart(None, early)
     narrowing, seconds = terms > SMALL, min(3.0, deadline.left / 2)
     if narrowing and not standing.finished:
-        bounding.relax(deadline.share(0.4), follow_cuts=True)
+        bounding.relax(deadline.share(0.8), follow_cuts=True)
     while deadline.left and not standing.finished and not bounding.exhausted:
         began, gap = monotonic(), standing.bound - standing.worth
         periods = len(moves.arrays.bench.problem.calendar)
@@ -87,10 +87,12 @@ def recursion(moves: Moves, stored: Vector | None, deadline: Deadline) -> None:
     """The paper's three steps, from stored compositions or else from even ones."""
     for start in [_even(moves)] if stored is None else [stored, _even(moves)]:
         pace = NEAR if start is stored else Pace(penalty=10, radius=1)
-        guess: Guess | None = moves.descent.run(moves.tangent.guess(start), pace, deadline, True)
+        guess: Guess | None = moves.descent.run(
+            moves.tangent.guess(start), pace, deadline.share(0.5), True
+        )
         if guess and moves.has_choices:
             fixed = moves.tangent.fixed_composition(guess)
-            guess = moves.descent.chosen(guess, fixed, deadline.share(0.5))
+            guess = moves.choosing.all_at_once(guess, deadline.share(0.5), fixed)
         if guess:
             moves.keep(guess, deadline)
             reached = moves.interior(guess, deadline.share(0.8), near=True)

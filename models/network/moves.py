@@ -5,13 +5,12 @@ from functools import cached_property
 import numpy as np
 
 from models.core.deadline import Deadline
+from models.network.choosing import FEW, Choosing
 from models.network.descent import FINE, NEAR, Descent, Pace
 from models.network.standing import Standing
 from models.network.tangent import Guess, Tangent
 from models.solvers.matrix import Indices, Mask, Vector
 from models.solvers.nonlinear import Nlp
-
-CHOICES_AT_ONCE = 60
 
 
 class Moves:
@@ -21,19 +20,23 @@ class Moves:
         self.standing, self.arrays = standing, standing.arrays
         self.tangent = Tangent(self.arrays)
         self.descent = Descent(self.tangent)
-        self.has_choices = bool(self.arrays.linear.whole.any())
         self._random = np.random.default_rng(0)
+        self.choosing = Choosing(self.descent, self._random)
+        self.has_choices = self.choosing.count > 0
 
     def start_from(self, guess: Guess, pace: Pace, deadline: Deadline) -> None:
         """Descend with the choices relaxed, make them whole, and descend again."""
-        relaxed = self.descent.run(guess, pace, deadline, free=True)
+        relaxed = self.descent.run(
+            guess, pace, deadline.share(0.5 if self.has_choices else 1), free=True
+        )
         reached: Guess | None = relaxed
         if self.has_choices:
-            not_off, not_on = (self.arrays.misfits(relaxed.point, value) for value in (0.0, 1.0))
-            point = np.where(self.arrays.linear.whole, not_off, relaxed.point)
-            rounded = Guess(point, relaxed.distribution)
-            reached = self._choose(rounded, not_off & not_on, deadline.share(0.4))
-            reached = reached or self._choose(relaxed, None, deadline.share(0.7))
+            ways = [self.choosing.all_at_once, self.choosing.by_diving]
+            for choose in ways if self.choosing.count <= FEW else reversed(ways):
+                chosen = choose(relaxed, deadline.share(0.5))
+                near = chosen and self.descent.run(chosen, NEAR, deadline)
+                if reached := near and self.descent.settled(near, deadline):
+                    break
         self.keep(reached, deadline, is_start=True)
 
     def resume(self, stored: Guess, deadline: Deadline) -> None:
@@ -42,8 +45,8 @@ class Moves:
         if self.standing.best is None and self.has_choices:
             self.standing.starts.pop()
             self.start_from(stored, NEAR, deadline)
-        else:
-            self.rechoose_doubtful(deadline)
+        elif self.standing.best and 0 < self.choosing.count <= FEW:
+            self._follow(self.choosing.one_by_one(self.standing.best, deadline), deadline)
 
     def keep(self, guess: Guess | None, deadline: Deadline, is_start: bool = False) -> bool:
         promising = guess and (is_start or self.arrays.worth(guess.point) > self.standing.worth)
@@ -54,18 +57,15 @@ class Moves:
         if self.standing.best:
             self.keep(self.descent.run(self.standing.best, FINE, deadline), deadline)
 
-    def rechoose(self, open_: Mask | None, deadline: Deadline) -> bool:
-        best = self.standing.best
-        if best is None or not self.has_choices:
-            return False
-        return self.keep(self._choose(best, open_, deadline), deadline)
-
-    def rechoose_doubtful(self, deadline: Deadline) -> bool:
-        """Only the choices that would be different if they need not be whole."""
+    def rechoose(self, deadline: Deadline, in_part: bool = False) -> bool:
         if (best := self.standing.best) is None or not self.has_choices:
             return False
-        relaxed = self.descent.run(best, NEAR, deadline, free=True)
-        return self.rechoose(self.arrays.misfits(relaxed.point, best.point), deadline)
+        if in_part or self.choosing.count > FEW:
+            rounds = 1 + self.choosing.count // 100
+            return self._follow(
+                self.choosing.by_neighbourhood(best, deadline.share(0.6), rounds), deadline
+            )
+        return self._follow(self.choosing.all_at_once(best, deadline.share(0.7)), deadline)
 
     def restart(self, relaxed: Vector | None, deadline: Deadline) -> None:
         """An independent start: the relaxation's point at another pace, or random mixtures."""
@@ -82,7 +82,7 @@ class Moves:
         assert best is not None
         luck = self._random.random()
         if self.has_choices and luck < 0.4:
-            self.rechoose(self._some_choices(), deadline)
+            self.rechoose(deadline, in_part=True)
         elif luck > 0.85:
             self.keep(self.descent.run(best, self._pace(0.15, 0.7), deadline), deadline)
         else:
@@ -100,19 +100,11 @@ class Moves:
     def _nlp(self) -> Nlp:
         return Nlp(self.arrays.pyomo(for_a_bound=False))
 
-    def _choose(self, guess: Guess, open_: Mask | None, deadline: Deadline) -> Guess | None:
-        programme = self.tangent.exact(guess, 0.5 * self.tangent.sizes(guess))
-        chosen = self.descent.chosen(guess, programme, deadline.share(0.7), open_)
-        reached = chosen and self.descent.run(chosen, NEAR, deadline)
-        return reached and self.descent.settled(reached, deadline)
-
-    def _some_choices(self) -> Mask:
-        """Choices that lie close together in the model, and so in time and place."""
-        columns = np.flatnonzero(self.arrays.linear.whole)
-        first = self._random.integers(len(columns))
-        open_ = np.zeros(len(self.arrays.upper), bool)
-        open_[np.roll(columns, -first)[: self._random.integers(15, CHOICES_AT_ONCE)]] = True
-        return open_
+    def _follow(self, chosen: Guess | None, deadline: Deadline) -> bool:
+        """Descend from new choices, if they promise more than the best plan has."""
+        if chosen is None or self.arrays.worth(chosen.point) <= self.standing.worth:
+            return False
+        return self.keep(self.descent.run(chosen, NEAR, deadline), deadline)
 
     def _pace(self, softest: float, hardest: float, least_radius: float = 0.3) -> Pace:
         penalty = softest * (hardest / softest) ** self._random.random()

@@ -7,6 +7,7 @@ from models.core.result import Diagnosis
 from models.core.solving import Answer, Request
 from models.network.arrays import Arrays
 from models.network.assembly import Assembly
+from models.network.check import check
 from models.network.diagnosis import what_is_unlimited, why_impossible
 from models.network.formulation import formulate, margin_terms
 from models.network.methods import METHODS
@@ -25,6 +26,10 @@ def solve(problem: NetworkProblem, request: Request) -> Answer:
     arrays = Arrays(bench, margin_terms(bench))
     standing = Standing(arrays, problem.stop_gap_percent / 100)
     standing.on_change = lambda now: request.offer(_answer(now))
+    # The model's tolerance and the check's are close, but not the same; the check decides.
+    standing.passes = lambda guess: (
+        not check(problem, Assembly(arrays, guess.point).plan()).violations
+    )
     stored = stored_point(arrays, request.warm_start) if request.warm_start else None
     # The rest of the time is for the shadow prices and the check.
     METHODS[request.method](Moves(standing), stored, request.deadline.share(0.96))

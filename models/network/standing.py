@@ -17,6 +17,7 @@ class Standing:
     arrays: Arrays
     stop_gap: float = 0.0
     on_change: Callable[["Standing"], None] = lambda standing: None
+    passes: Callable[[Guess], bool] = lambda guess: True
     best: Guess | None = None
     worth: float = -math.inf
     bound: float = math.inf  # minus infinity once no plan is proven to exist
@@ -25,14 +26,16 @@ class Standing:
     starts: list[float] = field(default_factory=list)  # what each independent start reached
 
     def consider(self, guess: Guess | None, is_start: bool = False) -> bool:
-        """Whether it is a new best. The guess must keep every rule."""
+        """Whether it is clearly better than the best so far. It must keep every rule."""
         worth = -math.inf if guess is None else self.arrays.worth(guess.point)
+        if guess and worth > self.worth and not self.passes(guess):
+            worth = -math.inf
         self.starts += [worth] * is_start
-        better = worth > self.worth + 1e-9 * max(1, abs(worth))
-        if better:
+        clearly = worth > self.worth + self._slack(2 * PROVEN)
+        if worth > self.worth + self._slack(1e-9) / 1000:
             self.best, self.worth = guess, worth
             self.on_change(self)
-        return better
+        return clearly
 
     def limit(self, bound: float) -> None:
         """A bound below a checked plan is a solver's rounding or its mistake, and is not kept."""

@@ -148,5 +148,6 @@ def _size(problem: NetworkProblem) -> float:
     ]
     # Some people write a huge number for "no limit", so lean towards the small ones.
     given = sorted(end for end in ends if end > 0)
+    given = [end for end in given if end <= 1e4 * given[0]]
     typical = statistics.median_low(given[: len(given) // 2 + 1]) if given else TYPICAL_FLOW
     return float(2 ** round(math.log2(typical / TYPICAL_FLOW)))

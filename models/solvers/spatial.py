@@ -19,7 +19,13 @@ _ENDINGS: dict[str, Ending] = {
     "infeasible": "infeasible",
     "unbounded": "unbounded",
 }
-_SETTINGS = {"timing/clocktype": 2, "misc/catchctrlc": False, "limits/memory": 4000.0}
+_SETTINGS = {
+    "timing/clocktype": 2,
+    "misc/catchctrlc": False,
+    "limits/memory": 4000.0,
+    # Given a good incumbent, SCIP 10's own bound tightening can cut off a better solution.
+    "propagating/obbt/freq": -1,
+}
 
 
 def _power(base: Any, exponent: Any) -> Any:

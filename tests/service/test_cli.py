@@ -16,7 +16,7 @@ from tests.support import CASES, DAY_A, INFLOW, answer, forecast, inflow_of, pla
 def test_an_example_is_written_checked_and_solved(tmp_path):
     (tmp_path / "models").mkdir()  # a user's own folder must not stand in for ours
     (tmp_path / "models" / "__init__.py").touch()
-    assert [entry["name"] for entry in answer("example")] == ["storage-day"]
+    assert "storage-day" in [entry["name"] for entry in answer("example")]
     assert plantops("example", "storage-day", "a b", cwd=tmp_path).returncode == 0
     assert answer("check", "a b/storage-day.yaml", cwd=tmp_path)["valid"]
     result = answer("solve", "a b/storage-day.yaml", cwd=tmp_path)

@@ -1,0 +1,86 @@
+"""The two-site network: python -m benchmarks.network [methods] [days] [large]"""
+
+import statistics
+import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from benchmarks.measuring import print_header, print_row, solve_fields
+from benchmarks.network_files import Fields, days, enlarged, two_sites
+from models.core.kinds import restore_problem
+from models.core.result import Result
+from models.core.solving import solve
+
+DAYS, STEP = 20, 0.03
+Trace = list[tuple[float, float]]  # seconds, and the margin of the plan then in hand
+
+
+def beside_each_other(fields: Fields, methods: dict[str, float]) -> None:
+    print_header("Method", "Limit", "Margin", "Gap to its bound", "Time", "Memory")
+    for method, limit in methods.items():
+        with TemporaryDirectory() as folder:
+            run = solve_fields(fields, Path(folder), limit, method)
+        margin, gap = run.result["objective"], run.result["gap"]
+        print_row(
+            f"`{method}`",
+            f"{limit:.0f} s",
+            "no plan" if margin is None else f"{margin:,.0f}",
+            "" if gap is None else f"{100 * gap:.2f} %",
+            f"{run.result['seconds']:.1f} s",
+            f"{run.megabytes:.0f} MB",
+        )
+
+
+def traced(fields: Fields, warm_start: dict[str, Any] | None) -> tuple[Result, Trace]:
+    trace: Trace = []
+    result = solve(
+        restore_problem(fields),
+        time_limit=30,
+        warm_start=warm_start,
+        on_progress=lambda now: trace.append((now.seconds, now.objective or 0.0)),
+    )
+    return result, [*trace, (result.seconds, result.objective or 0.0)]
+
+
+def reached(trace: Trace, margin: float) -> float:
+    return next((seconds for seconds, value in trace if value >= margin), float("inf"))
+
+
+def cold_and_warm() -> None:
+    last, runs = traced(two_sites(), None)[0].plan, []
+    for fields in days(DAYS, STEP):
+        cold, warm = traced(fields, None), traced(fields, last)
+        last = warm[0].plan
+        runs.append((cold, warm))
+    print_header("Median time to", "Cold", "Warm", "Median ratio", "Days the warm start got there")
+    for within in (1.0, 0.005, 0.001, 0.0001):
+        goals = [(1 - within) * (cold.objective or 0) for (cold, _), _ in runs]
+        pairs = [
+            (reached(c, g), reached(w, g)) for ((_, c), (_, w)), g in zip(runs, goals, strict=True)
+        ]
+        what = f"within {100 * within:g} % of the cold result" if within < 1 else "a checked plan"
+        _print_pairs(what, pairs)
+    _print_pairs("the end, with its bound", [(c.seconds, w.seconds) for (c, _), (w, _) in runs])
+    gaps = [result.gap or 0 for run in runs for result, _ in run]
+    print(f"\nGaps to the bound: median {statistics.median(gaps):.2%}, worst {max(gaps):.2%}")
+
+
+def _print_pairs(what: str, pairs: list[tuple[float, float]]) -> None:
+    medians = (f"{statistics.median(times):.1f} s" for times in zip(*pairs, strict=True))
+    ratio = statistics.median(cold / warm for cold, warm in pairs)
+    print_row(what, *medians, f"{ratio:.1f}", sum(warm < float("inf") for _, warm in pairs))
+
+
+def main() -> None:
+    parts = sys.argv[1:] or ["methods", "days", "large"]
+    if "methods" in parts:
+        beside_each_other(two_sites(), dict.fromkeys(("auto", "recursion", "global"), 30))
+    if "days" in parts:
+        cold_and_warm()
+    if "large" in parts:
+        beside_each_other(enlarged(10), dict.fromkeys(("auto", "recursion"), 120))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,7 @@
+"""Standard pooling instances: python -m benchmarks.pooling [--time-limit S] [--json] PATH..."""
+
+from benchmarks.instances import Suite, run_suite
+from benchmarks.pooling_files import pooling_network
+
+if __name__ == "__main__":
+    run_suite(Suite(str(__doc__), "pooling", pooling_network, "best_known_profit"))

@@ -1,0 +1,29 @@
+import json
+import zipfile
+
+from tests.models.network.networks import small_complex
+from tests.support import answer, plantops
+
+
+def test_the_demo_sites_network_job_starts_from_its_last_plan(tmp_path):
+    site = ("--site", tmp_path)
+    plantops("init", tmp_path)
+    settings = tmp_path / "plantops.toml"
+    quick = 'method = "recursion"\noutbox = ["json", "csv", "xlsx", "png"]\nat = "06:05"'
+    settings.write_text(settings.read_text().replace('at = "06:05"', quick))
+    first = answer("run", "network", "--date", "2027-01-31", *site)
+    (tmp_path / "inbox/network/new.csv").write_text("Market;Price\nmtbe;1010,5\n")
+    second = answer("run", "network", "--date", "2027-02-01", *site)
+    assert (first["verified"], first["warm_started"], second["warm_started"]) == (True, False, True)
+    assert [run["plan"]["periods"][0]["name"] for run in (first, second)] == ["2027-01", "2027-02"]
+    assert len(list((tmp_path / "outbox/network").iterdir())) == 8
+    assert zipfile.is_zipfile(tmp_path / "outbox/network/network-2027-02-01-r1.xlsx")
+    shown = plantops("plan", "show", "network", "--date", "2027-02-01", *site).stdout
+    assert all(part in shown for part in ("Net margin", "At harbour", "Severity", "Shadow prices"))
+    assert "1010.5" in plantops("plan", "diff", "network", "--date", "2027-02-01", *site).stdout
+
+
+def test_a_warm_start_without_a_site(tmp_path):
+    (file := tmp_path / "plant.json").write_text(json.dumps(small_complex(1) | {"kind": "network"}))
+    (stored := tmp_path / "result.json").write_text(json.dumps(answer("solve", file)))
+    assert answer("solve", file, "--warm-start", stored)["warm_started"]
