@@ -31,3 +31,4 @@ bench: install
 	$(BIN)/python -m benchmarks.reading
 	$(BIN)/python -m benchmarks.pooling --peer global --peer recursion
 	$(BIN)/python -m benchmarks.network
+	$(BIN)/python -m benchmarks.cascade

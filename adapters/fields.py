@@ -39,7 +39,8 @@ class Slot:
 
     @property
     def is_number(self) -> bool:
-        return any(option in (int, float) for option in _options(self.annotation))
+        numbers = any(option in (int, float) for option in _options(self.annotation))
+        return numbers or getattr(self._section, "takes_a_number", False)
 
     @property
     def keys(self) -> list[str]:
@@ -51,7 +52,13 @@ class Slot:
             if field is None:
                 return None
             extra = field.json_schema_extra
-            unit = str(extra["unit"]) if isinstance(extra, dict) else None
+            unit = (
+                str(extra["unit"])
+                if isinstance(extra, dict)
+                else self.unit
+                if self.is_number
+                else None
+            )
             return Slot(field.annotation, unit, Series in field.metadata)
         if named := self._holding(dict):
             return Slot(get_args(named)[1], self.unit)

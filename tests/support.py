@@ -5,6 +5,7 @@ import json
 import subprocess
 import sys
 import time
+from copy import deepcopy
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from zoneinfo import ZoneInfo
@@ -48,6 +49,17 @@ def forecast(start, values, zone=BERLIN):
     times = ((first + timedelta(minutes=20 * i)).astimezone(zone) for i in range(len(values)))
     rows = (f"{t:%Y-%m-%d %H:%M},{v}\n" for t, v in zip(times, values, strict=True))
     return "time,inflow\n" + "".join(rows)
+
+
+def put(data, key, value):
+    """A copy with one value replaced, or changed by a function."""
+    data = deepcopy(data)
+    *path, last = (int(part) if part.isdigit() else part for part in key.split("."))
+    holder = data
+    for part in path:
+        holder = holder[part]
+    holder[last] = value(holder[last]) if callable(value) else value
+    return data
 
 
 def eventually(condition, seconds=30):

@@ -31,13 +31,21 @@ def report_as_picture(report: Report, suffix: str) -> bytes:
 
 def _draw(axes: Any, chart: Chart) -> None:
     drawn, labels = [], [line.label for line in chart.lines]
+    positions, marker = (range(len(chart.stations)), "o") if chart.stations else (chart.times, "")
     for line in chart.lines:
         style = "steps-post" if line.steps else "default"
-        drawn += axes.plot(chart.times, line.values, drawstyle=style, linewidth=1.8)
+        drawn += axes.plot(positions, line.values, drawstyle=style, linewidth=1.8, marker=marker)
     for limit in chart.limits:
         colour, dashes = ("#9A6700", ":") if limit.soft else ("#B3261E", "--")
         drawn.append(axes.axhline(limit.value, color=colour, linestyle=dashes, linewidth=1.2))
         labels.append(f"{limit.label} {plain(limit.value)}")
+    axes.set_xticks(positions, chart.stations) if chart.stations else _mark_times(axes, chart)
+    axes.set(ylabel=f"{chart.title} [{chart.unit}]")
+    axes.grid(alpha=0.25)
+    axes.legend(drawn, labels, loc="upper left", bbox_to_anchor=(1.0, 1.0), frameon=False)
+
+
+def _mark_times(axes: Any, chart: Chart) -> None:
     # Ticks are taken from the chart's own times: matplotlib's choice fails in a repeated hour.
     hours = [time for time in chart.times if time.minute == 0]
     ticks = hours if len(hours) > 2 else chart.times
@@ -45,6 +53,4 @@ def _draw(axes: Any, chart: Chart) -> None:
     ticks = ticks[:: next(strides, 24 * (len(ticks) // 240 + 1))]
     layout = "%d %b\n%Y" if (chart.times[-1] - chart.times[0]).days > 14 else "%a %d\n%H:%M"
     axes.set_xticks(ticks, [clock_text(time, layout) for time in ticks])
-    axes.set(xlim=(chart.times[0], chart.times[-1]), ylabel=f"{chart.title} [{chart.unit}]")
-    axes.grid(alpha=0.25)
-    axes.legend(drawn, labels, loc="upper left", bbox_to_anchor=(1.0, 1.0), frameon=False)
+    axes.set_xlim(chart.times[0], chart.times[-1])

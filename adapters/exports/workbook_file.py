@@ -63,7 +63,9 @@ class _Writer:
     def chart(self, chart: Chart) -> Any:
         data, last = self.table(table := _chart_data(chart)), len(table.rows)
         data.hide()
-        drawn = self.book.add_chart({"type": "scatter", "subtype": "straight"})
+        drawn = self.book.add_chart(
+            {"type": "line"} if chart.stations else {"type": "scatter", "subtype": "straight"}
+        )
         for index in range(1, len(table.columns)):
             limit = {"color": "#B3261E", "dash_type": "dash"} if index > len(chart.lines) else {}
             drawn.add_series(
@@ -74,11 +76,12 @@ class _Writer:
                     "line": {"width": 1.5, **limit},
                 }
             )
-        first, end = (chart.times[i].replace(tzinfo=None) for i in (0, -1))
         # A leading space keeps a title that starts with "=" from being read as a reference.
         drawn.set_title({"name": f" {chart.title} [{chart.unit}]".replace("!", " ")})
-        layout = "dd mmm" if (end - first).days > 14 else "ddd hh:mm"
-        drawn.set_x_axis({"num_format": layout, "min": first, "max": end, "date_axis": True})
+        if chart.times:
+            first, end = (chart.times[i].replace(tzinfo=None) for i in (0, -1))
+            layout = "dd mmm" if (end - first).days > 14 else "ddd hh:mm"
+            drawn.set_x_axis({"num_format": layout, "min": first, "max": end, "date_axis": True})
         drawn.set_size({"width": 790, "height": 320})
         return drawn
 
@@ -108,9 +111,14 @@ def _chart_data(chart: Chart) -> Table:
     """Each time comes twice, with the values before and after it, which draws steps as steps."""
     limits = [limit.value for limit in chart.limits]
     rows: list[tuple[Cell, ...]] = []
-    for index, time in enumerate(chart.times):
+    positions: tuple[Cell, ...] = (*chart.stations, *chart.times)
+    for index, time in enumerate(positions):
         if index and any(line.steps for line in chart.lines):
             rows.append((time, *(line.values[index - line.steps] for line in chart.lines), *limits))
         rows.append((time, *(line.values[index] for line in chart.lines), *limits))
-    labels = ["Time", *(line.label for line in chart.lines), *(i.label for i in chart.limits)]
+    labels = [
+        "Place" if chart.stations else "Time",
+        *(line.label for line in chart.lines),
+        *(i.label for i in chart.limits),
+    ]
     return Table("chart", f"{chart.title} chart", tuple(map(Column, labels)), tuple(rows))

@@ -29,6 +29,7 @@ KINDS = {
     for kind in [
         Kind("storage", "models.storage", ("auto", "mip", "mip-highs", "konno")),
         Kind("network", "models.network", ("auto", "recursion", "global")),
+        Kind("cascade", "models.cascade", ("auto", "local", "global")),
     ]
 }
 

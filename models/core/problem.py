@@ -48,6 +48,16 @@ def about(meaning: str, unit: str | None = None, **options: Any) -> Any:
     return Field(description=meaning, json_schema_extra={"unit": unit} if unit else None, **options)
 
 
+def by_name(value: Any) -> Any:
+    """A thing with nothing to set may be written as a bare name."""
+    value = [value] if isinstance(value, str) else value
+    if isinstance(value, list) and all(isinstance(name, str | int | float) for name in value):
+        return {str(name): {} for name in value}
+    if isinstance(value, dict):
+        return {name: {} if thing is None else thing for name, thing in value.items()}
+    return value
+
+
 class Conflict(NamedTuple):
     """A value that is well formed but disagrees with another."""
 

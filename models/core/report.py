@@ -1,10 +1,12 @@
 """Descriptions of facts, tables and charts, from which every screen and export is drawn."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
+
+from models.core.result import Starts
 
 Cell = str | int | float | datetime | None
 
@@ -59,7 +61,7 @@ class Limit:
 
 @dataclass(frozen=True)
 class Chart:
-    """Lines over time. A `detail` chart is plotted but not printed."""
+    """Lines over time, or along named `stations`. A `detail` chart is plotted but not printed."""
 
     title: str
     unit: str
@@ -67,6 +69,7 @@ class Chart:
     lines: tuple[Line, ...]
     limits: tuple[Limit, ...] = ()
     detail: bool = False
+    stations: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -96,6 +99,17 @@ def decimals_for(values: Iterable[float], digits: int = 4) -> int:
 def money(amount: float, currency: str) -> str:
     """`1,234,568 EUR`, `549.80 EUR`."""
     return f"{amount + 0.0:,.{0 if abs(amount) >= 10_000 else 2}f} {currency}"
+
+
+def rounded_down(value: float, digits: int) -> float:
+    step = Decimal(10) ** (Decimal(value).adjusted() - digits + 1)
+    return float(math.floor(Decimal(value) / step) * step)
+
+
+def starts_fact(starts: Starts | None, reached: str) -> Iterator[Fact]:
+    if starts and starts.tried > 1:
+        later = "" if starts.agreed else "; it was found by going on from them"
+        yield Fact("Starts", f"{starts.agreed} of {starts.tried} reached this {reached}{later}")
 
 
 def counted(count: int, noun: str) -> str:

@@ -13,6 +13,13 @@ class Record(BaseModel):
     model_config = ConfigDict(frozen=True, defer_build=True)
 
 
+class Starts(Record):
+    """How many independent starts a search made, and how many reached its result, to 0.01 %."""
+
+    tried: int
+    agreed: int
+
+
 class Remedy(Record):
     """A change to one limit, with all others kept, that is known to give a plan."""
 

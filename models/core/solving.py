@@ -13,6 +13,7 @@ from models.core.report import Report
 from models.core.result import Diagnosis, Record, Result, Status
 
 DEFAULT_TIME_LIMIT = 60.0
+COLD_AFTER_ALL = "The stored values gave no plan for this data, so the solve started without them."
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from models.core.result import Record
+from models.core.result import Record, Starts
 
 Flows = tuple[float, ...]
 
@@ -37,11 +37,6 @@ class ShadowPrice(Record):
     limit: float
     value: float
     unit: str
-
-
-class Starts(Record):
-    tried: int
-    agreed: int  # reached this margin, to 0.01 %
 
 
 class NetworkPlan(Record):

@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple, Self
 from pydantic import field_validator, model_validator
 
 from models.core.periods import Calendar
-from models.core.problem import Amount, Frame, about, refuse
+from models.core.problem import Amount, Frame, about, by_name, refuse
 from models.network.parts import (
     Market,
     Plant,
@@ -66,7 +66,7 @@ class NetworkProblem(Calendar):
     @field_validator("products", "utilities", "pools", "plants", mode="before")
     @classmethod
     def _names_are_enough(cls, value: Any) -> Any:
-        return _by_name(value)
+        return by_name(value)
 
     @model_validator(mode="after")
     def _fits_together(self) -> Self:
@@ -123,18 +123,9 @@ class NetworkProblem(Calendar):
         return components_of(self)
 
 
-def _by_name(value: Any) -> Any:
-    """A thing with nothing to set may be written as a bare name."""
-    if isinstance(value, list) and all(isinstance(name, str | int | float) for name in value):
-        return {str(name): {} for name in value}
-    if isinstance(value, dict):
-        return {name: {} if thing is None else thing for name, thing in value.items()}
-    return value
-
-
 def _with_inputs(pool: Any) -> Any:
     has_inputs = isinstance(pool, dict) and "inputs" in pool
-    return pool | {"inputs": _by_name(pool["inputs"])} if has_inputs else pool
+    return pool | {"inputs": by_name(pool["inputs"])} if has_inputs else pool
 
 
 PROBLEM = NetworkProblem

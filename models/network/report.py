@@ -4,7 +4,18 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from models.core.periods import span_text
-from models.core.report import Cell, Chart, Column, Fact, Line, Report, Table, decimals_for, money
+from models.core.report import (
+    Cell,
+    Chart,
+    Column,
+    Fact,
+    Line,
+    Report,
+    Table,
+    decimals_for,
+    money,
+    starts_fact,
+)
 from models.network.plan import NetworkPlan
 from models.network.problem import NetworkProblem
 
@@ -33,10 +44,7 @@ def _facts(problem: NetworkProblem, plan: NetworkPlan) -> Iterator[Fact]:
         yield Fact(f"At {site}", money(earned, problem.currency))
     if bought := [name for name, flows in plan.bought_in.items() if any(flows)]:
         yield Fact("Bought in for", ", ".join(bought))
-    if plan.starts and plan.starts.tried > 1:
-        tried, agreed = plan.starts.tried, plan.starts.agreed
-        later = "" if agreed else "; it was found by going on from them"
-        yield Fact("Starts", f"{agreed} of {tried} reached this margin{later}")
+    yield from starts_fact(plan.starts, "margin")
 
 
 class _Tables:

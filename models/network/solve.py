@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from models.core.deadline import Deadline
-from models.core.result import Diagnosis
-from models.core.solving import Answer, Request
+from models.core.result import Diagnosis, Starts
+from models.core.solving import COLD_AFTER_ALL, Answer, Request
 from models.network.arrays import Arrays
 from models.network.assembly import Assembly
 from models.network.check import check
@@ -12,13 +12,10 @@ from models.network.diagnosis import what_is_unlimited, why_impossible
 from models.network.formulation import formulate, margin_terms
 from models.network.methods import METHODS
 from models.network.moves import Moves
-from models.network.plan import Starts
 from models.network.prices import Prices
 from models.network.problem import NetworkProblem
 from models.network.standing import Standing
 from models.network.stored import stored_point
-
-COLD_AFTER_ALL = "The stored values gave no plan for this data, so the solve started without them."
 
 
 def solve(problem: NetworkProblem, request: Request) -> Answer:

@@ -11,7 +11,10 @@ from service.site import SITE_FILE, Site
 
 PROBLEMS = Path(__file__).parent / "problems"
 DEMO_SITE = Path(__file__).parent / "site"
-DEMO_PLANTS = {"network.yaml": "network-two-sites.yaml"}  # plant files that are also examples
+DEMO_PLANTS = {  # plant files that are also examples
+    "network.yaml": "network-two-sites.yaml",
+    "cascade.yaml": "cascade-six-reactors.yaml",
+}
 
 
 def examples() -> dict[str, str]:

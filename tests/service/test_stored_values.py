@@ -23,6 +23,18 @@ def test_the_demo_sites_network_job_starts_from_its_last_plan(tmp_path):
     assert "1010.5" in plantops("plan", "diff", "network", "--date", "2027-02-01", *site).stdout
 
 
+def test_the_demo_sites_cascade_job_takes_its_order_from_the_inbox(tmp_path):
+    site = ("--site", tmp_path)
+    plantops("init", tmp_path)
+    first = answer("run", "cascade", *site)
+    (tmp_path / "inbox/cascade/order.csv").write_text("Order [t/h]\n5.2\n")
+    second = answer("run", "cascade", *site)
+    assert [round(run["plan"]["totals"]["output"]) for run in (first, second)] == [5500, 5200]
+    assert (first["warm_started"], second["warm_started"], second["revision"]) == (False, True, 2)
+    assert plantops("plan", "plot", "cascade", "-o", tmp_path / "plot.svg", *site).returncode == 0
+    assert "r6" in (tmp_path / "plot.svg").read_text()
+
+
 def test_a_warm_start_without_a_site(tmp_path):
     (file := tmp_path / "plant.json").write_text(json.dumps(small_complex(1) | {"kind": "network"}))
     (stored := tmp_path / "result.json").write_text(json.dumps(answer("solve", file)))

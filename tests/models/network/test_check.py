@@ -1,4 +1,3 @@
-from copy import deepcopy
 from functools import cache
 
 import pytest
@@ -7,6 +6,7 @@ from models.network.check import check
 from models.network.plan import NetworkPlan
 from models.network.problem import NetworkProblem
 from tests.models.network.networks import small_complex, solved
+from tests.support import put
 
 FIELDS = small_complex(0)
 
@@ -14,16 +14,6 @@ FIELDS = small_complex(0)
 @cache
 def good_plan():
     return solved(FIELDS).plan
-
-
-def put(data, key, value):
-    data = deepcopy(data)
-    *path, last = (int(part) if part.isdigit() else part for part in key.split("."))
-    holder = data
-    for part in path:
-        holder = holder[part]
-    holder[last] = value(holder[last]) if callable(value) else value
-    return data
 
 
 def faults(fields=FIELDS, plan=None):

@@ -1,0 +1,1 @@
+"""The cascade of stirred reactors: daily set points, and its design."""

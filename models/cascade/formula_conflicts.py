@@ -1,0 +1,83 @@
+"""The names in a cascade's formulas: all known, and none defined by itself."""
+
+from collections.abc import Iterator
+from graphlib import CycleError, TopologicalSorter
+
+from models.cascade.problem import CascadeProblem
+from models.core.formula import FUNCTIONS, Symbol, parsed, symbols_in
+from models.core.names import unknown
+from models.core.problem import Conflict
+
+GIVEN = ("T", "temperature", "pressure", "stirring", "volume", "catalyst")
+DEEPEST = 20  # properties made of properties
+
+
+def formula_conflicts(problem: CascadeProblem) -> Iterator[Conflict]:
+    for group in ("constants", "properties"):
+        for name in getattr(problem, group):
+            taken = (*GIVEN, *FUNCTIONS, *(problem.constants if group == "properties" else ()))
+            if name in taken:
+                yield Conflict(f"{group}.{name}", "has a name that already means something else")
+            elif not name.isidentifier():
+                yield Conflict(f"{group}.{name}", "needs a name of letters, digits and _ alone")
+    for key, text in _formulas(problem):
+        for symbol in dict.fromkeys(symbols_in(parsed(text))):
+            yield from _unknown(problem, key, symbol)
+    yield from _circles(problem)
+
+
+def _formulas(problem: CascadeProblem) -> Iterator[tuple[str, str]]:
+    yield "costs.reactor", problem.costs.reactor
+    yield from ((f"properties.{name}", text) for name, text in problem.properties.items())
+    for group, keys in (
+        ("species", ("solubility", "transfer")),
+        ("reactions", ("rate", "rate_constant")),
+    ):
+        for name, thing in getattr(problem, group).items():
+            yield from (
+                (f"{group}.{name}.{k}", getattr(thing, k)) for k in keys if getattr(thing, k)
+            )
+
+
+def _unknown(problem: CascadeProblem, key: str, symbol: Symbol) -> Iterator[Conflict]:
+    liquids, gases = problem.species_in("liquid"), problem.species_in("gas")
+    indexed = {
+        "c": ([*liquids, *problem.dissolving], "liquid or dissolved gas"),
+        "w": (liquids, "liquid"),
+        "p": (gases, "gas"),
+        "n": (list(problem.species), "species"),
+    }
+    if (
+        symbol.index is None
+        and symbol.name in problem.species
+        and symbol.name not in (*GIVEN, *problem.constants, *problem.properties)
+    ):
+        yield Conflict(key, f"names {symbol}; write c[{symbol}] for its concentration")
+    elif symbol.index is None:
+        known = [*GIVEN, *problem.constants, *problem.properties]
+        yield from unknown(key, [symbol.name], known, "constant or property")
+    elif symbol.name not in indexed:
+        yield Conflict(key, f"names {symbol}; a species goes in c[], w[], p[] or n[]")
+    elif symbol.name == "w" and problem.is_dilute:
+        yield Conflict(key, f"names {symbol}, which needs the property `density`")
+    else:
+        yield from unknown(key, [symbol.index], *indexed[symbol.name])
+
+
+def _circles(problem: CascadeProblem) -> Iterator[Conflict]:
+    """A liquid's concentration comes from the density, so that counts as a use of it."""
+    liquids, uses = problem.species_in("liquid"), {}
+    for name, text in problem.properties.items():
+        symbols = symbols_in(parsed(text))
+        names = {"density" if it.name == "c" and it.index in liquids else str(it) for it in symbols}
+        uses[name] = names & set(problem.properties)
+    depths: dict[str, int] = {}
+    try:
+        for name in TopologicalSorter(uses).static_order():
+            depths[name] = 1 + max((depths[it] for it in uses[name]), default=0)
+    except CycleError as error:
+        circle = error.args[1]
+        hint = "; write the density in w[], not c[]" * ("density" in circle)
+        yield Conflict(f"properties.{circle[0]}", f"depends on itself: {', '.join(circle)}{hint}")
+    if max(depths.values(), default=0) > DEEPEST:
+        yield Conflict("properties", f"are made of one another more than {DEEPEST} deep")

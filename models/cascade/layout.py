@@ -1,0 +1,135 @@
+"""One choice of reactors, with everything that is left to set and the range of each."""
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from itertools import combinations
+
+from models.cascade.parts import Setting, Volume
+from models.cascade.plan import FeedSetting, ReactorSetting, SetPoints
+from models.cascade.problem import CascadeProblem
+from models.cascade.routes import Split, piped, routes
+
+# What a number stands for: ("temperature", reactor), ("share", kind, source, target) and the like.
+Key = tuple[str, ...]
+Values = dict[Key, float]
+CONDITIONS = ("volume", "temperature", "pressure", "stirring")
+
+
+class Layout:
+    def __init__(self, problem: CascadeProblem, running: tuple[str, ...]) -> None:
+        self.problem, self.running, self.piped = problem, running, piped(problem, running)
+        self.routes = routes(problem, running)
+
+    @cached_property
+    def settings(self) -> dict[Key, Setting]:
+        problem = self.problem
+        found: dict[Key, Setting] = {("catalyst",): problem.catalyst}
+        found |= {("flow", name): feed.flow for name, feed in problem.feeds.items()}
+        for name in self.running:
+            found |= {self.key(it, name): getattr(problem.reactors[name], it) for it in CONDITIONS}
+        for split, shares in self.routes.items():
+            found |= {("share", *split, target): share for target, share in shares.items()}
+        return found
+
+    @cached_property
+    def ranges(self) -> dict[Key, tuple[float, float]]:
+        """A share is also confined by what the others of its split can and must take."""
+        ranges = {key: (setting.min, setting.max) for key, setting in self.settings.items()}
+        for key, sizes in self.catalogues.items():
+            ranges[key] = sizes[0], sizes[-1]
+        for keys in self.splits.values():
+            least, most = (sum(ranges[key][end] for key in keys) for end in (0, 1))
+            for key, (low, high) in [(key, ranges[key]) for key in keys]:
+                low, high = max(low, 1 - most + high), min(high, 1 - least + low)
+                ranges[key] = (high, high) if high - low < 1e-12 else (low, high)
+        return ranges
+
+    @cached_property
+    def splits(self) -> dict[Split, list[Key]]:
+        return {it: [("share", *it, to) for to in shares] for it, shares in self.routes.items()}
+
+    @cached_property
+    def catalogues(self) -> dict[Key, list[float]]:
+        volumes = ((key, it) for key, it in self.settings.items() if isinstance(it, Volume))
+        return {key: volume.catalogue for key, volume in volumes if volume.sizes}
+
+    @property
+    def is_possible(self) -> bool:
+        return all(
+            sum(it.max for it in shares.values()) > 1 - 1e-9 for shares in self.routes.values()
+        )
+
+    def key(self, condition: str, reactor: str) -> Key:
+        shared = condition == "volume" and self.problem.design.equal_volumes
+        return (condition,) if shared else (condition, reactor)
+
+    def key_in_file(self, key: Key) -> str:
+        if key[0] == "share":
+            return f"{next(it for it in self.routes if it == key[1:3]).key}.{key[3]}"
+        if key == ("catalyst",):
+            return "catalyst"
+        name = key[1] if key[1:] else self.running[0]
+        return f"{'feeds' if key[0] == 'flow' else 'reactors'}.{name}.{key[0]}"
+
+    def set_points(self, values: Mapping[Key, float]) -> SetPoints:
+        def shares(split: Split) -> dict[str, float]:
+            given = {key[-1]: values[key] for key in self.splits.get(split, ()) if values[key] > 0}
+            return {target: share / sum(given.values()) for target, share in given.items()}
+
+        def reactor(name: str) -> ReactorSetting:
+            conditions = CONDITIONS if name in self.running else ()
+            return ReactorSetting(
+                running=name in self.running,
+                liquid_to=shares(Split("liquid", name)),
+                gas_to=shares(Split("gas", name)),
+                **{condition: values[self.key(condition, name)] for condition in conditions},
+            )
+
+        return SetPoints(
+            catalyst=values["catalyst",],
+            feeds={
+                name: FeedSetting(flow=values["flow", name], to=shares(Split("feed", name)))
+                for name in self.problem.feeds
+            },
+            reactors={name: reactor(name) for name in self.piped},
+        )
+
+    def values_in(self, points: SetPoints) -> Values:
+        """Those of the set points that this layout has, by name."""
+        values: Values = {("catalyst",): points.catalyst}
+        shares = {Split("feed", name): feed.to for name, feed in points.feeds.items()}
+        values |= {("flow", name): feed.flow for name, feed in points.feeds.items()}
+        for name, reactor in points.reactors.items():
+            shares |= {Split("liquid", name): reactor.liquid_to, Split("gas", name): reactor.gas_to}
+            conditions = CONDITIONS if reactor.running else ()
+            values |= {self.key(it, name): getattr(reactor, it) for it in conditions}
+        for split, given in shares.items():
+            values |= {key: given.get(key[-1], 0.0) for key in self.splits.get(split, ())}
+        return {key: value for key, value in values.items() if key in self.settings}
+
+
+def layouts(problem: CascadeProblem) -> Iterator[Layout]:
+    """Every choice of reactors that differs by more than names; each count's first choice first."""
+    serving = [name for name, reactor in problem.reactors.items() if reactor.in_service]
+    optional = [name for name in serving if problem.reactors[name].optional]
+    counts = range(len(optional), -1, -1)
+    firsts = [tuple(optional[:count]) for count in counts]
+    likeness, seen = _likeness(problem), set()
+    for chosen in (*firsts, *(it for count in counts for it in combinations(optional, count))):
+        alike = tuple(sorted(likeness[name] for name in chosen))
+        running = tuple(name for name in serving if name in chosen or name not in optional)
+        if running and alike not in seen and (layout := Layout(problem, running)).is_possible:
+            seen.add(alike)
+            yield layout
+
+
+def _likeness(problem: CascadeProblem) -> dict[str, str]:
+    """With free routing, reactors that are alike and that no route names can be exchanged."""
+    given = [feed.to for feed in problem.feeds.values()]
+    given += [to for it in problem.reactors.values() for to in (it.liquid_to, it.gas_to)]
+    return {
+        name: reactor.model_dump_json()
+        if problem.design.free_routing and not any(name in targets for targets in given)
+        else name
+        for name, reactor in problem.reactors.items()
+    }

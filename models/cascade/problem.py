@@ -1,0 +1,134 @@
+"""The cascade problem: a user's chemistry in a network of stirred reactors."""
+
+from collections.abc import Mapping
+from datetime import date, datetime, time, timedelta
+from typing import Any, Literal, Self
+from zoneinfo import ZoneInfo
+
+from pydantic import BaseModel, model_validator
+
+from models.cascade.parts import (
+    Costs,
+    Design,
+    Feed,
+    Limits,
+    Phase,
+    Reaction,
+    Reactor,
+    Setting,
+    Species,
+    Units,
+)
+from models.core.formula import Formula
+from models.core.problem import Amount, Frame, Number, Problem, about, refuse
+from models.core.timeline import Start, Timeline, ZoneName, instant
+
+Objective = Literal["most_product", "best_selectivity", "least_cost", "least_stirring"]
+MOST_REACTORS, MOST_SPECIES, MOST_REACTIONS = 30, 40, 100
+KELVIN = 273.15
+
+
+class _When(BaseModel):
+    start: Start
+    timezone: ZoneName = "UTC"
+
+
+class CascadeProblem(Problem):
+    """Steady set points for one of four objectives."""
+
+    kind: Literal["cascade"] = "cascade"
+    start: Start | None = about("The day it is for; a job supplies it", default=None)
+    timezone: ZoneName = about("The plant's time zone", default="UTC")
+    units: Units = about("What the numbers are in", default_factory=Units)
+    objective: Objective = about("What is sought", default="most_product")
+    product: str = about("The species that is wanted")
+    output_as: Literal["mass", "amount", "concentration"] = about(
+        "How the output of `product` is measured", default="mass"
+    )
+    required_output: Amount | None = about("Least output", "{output}", default=None)
+    selectivity_on: str | None = about("The reactant that selectivity refers to", default=None)
+    species: dict[str, Species] = about("By name", min_length=1, max_length=MOST_SPECIES)
+    constants: dict[str, Number] = about("Numbers for the formulas", default={})
+    properties: dict[str, Formula] = about(
+        "Named formulas; `density` sets the liquid's volume", default={}, max_length=200
+    )
+    reactions: dict[str, Reaction] = about("By name", min_length=1, max_length=MOST_REACTIONS)
+    catalyst: Setting = about("One value for all reactors", default_factory=lambda: Setting.at(1))
+    feeds: dict[str, Feed] = about("Fresh streams", min_length=1, max_length=100)
+    reactors: dict[str, Reactor] = about("In line", min_length=1, max_length=MOST_REACTORS)
+    costs: Costs = about("Besides the feeds' prices", default_factory=Costs)
+    limits: Limits = about("On the whole cascade", default_factory=Limits)
+    design: Design = about("What may be changed in the structure", default_factory=Design)
+
+    @model_validator(mode="after")
+    def _fits_together(self) -> Self:
+        from models.cascade.conflicts import conflicts_in
+
+        refuse(conflicts_in(self))
+        return self
+
+    @classmethod
+    def frame(cls, fields: Mapping[str, Any]) -> Frame:
+        given = fields["units"] if isinstance(fields.get("units"), dict) else {}
+        units = Units().model_dump() | {key: str(unit) for key, unit in given.items()}
+        units["output"] = _output_unit(str(fields.get("output_as", "mass")), units)
+        if fields.get("start") is None:
+            return Frame(units=units)
+        when = _When.model_validate(fields)
+        zone = ZoneInfo(when.timezone)
+        local = when.start.astimezone(zone) if when.start.tzinfo else when.start
+        edges = (instant(local.date() + timedelta(days=n), local.time(), zone) for n in (0, 1))
+        return Frame(Timeline(tuple(edges), zone), units)
+
+    @classmethod
+    def on_day(
+        cls, fields: Mapping[str, Any], day: date, day_start: time, timezone: str
+    ) -> dict[str, Any]:
+        return {**fields, "start": datetime.combine(day, day_start), "timezone": timezone}
+
+    @property
+    def is_dilute(self) -> bool:
+        """Without a density, liquid volumes add up and reactions do not change them."""
+        return "density" not in self.properties
+
+    @property
+    def seeks_the_most(self) -> bool:
+        return self.objective in ("most_product", "best_selectivity")
+
+    def species_in(self, phase: Phase) -> list[str]:
+        return [name for name, species in self.species.items() if species.phase == phase]
+
+    @property
+    def dissolving(self) -> list[str]:
+        return [name for name, species in self.species.items() if species.solubility is not None]
+
+    def phase_of(self, feed: Feed) -> Phase:
+        return self.species[next(iter(feed.composition))].phase if feed.composition else "liquid"
+
+    def amounts_in(self, feed: Feed) -> dict[str, float]:
+        """Of each species, for one unit of the feed's flow."""
+        total = sum(feed.composition.values())
+        by_mass = {k: w / total / self.species[k].molar_mass for k, w in feed.composition.items()}
+        return by_mass or dict(feed.concentrations or {})
+
+    @property
+    def output_unit(self) -> str:
+        return _output_unit(self.output_as, self.units.model_dump())
+
+    @property
+    def objective_unit(self) -> str:
+        return {
+            "most_product": self.output_unit,
+            "best_selectivity": f"{self.units.amount}/{self.units.amount}",
+            "least_cost": f"{self.units.currency}/{self.units.time}",
+            "least_stirring": "kW",
+        }[self.objective]
+
+
+def _output_unit(measure: str, units: Mapping[str, str]) -> str:
+    if measure == "concentration":
+        return f"{units['amount']}/{units['volume']}"
+    return f"{units.get(measure)}/{units['time']}"
+
+
+PROBLEM = CascadeProblem

@@ -1,0 +1,69 @@
+"""One reactor's chemistry as Pyomo expressions."""
+
+from typing import Any
+
+import pyomo.core as pyo
+
+from models.cascade.layout import CONDITIONS, Layout
+from models.cascade.parts import Reaction
+from models.cascade.problem import KELVIN
+from models.cascade.sheet import Sheet
+from models.core.formula import Symbol, evaluated, parsed
+
+JOULES_PER_MOLE_KELVIN = 8.314462618
+
+
+class ReactorModel:
+    """The sheet must already know the settings and the reactor's contents."""
+
+    def __init__(self, sheet: Sheet, layout: Layout, name: str) -> None:
+        self.problem, self.name, self._known = layout.problem, name, sheet.known
+        given = {it: sheet.known[layout.key(it, name)] for it in CONDITIONS}
+        given |= {"T": given["temperature"] + KELVIN, "catalyst": sheet.known["catalyst",]}
+        given |= self.problem.constants | self.problem.reactors[name].constants
+        self._values: dict[Symbol, Any] = {Symbol(key): value for key, value in given.items()}
+        if not self.problem.is_dilute:
+            self._values[Symbol("density")] = sheet.known["density", name]
+        self.rates = {key: self._rate(it) for key, it in self.problem.reactions.items()}
+
+    def formula(self, text: str | None) -> Any:
+        return evaluated(parsed(str(text)), self.value, pyo)
+
+    def value(self, symbol: Symbol) -> Any:
+        if symbol not in self._values:
+            self._values[symbol] = self._derived(symbol)
+        return self._values[symbol]
+
+    def formation(self, species: str) -> Any:
+        counts = (
+            (it.stoichiometry.get(species), key) for key, it in self.problem.reactions.items()
+        )
+        return sum(count * self.rates[key] for count, key in counts if count)
+
+    def _rate(self, reaction: Reaction) -> Any:
+        if reaction.rate is not None:
+            return self.formula(reaction.rate)
+        rate = self.formula(reaction.rate_constant)
+        if reaction.activation_energy:
+            kelvins = 1000 * reaction.activation_energy / JOULES_PER_MOLE_KELVIN
+            reference = reaction.reference_temperature
+            at_reference = 0 if reference is None else kelvins / (reference + KELVIN)
+            rate *= pyo.exp(at_reference - kelvins / self.value(Symbol("T")))
+        powers = {Symbol("c", name): power for name, power in reaction.powers.items()}
+        for symbol, power in {**powers, Symbol("catalyst"): reaction.catalyst_order}.items():
+            rate = rate * self.value(symbol) ** power
+        return rate
+
+    def _derived(self, symbol: Symbol) -> Any:
+        known, species = self._known, symbol.index
+        if species is None:
+            return self.formula(self.problem.properties[symbol.name])
+        is_gas = self.problem.species[species].phase == "gas"
+        if symbol.name == "c":
+            return known["dissolved" if is_gas else "content", self.name, species]
+        content = known["content", self.name, species]
+        if symbol.name == "n":
+            return content * known["outflow", self.name, "gas" if is_gas else "liquid"]
+        if symbol.name == "p":
+            return content * self.value(Symbol("pressure"))
+        return content * self.problem.species[species].molar_mass / known["density", self.name]

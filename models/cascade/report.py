@@ -1,0 +1,233 @@
+"""A cascade plan for people: what to set on each reactor, and what then happens along the line."""
+
+from collections.abc import Iterator
+
+from models.cascade.plan import CascadePlan, Current, Profile
+from models.cascade.problem import CascadeProblem
+from models.core.report import (
+    Cell,
+    Chart,
+    Column,
+    Fact,
+    Line,
+    Report,
+    Table,
+    decimals_for,
+    money,
+    significant,
+    starts_fact,
+)
+
+_AIMS = {
+    "most_product": "most product",
+    "best_selectivity": "best selectivity",
+    "least_cost": "least cost",
+    "least_stirring": "least stirring energy",
+}
+Series = tuple[str, str | None, list[float]]  # a name, a unit, and a value for each reactor
+
+
+def report(problem: CascadeProblem, plan: CascadePlan) -> Report:
+    day = f", {problem.start:%a %d %b %Y}" if problem.start else ""
+    stations = tuple(plan.profiles)
+    tables = [
+        _by_reactor("set-points", "Set points", stations, _set_points(problem, plan)),
+        _feeds(problem, plan),
+        _routes(plan),
+        _by_reactor("profiles", "Along the cascade", stations, _profiles(problem, plan)),
+        _by_reactor("properties", "Gas and properties", stations, _properties(problem, plan)),
+        _outlets(problem, plan),
+    ]
+    return Report(
+        f"Reactor cascade{day}: {_AIMS[problem.objective]}",
+        tuple(_facts(problem, plan)),
+        tuple(table for table in tables if table.rows and len(table.columns) > 1),
+        tuple(_charts(problem, plan)),
+    )
+
+
+def _facts(problem: CascadeProblem, plan: CascadePlan) -> Iterator[Fact]:
+    totals, units = plan.totals, problem.units
+    required = f" (required: {problem.required_output:g})" if problem.required_output else ""
+    facts = {
+        "most_product": Fact(
+            "Output",
+            f"{significant(totals.output, 7)} {problem.output_unit} of {problem.product}{required}",
+        )
+    }
+    if totals.selectivity is not None:
+        text = f"{totals.selectivity:.4f} {units.amount} for each of {problem.selectivity_on} used"
+        facts["best_selectivity"] = Fact("Selectivity", text)
+    if totals.cost or problem.objective == "least_cost":
+        cost = (
+            money(totals.cost, units.currency)
+            if abs(totals.cost) >= 100
+            else f"{significant(totals.cost, 7)} {units.currency}"
+        )
+        facts["least_cost"] = Fact("Cost", f"{cost}/{units.time}")
+    if totals.stirring or problem.objective == "least_stirring":
+        facts["least_stirring"] = Fact("Stirring", f"{significant(totals.stirring, 5)} kW in all")
+    yield from (facts[aim] for aim in sorted(facts, key=lambda aim: aim != problem.objective))
+    if plan.current:
+        yield Fact("Gain", _gain(problem, plan, plan.current))
+    if problem.catalyst.min < problem.catalyst.max:
+        yield Fact("Catalyst", significant(plan.catalyst, 4))
+    for label, optional in (("Out of service", False), ("Not needed", True)):
+        idle = [
+            k
+            for k, it in problem.reactors.items()
+            if k not in plan.profiles and it.in_service == optional
+        ]
+        if idle:
+            yield Fact(label, ", ".join(idle))
+    yield from starts_fact(plan.starts, "result")
+
+
+def _gain(problem: CascadeProblem, plan: CascadePlan, current: Current) -> str:
+    now, planned = (it.value_of(problem.objective) for it in (current.totals, plan.totals))
+    change = f"{significant(abs(planned - now), 4)} {problem.objective_unit}"
+    share = f" ({100 * abs(planned / now - 1):.2f} %)" if now else ""
+    text = f"{change}{share} {'more' if planned >= now else 'less'} than at the current set points"
+    return text + (f", where {current.breaks[0]}" if current.breaks else "")
+
+
+def _by_reactor(
+    name: str, title: str, reactors: tuple[str, ...], series: Iterator[Series]
+) -> Table:
+    shown = list(series)
+    columns = (Column(label, unit, decimals_for(values)) for label, unit, values in shown)
+    rows: tuple[tuple[Cell, ...], ...] = tuple(
+        (reactor, *(values[i] for _, _, values in shown)) for i, reactor in enumerate(reactors)
+    )
+    return Table(name, title, (Column("Reactor"), *columns), rows)
+
+
+def _feed_unit(problem: CascadeProblem, name: str) -> str:
+    units = problem.units
+    return f"{units.mass if problem.feeds[name].composition else units.volume}/{units.time}"
+
+
+def _set_points(problem: CascadeProblem, plan: CascadePlan) -> Iterator[Series]:
+    """Conditions that the file leaves at their defaults play no part, and are left out."""
+    conditions = {
+        "volume": problem.units.volume,
+        "temperature": "°C",
+        "pressure": "bar",
+        "stirring": "kW",
+    }
+    defaults = {"temperature": 25, "pressure": 1.01325, "stirring": 0}
+    for key, unit in conditions.items():
+        values = [getattr(plan.reactors[name], key) for name in plan.profiles]
+        if any(value != defaults.get(key) for value in values):
+            yield key.capitalize(), unit, values
+    for name, feed in plan.feeds.items():
+        yield (
+            name,
+            _feed_unit(problem, name),
+            [feed.flow * feed.to.get(it, 0) for it in plan.profiles],
+        )
+
+
+def _feeds(problem: CascadeProblem, plan: CascadePlan) -> Table:
+    rows = tuple(
+        (
+            name,
+            float(significant(feed.flow, 5)),
+            _feed_unit(problem, name),
+            _shares(feed.to, plan),
+        )
+        for name, feed in plan.feeds.items()
+    )
+    return Table("feeds", "Fresh feeds", tuple(map(Column, ("Feed", "Flow", "Unit", "To"))), rows)
+
+
+def _routes(plan: CascadePlan) -> Table:
+    has_gas = any(it.gas_to for it in plan.reactors.values())
+    rows = tuple(
+        (name, _shares(it.liquid_to, plan), *[_shares(it.gas_to, plan)] * has_gas)
+        for name, it in plan.reactors.items()
+    )
+    columns = map(Column, ("From", "Liquid to", *["Gas to"] * has_gas))
+    return Table("routes", "Routes", tuple(columns), rows)
+
+
+def _shares(shares: dict[str, float], plan: CascadePlan) -> str:
+    def named(target: str) -> str:
+        bypassed = target in plan.reactors and not plan.reactors[target].running
+        return target + " (bypassed)" * bypassed
+
+    if len(shares) == 1:
+        return named(next(iter(shares)))
+    return ", ".join(
+        f"{named(target)} {significant(100 * share, 4)} %" for target, share in shares.items()
+    )
+
+
+def _liquids(
+    problem: CascadeProblem, profiles: list[Profile]
+) -> tuple[str, dict[str, list[float]]]:
+    """Concentrations in a dilute liquid, and otherwise mass per cent."""
+    units, liquids = problem.units, problem.species_in("liquid")
+    if problem.is_dilute:
+        return f"{units.amount}/{units.volume}", {
+            k: [it.concentrations[k] for it in profiles] for k in liquids
+        }
+    return "mass %", {
+        k: [
+            100 * it.concentrations[k] * problem.species[k].molar_mass / it.properties["density"]
+            for it in profiles
+        ]
+        for k in liquids
+    }
+
+
+def _profiles(problem: CascadeProblem, plan: CascadePlan) -> Iterator[Series]:
+    profiles, units = list(plan.profiles.values()), problem.units
+    yield "Liquid", f"{units.volume}/{units.time}", [it.liquid_flow for it in profiles]
+    unit, liquids = _liquids(problem, profiles)
+    yield from ((name, unit, values) for name, values in liquids.items())
+
+
+def _properties(problem: CascadeProblem, plan: CascadePlan) -> Iterator[Series]:
+    profiles, units = list(plan.profiles.values()), problem.units
+    if gases := problem.species_in("gas"):
+        yield "Gas", f"{units.amount}/{units.time}", [it.gas_flow for it in profiles]
+        yield from ((k, "mol %", [100 * it.gas_fractions[k] for it in profiles]) for k in gases)
+    for name in problem.dissolving:
+        yield (
+            f"{name} dissolved",
+            f"{units.amount}/{units.volume}",
+            [it.concentrations[name] for it in profiles],
+        )
+    for name in problem.limits.properties:
+        yield name, None, [it.properties[name] for it in profiles]
+
+
+def _outlets(problem: CascadeProblem, plan: CascadePlan) -> Table:
+    units, leaving = problem.units, plan.totals.leaving
+    masses = {name: amount * problem.species[name].molar_mass for name, amount in leaving.items()}
+    columns = (
+        Column("Species"),
+        Column("Goes to"),
+        Column("Amount", f"{units.amount}/{units.time}", decimals_for(leaving.values(), 5)),
+        Column("Mass", f"{units.mass}/{units.time}", decimals_for(masses.values(), 5)),
+    )
+    rows: list[tuple[Cell, ...]] = [
+        (name, "vent" if it.phase == "gas" else "product tank", leaving[name], masses[name])
+        for name, it in problem.species.items()
+    ]
+    return Table("outlets", "What leaves", columns, tuple(rows))
+
+
+def _charts(problem: CascadeProblem, plan: CascadePlan) -> Iterator[Chart]:
+    stations, (unit, liquids) = (
+        tuple(plan.profiles),
+        _liquids(problem, list(plan.profiles.values())),
+    )
+    lines = tuple(Line(name, tuple(values)) for name, values in liquids.items())
+    yield Chart("Liquid", unit, (), lines, detail=True, stations=stations)
+    for label, of, values in _set_points(problem, plan):
+        if of in ("°C", "kW") and len(set(values)) > 1:
+            yield Chart(
+                label, of, (), (Line(label, tuple(values)),), detail=True, stations=stations
+            )

@@ -1,0 +1,116 @@
+"""Arithmetic that users write as text. It is parsed against a whitelist and never executed."""
+
+import ast
+import math
+import operator
+import re
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Annotated, Any
+
+from pydantic import AfterValidator
+
+# Smooth ones only, since solvers need two derivatives.
+FUNCTIONS = ("exp", "log", "ln", "log10", "sqrt", "tanh")
+LONGEST, DEEPEST = 4000, 150
+_OPERATORS: dict[type, Callable[..., Any]] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.Pow: operator.pow,
+    ast.USub: operator.neg,
+    ast.UAdd: operator.pos,
+}
+_INDEXED = re.compile(r"\b([A-Za-z]\w*)\s*\[\s*['\"]?([^\[\]]*?)['\"]?\s*\]")
+_SPELLINGS = str.maketrans({"^": "**", "−": "-", "×": "*", "·": "*", "\n": " ", "\xa0": " "})
+
+
+@dataclass(frozen=True)
+class Symbol:
+    """`temperature`, or with an index, `c[n-butanol]`."""
+
+    name: str
+    index: str | None = None
+
+    def __str__(self) -> str:
+        return self.name if self.index is None else f"{self.name}[{self.index}]"
+
+
+@dataclass(frozen=True)
+class Step:
+    action: str | Callable[..., Any]  # a function's name, or an operator
+    parts: tuple["Tree", ...]
+
+
+Tree = float | Symbol | Step
+
+
+@lru_cache(maxsize=4096)
+def parsed(text: str) -> Tree:
+    """Raises ValueError with a cause that can follow the field's name."""
+    if len(text) > LONGEST:
+        raise ValueError(f"is longer than the limit of {LONGEST:,} characters")
+    indexed: dict[str, Symbol] = {}
+
+    def set_aside(found: re.Match[str]) -> str:
+        indexed[name := f"_{len(indexed)}_"] = Symbol(found[1], found[2])
+        return name
+
+    source = _INDEXED.sub(set_aside, text).translate(_SPELLINGS).strip()
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            body = ast.parse(source, mode="eval").body
+    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        raise ValueError(f"is not arithmetic like 2 * k * c[A]^1.5: {text[:60]!r}") from None
+    return _tree(body, indexed, 0)
+
+
+def _tree(node: ast.expr, indexed: Mapping[str, Symbol], depth: int) -> Tree:
+    def inner(*parts: ast.expr) -> tuple[Tree, ...]:
+        return tuple(_tree(part, indexed, depth + 1) for part in parts)
+
+    if depth > DEEPEST:
+        raise ValueError(f"has more than {DEEPEST} terms or levels; split it into properties")
+    match node:
+        case ast.Constant(value=int() | float() as value) if not isinstance(value, bool):
+            if not abs(value) < 1e300:
+                raise ValueError("holds a number that is too large")
+            return float(value)
+        case ast.Name(id=name):
+            return indexed.get(name, Symbol(name))
+        case ast.BinOp(left, action, right) if type(action) in _OPERATORS:
+            return Step(_OPERATORS[type(action)], inner(left, right))
+        case ast.UnaryOp(sign, part) if type(sign) in _OPERATORS:
+            return Step(_OPERATORS[type(sign)], inner(part))
+        case ast.Call(ast.Name(id=name), [part], []) if name in FUNCTIONS:
+            return Step("log" if name == "ln" else name, inner(part))
+        case ast.Tuple():
+            raise ValueError("holds a comma; write decimals with a point")
+    raise ValueError(f"may hold only numbers, names, + - * / ^ and {', '.join(FUNCTIONS)}")
+
+
+def symbols_in(tree: Tree) -> Iterator[Symbol]:
+    if isinstance(tree, Symbol):
+        yield tree
+    elif isinstance(tree, Step):
+        for part in tree.parts:
+            yield from symbols_in(part)
+
+
+def evaluated(tree: Tree, value_of: Callable[[Symbol], Any], library: Any = math) -> Any:
+    """`library` has the functions as attributes: math, numpy or Pyomo."""
+    if isinstance(tree, Step):
+        action = getattr(library, tree.action) if isinstance(tree.action, str) else tree.action
+        return action(*(evaluated(part, value_of, library) for part in tree.parts))
+    return value_of(tree) if isinstance(tree, Symbol) else tree
+
+
+def _readable(text: str) -> str:
+    parsed(text)
+    return text
+
+
+Formula = Annotated[str, AfterValidator(_readable)]

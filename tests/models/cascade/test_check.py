@@ -1,0 +1,79 @@
+from functools import cache
+
+import pytest
+
+from models.cascade.check import check
+from models.cascade.plan import CascadePlan, SetPoints
+from models.cascade.problem import CascadeProblem
+from models.cascade.simulation import simulate
+from models.core.solving import solve
+from tests.models.cascade.cascades import example, first_order
+from tests.support import put
+
+
+@cache
+def good_plan():
+    return solve(example("six-reactors"), "local").plan
+
+
+def faults(*settings, plan=None):
+    problem = example("six-reactors", *settings)
+    return "; ".join(check(problem, CascadePlan(**(plan or good_plan()))).violations)
+
+
+def test_a_good_plan_passes():
+    assert faults() == ""
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "fault"),
+    [
+        ("reactors.r2.stirring", lambda v: v - 1, "r2, concentrations"),
+        ("reactors.r2.temperature", 60, "temperature is 60, above 55"),
+        ("reactors.r2.pressure", float("nan"), "not a number"),
+        ("reactors.r2.running", False, "r2 must run"),
+        ("reactors.r2.liquid_to", {"r4": 1}, "liquid_to.r4 is 1, above 0"),
+        ("reactors.r6.liquid_to", {"product": 0.9}, "do not add up"),
+        ("feeds.nitric-oxide.flow", lambda v: 0.99 * v, "the output is"),
+        ("feeds", {}, "not those of the problem"),
+        ("catalyst", 50, "catalyst is 50"),
+        ("totals.cost", lambda v: v - 1, "cost comes to"),
+        ("profiles.r3.properties.viscosity", 9.0, "viscosity comes to"),
+        ("profiles", {}, "not those of the reactors"),
+    ],
+)
+def test_a_tampered_plan_is_rejected(key, value, fault):
+    assert fault in faults(plan=put(good_plan(), key, value))
+
+
+@pytest.mark.parametrize(
+    ("setting", "fault"),
+    [
+        ("reactors.r4.in_service=false", "r4 is out of service"),
+        ("reactors.r4.volume={sizes: [30, 50]}", "not in the catalogue"),
+        ("limits.stirring=250", "total stirring"),
+        ("limits.volume=200", "total volume"),
+        ("limits.reactor_cost=-1", "total reactor cost"),
+        ("limits.flow=1", "flow from r1"),
+        ("limits.purity.water.max=0.1", "mass fraction of water"),
+        ("limits.properties.viscosity.max=0.1", "viscosity in r1"),
+        ("design.min_share=0.5", "below design.min_share"),
+    ],
+)
+def test_a_plan_that_breaks_a_limit_is_rejected(setting, fault):
+    assert fault in faults(setting)
+
+
+def test_a_batch_start_lights_a_reaction_that_the_feed_does_not():
+    """A + 2 B gives 3 B: with a trace of B the tank stays cold, and once lit it converts 80 %."""
+    fields = first_order(1, {"volume": 6.25})
+    fields["reactions"]["main"]["orders"] = {"A": 1, "B": 2}
+    fields["feeds"]["fresh"]["concentrations"] = {"A": 0.999, "B": 0.001}
+    points = SetPoints(
+        catalyst=1,
+        feeds={"fresh": {"flow": 1, "to": {"r1": 1}}},
+        reactors={"r1": {"running": True, "volume": 6.25, "liquid_to": {"product": 1}}},
+    )
+    problem = CascadeProblem.model_validate(fields)
+    outputs = [simulate(problem, points, batch).totals.output for batch in (False, True)]
+    assert outputs == pytest.approx([0.001, 0.8], rel=0.01)
