@@ -20,6 +20,7 @@ _WORD = re.compile(
     r"(?: [AaPp][Mm]\b)?(?: [+-]\d\d:\d\d\b)?"  # a date and its time
     r"|\S+(?: [\[(][^\])]*[\])])?"  # a word, with the unit after it
 )
+_ONE_NUMBER = re.compile(r"\s*[-+]?[\d.,]+([eE][-+]?\d+)?\s*")
 LONGEST_LINE = 1_000_000
 
 
@@ -30,6 +31,8 @@ def delimited_grid(text: str, name: str, encoding: str, separator: str | None) -
     if sample and (declared := _DECLARED.match(sample[0])):
         separator = separator or declared[1]
     separator = separator or _sniff(sample)
+    if separator == " " and sample[1:] and all(map(_ONE_NUMBER.fullmatch, sample[1:])):
+        separator = "\t"  # one column, so the spaces in its heading divide nothing
     between = _SEPARATORS.get(separator, "spaces" if separator == " " else repr(separator))
     return Grid(
         name,

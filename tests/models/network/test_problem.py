@@ -82,7 +82,7 @@ def test_calendar_periods_follow_the_clock(load):
         ("month,price\n2026-02,1\n2026-03,210\n2026-04,220\n", [210, 220]),
         ("month;price\n2026-04-01;220,5\n2026-03-01;210\n", [210, 220.5]),
         ("price\n210\n220\n", [210, 220]),
-        ("price\n210\n", [210, 210]),
+        ("Spot price in March\n210\n", [210, 210]),
         ("time,price\n2026-03-02 05:00,190\n2026-03-02 05:45,210\n", [210, 210]),
     ],
 )
