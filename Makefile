@@ -32,3 +32,4 @@ bench: install
 	$(BIN)/python -m benchmarks.pooling --peer global --peer recursion
 	$(BIN)/python -m benchmarks.network
 	$(BIN)/python -m benchmarks.cascade
+	$(BIN)/python -m benchmarks.campaigns

@@ -8,7 +8,8 @@ from typing import Any
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
-from models.core.report import Chart, Report, plain
+from adapters.exports.colours import bar_colours
+from models.core.report import Chart, Gantt, Report, plain
 from models.core.timeline import clock_text
 
 # A name with dollar signs is a name, not mathematics. SVG text stays text for the viewer's fonts.
@@ -20,11 +21,14 @@ def report_as_picture(report: Report, suffix: str) -> bytes:
     buffer = BytesIO()
     with _STYLE_IN_USE, rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = Figure(figsize=(11, 0.9 + 3 * len(report.charts)), layout="constrained")
+        count = len(report.gantts) + len(report.charts)
+        figure = Figure(figsize=(11, 0.9 + 3 * count), layout="constrained")
         headline = "    ".join(f"{fact.label}: {fact.text}" for fact in report.facts[:2])
         figure.suptitle(f"{report.title}\n{headline}")
-        for index, chart in enumerate(report.charts, 1):
-            _draw(figure.add_subplot(len(report.charts), 1, index), chart)
+        for index, gantt in enumerate(report.gantts, 1):
+            _draw_gantt(figure.add_subplot(count, 1, index), gantt)
+        for index, chart in enumerate(report.charts, len(report.gantts) + 1):
+            _draw(figure.add_subplot(count, 1, index), chart)
         figure.savefig(buffer, format=suffix, dpi=120)
     return buffer.getvalue()
 
@@ -43,6 +47,19 @@ def _draw(axes: Any, chart: Chart) -> None:
     axes.set(ylabel=f"{chart.title} [{chart.unit}]")
     axes.grid(alpha=0.25)
     axes.legend(drawn, labels, loc="upper left", bbox_to_anchor=(1.0, 1.0), frameon=False)
+
+
+def _draw_gantt(axes: Any, gantt: Gantt) -> None:
+    colours, drawn = bar_colours(gantt), {}
+    for bar in gantt.bars:
+        row, key = gantt.rows.index(bar.row), (bar.label, bar.pause)
+        drawn[key] = axes.barh(row, bar.end - bar.start, 0.6, bar.start, color=colours[key])
+    axes.set_yticks(range(len(gantt.rows)), gantt.rows)
+    ticks = [gantt.start + (gantt.end - gantt.start) * n / 8 for n in range(9)]
+    axes.set_xticks(ticks, [f"{time:%d %b\n%Y}" for time in ticks])
+    axes.set(xlim=(gantt.start, gantt.end), ylim=(len(gantt.rows) - 0.5, -0.5), ylabel=gantt.title)
+    handles, labels = [drawn[key] for key in colours], [label for label, _ in colours]
+    axes.legend(handles, labels, loc="upper left", bbox_to_anchor=(1.0, 1.0), frameon=False)
 
 
 def _mark_times(axes: Any, chart: Chart) -> None:

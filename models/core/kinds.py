@@ -30,6 +30,7 @@ KINDS = {
         Kind("storage", "models.storage", ("auto", "mip", "mip-highs", "konno")),
         Kind("network", "models.network", ("auto", "recursion", "global")),
         Kind("cascade", "models.cascade", ("auto", "local", "global")),
+        Kind("campaigns", "models.campaigns", ("auto", "counting")),
     ]
 }
 

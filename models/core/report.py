@@ -73,11 +73,46 @@ class Chart:
 
 
 @dataclass(frozen=True)
+class Bar:
+    """Bars with one label look alike. A `pause` is time in which nothing is made."""
+
+    row: str
+    label: str
+    start: datetime
+    end: datetime
+    pause: bool = False
+
+
+@dataclass(frozen=True)
+class Gantt:
+    title: str
+    start: datetime
+    end: datetime
+    rows: tuple[str, ...]
+    bars: tuple[Bar, ...]
+
+    def labels(self, pause: bool) -> list[str]:
+        return sorted({bar.label for bar in self.bars if bar.pause == pause})
+
+    def cells(self, row: str, count: int) -> list[Bar | None]:
+        """The row in so many equal parts, each with the bar that fills most of it, if any does."""
+        width, bars = (self.end - self.start) / count, [it for it in self.bars if it.row == row]
+        cells: list[Bar | None] = []
+        for begin in (self.start + index * width for index in range(count)):
+            overlaps = {it: min(it.end, begin + width) - max(it.start, begin) for it in bars}
+            # A pause that fills the cell hides the campaign that it interrupts.
+            most = max(bars, key=lambda it: (overlaps[it], it.pause), default=None)
+            cells.append(most if most and overlaps[most] > width / 5 else None)
+        return cells
+
+
+@dataclass(frozen=True)
 class Report:
     title: str
     facts: tuple[Fact, ...] = ()
     tables: tuple[Table, ...] = ()
     charts: tuple[Chart, ...] = ()
+    gantts: tuple[Gantt, ...] = ()
 
 
 def plain(value: float) -> str:

@@ -65,12 +65,13 @@ def solve(
         raise ValueError(f"{kind.name} has no method {chosen!r}")
     solver = kind.room("solve")
     started = perf_counter()
+    problem, notes = problem.following(warm_start) if warm_start else (problem, [])
 
     def offer(answer: Answer) -> None:
-        on_progress(_checked(problem, chosen, answer, started))
+        on_progress(_checked(problem, chosen, answer, started).with_warnings(notes))
 
     answer = solver.solve(problem, Request(chosen, Deadline.after(time_limit), warm_start, offer))
-    return _checked(problem, chosen, answer, started)
+    return _checked(problem, chosen, answer, started).with_warnings(notes)
 
 
 def describe(problem: Problem, plan: dict[str, Any]) -> Report:

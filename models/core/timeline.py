@@ -39,7 +39,7 @@ def _date_and_time(text: str) -> datetime:
         raise ValueError(f"{text[:40]!r} is not a time like 2026-03-02T06:00") from None
 
 
-def _start(value: object) -> datetime:
+def read_start(value: object) -> datetime:
     """Pydantic alone would read a bare number as seconds since 1970."""
     start = _date_and_time(str(value).strip())
     if not 1971 <= start.year <= 2200:
@@ -47,7 +47,7 @@ def _start(value: object) -> datetime:
     return start
 
 
-Start = Annotated[datetime, BeforeValidator(_start)]
+Start = Annotated[datetime, BeforeValidator(read_start)]
 ZoneName = Annotated[str, AfterValidator(known_zone)]
 TimeOfDay = Annotated[time, BeforeValidator(_time_of_day)]
 

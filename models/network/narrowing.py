@@ -9,8 +9,8 @@ import numpy as np
 
 from models.core.deadline import Deadline
 from models.network.arrays import EMPTY, Arrays
+from models.solvers.incremental import Incremental
 from models.solvers.matrix import Indices, Mask, Vector
-from models.solvers.ranging import Ranging
 
 MARGIN = 1e-6  # for the solver's tolerance
 WORTH_NARROWING = 0.05  # how far a pool's parts must be from mixed, in the model's units
@@ -43,7 +43,7 @@ class _Window:
         inside = whole.only_rows(abs(whole.rows) @ (~columns).astype(float) == 0)
         self._position: Indices = np.cumsum(columns) - 1
         ends = {name: getattr(inside, name)[columns] for name in ("lower", "upper", "gain")}
-        self._ranging = Ranging(replace(inside, rows=inside.rows[:, columns], **ends))
+        self._ranging = Incremental(replace(inside, rows=inside.rows[:, columns], **ends))
 
     def flow(self, column: int) -> None:
         for sign in (1, -1):

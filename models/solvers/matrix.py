@@ -134,7 +134,12 @@ def optimise(
         return optimise(programme, engine, deadline, gap=gap, nodes=nodes)
     if result.termination.reason == result_pb2.TERMINATION_REASON_INFEASIBLE_OR_UNBOUNDED:
         return _which_of_the_two(programme, engine, deadline)
-    return _optimum(result)
+    found = _optimum(result)
+    wholes = np.zeros(1) if found.point is None else found.point[programme.whole]
+    if engine.startswith("scip") and abs(wholes - wholes.round()).max(initial=0) > 1e-4:
+        # SCIP 10 now and then takes a whole number for implied, and returns a fraction for it.
+        return optimise(programme, "highs", deadline, hint=hint, gap=gap, nodes=nodes)
+    return found
 
 
 def implied_bounds(programme: Programme, rounds: int = 30) -> tuple[Vector, Vector]:

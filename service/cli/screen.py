@@ -13,6 +13,7 @@ from adapters.exports.cells import shown
 from adapters.exports.formats import as_json
 from models.core.report import Fact, Report, Table
 from service.cli.chart import chart_lines
+from service.cli.gantt import gantt_lines
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
@@ -40,6 +41,9 @@ def show_report(report: Report, alerts: Sequence[str] = ()) -> None:
         if not table.detail:
             show(f"\n{table.title}")
             show_table(table)
+    for gantt in report.gantts:
+        show(f"\n{gantt.title} over time")
+        show("\n".join(gantt_lines(gantt, min(_width(), 160))))
     for chart in report.charts:
         if not chart.detail:
             show(f"\n{chart.title} [{chart.unit}]")

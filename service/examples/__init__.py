@@ -14,6 +14,7 @@ DEMO_SITE = Path(__file__).parent / "site"
 DEMO_PLANTS = {  # plant files that are also examples
     "network.yaml": "network-two-sites.yaml",
     "cascade.yaml": "cascade-six-reactors.yaml",
+    "campaigns.yaml": "campaigns-three-sites.yaml",
 }
 
 

@@ -35,6 +35,33 @@ def test_the_demo_sites_cascade_job_takes_its_order_from_the_inbox(tmp_path):
     assert "r6" in (tmp_path / "plot.svg").read_text()
 
 
+def test_the_demo_sites_campaign_job_goes_on_from_the_published_plan(tmp_path):
+    site = ("--site", tmp_path)
+    plantops("init", tmp_path)
+    plant = tmp_path / "plants/campaigns.yaml"
+    plant.write_text(plant.read_text().replace("stop_gap_percent: 1", "stop_gap_percent: 4"))
+    first, second = (answer("run", "campaigns", "--date", f"2027-01-0{n}", *site) for n in (4, 5))
+    assert (first["warm_started"], second["warm_started"], second["verified"]) == (
+        False,
+        True,
+        True,
+    )
+    frozen = [
+        [
+            it
+            for it in run["plan"]["changeovers"]
+            if "2027-01-05T06" <= it["start"] < "2027-01-12T06"
+        ]
+        for run in (first, second)
+    ]
+    assert frozen[0] == frozen[1]
+    shown = plantops("plan", "show", "campaigns", "--date", "2027-01-05", *site).stdout
+    assert "all 9 are met" in shown and "Campaigns over time" in shown
+    picture = tmp_path / "plot.svg"
+    plantops("plan", "plot", "campaigns", "--date", "2027-01-05", "-o", picture, *site)
+    assert "overseas" in picture.read_text()
+
+
 def test_a_warm_start_without_a_site(tmp_path):
     (file := tmp_path / "plant.json").write_text(json.dumps(small_complex(1) | {"kind": "network"}))
     (stored := tmp_path / "result.json").write_text(json.dumps(answer("solve", file)))

@@ -1,0 +1,1 @@
+"""Production campaigns: batches and minimum sizes that cross period boundaries."""

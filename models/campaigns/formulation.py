@@ -1,0 +1,33 @@
+"""The whole MILP: each reactor with its rules, and the trade that they supply."""
+
+from collections import defaultdict
+from collections.abc import Callable
+
+from models.campaigns.model import Model, Tally
+from models.campaigns.modes import Modes
+from models.campaigns.problem import CampaignsProblem
+from models.campaigns.rules import tallies_of
+from models.campaigns.trade import Key, Trade
+from models.solvers.builder import Terms
+
+Enforce = Callable[[Model, Tally], None]
+
+
+class Formulation:
+    """With `short`, orders and least stocks may be missed, and the gain is minus what is missed."""
+
+    def __init__(self, problem: CampaignsProblem, enforce: Enforce, short: bool = False) -> None:
+        self.problem, self.model, self.short = problem, Model(problem), short
+        self.lines: dict[str, Modes] = {}
+        production: dict[Key, Terms] = defaultdict(list)
+        for name in problem.reactors:
+            line = self.lines[name] = Modes(self.model, name)
+            for tally in tallies_of(line):
+                enforce(self.model, tally)
+            for period, made in enumerate(line.made):
+                for product, slots in made.items():
+                    production[product, problem.site_of(line.reactor), period] += slots.total
+        self.trade = Trade(self.model, production, short)
+        if short:
+            columns = {column for [(_, column)] in self.trade.missed.values()}
+            self.model.gain = [-float(column in columns) for column in range(len(self.model.gain))]

@@ -1,0 +1,152 @@
+"""The things that a campaign plan is made from."""
+
+import math
+from typing import Annotated, Self
+
+from pydantic import BeforeValidator, model_validator
+
+from models.core.periods import Amounts, AmountsIfAny, Prices
+from models.core.problem import Amount, Conflict, Count, Number, Section, about, refuse
+from models.core.report import plain
+from models.core.timeline import Start
+
+MASS, RATE, PRICE = "{unit}", "{unit}/d", "{currency}/{unit}"
+
+# A date, or a period by name or number; the problem's calendar says which.
+When = Annotated[str, BeforeValidator(lambda value: value if value is None else str(value))]
+
+
+class Product(Section):
+    cost: Prices = about("Of making it", PRICE, default=0.0)
+
+
+class Rule(Section):
+    """What each campaign of one product on one reactor must be."""
+
+    size: Amount | None = about("Exactly one batch of this size", MASS, default=None, gt=0)
+    batch: Amount | None = about("A whole number of batches of this size", MASS, default=None, gt=0)
+    min: Amount = about("Least amount", MASS, default=0.0)
+    max: Amount | None = about("Most amount", MASS, default=None, gt=0)
+    max_count: Count | None = about("Most campaigns that may be begun", default=None)
+    min_utilisation: Amount = about("Least share of the rate in inner periods", default=0.0, le=1)
+
+    @property
+    def least(self) -> float:
+        if self.batch:
+            return self.batch * max(1, math.ceil(self.min / self.batch - 1e-9))
+        return self.size or self.min
+
+    @property
+    def most(self) -> float:
+        if self.batch and self.max:
+            return self.batch * math.floor(self.max / self.batch + 1e-9)
+        return self.size or self.max or math.inf
+
+    @model_validator(mode="after")
+    def _can_be_met(self) -> Self:
+        if self.size and (self.batch or self.min or self.max):
+            refuse([Conflict("size", "fixes the amount, so batch, min and max cannot go with it")])
+        if self.least > self.most:
+            cause = f"{plain(self.max or 0)} is below the least campaign, {plain(self.least)}"
+            refuse([Conflict("max", cause)])
+        return self
+
+
+class Mode(Section):
+    rates: dict[str, Amount] = about("Most that is made, by product", RATE, min_length=1)
+    fixed_ratio: bool = about("Its products come only in the ratio of their rates", default=False)
+    cost: Number = about("Added to the products' own", PRICE, default=0.0)
+    min_stay_days: Amount | None = about("Shortest stay, without changeovers", "d", default=None)
+
+
+class Changeover(Section):
+    days: Amount = about("Time that it takes", "d", default=0.0)
+    cost: Amount = about("What it costs", "{currency}", default=0.0)
+
+
+class Shutdown(Section):
+    start: When = about("A date, or a period at whose start it begins")
+    days: Amount = about("Its length", "d", gt=0)
+
+
+class Reactor(Section):
+    site: str | None = about("Where it stands", default=None)
+    modes: dict[str, Mode] = about("By name", min_length=1, max_length=60)
+    changeover: Changeover = about(
+        "Unless `changeovers` says otherwise", default_factory=Changeover
+    )
+    changeovers: dict[str, dict[str, Changeover]] = about(
+        "By the mode left, then entered", default={}
+    )
+    shutdowns: dict[str, Shutdown] = about("By name", default={})
+    campaigns: dict[str, Rule] = about("By product, in place of `every_campaign`", default={})
+    mode: str | None = about("At the start; by default as published, or else any", default=None)
+    made_so_far: dict[str, Amount] = about("In the running campaigns, by product", MASS, default={})
+    days_in_mode: Amount | None = about("At the start; by default long enough", "d", default=None)
+    ready_in_days: Amount = about("What is left of a changeover at the start", "d", default=0.0)
+
+    def change(self, old: str, new: str) -> Changeover:
+        """From a mode to itself it is the cleaning between two campaigns."""
+        return self.changeovers.get(old, {}).get(new, self.changeover)
+
+    def making(self, product: str) -> list[str]:
+        return [name for name, mode in self.modes.items() if mode.rates.get(product)]
+
+    @property
+    def products(self) -> list[str]:
+        rates = (it for mode in self.modes.values() for it in mode.rates.items())
+        return list(dict.fromkeys(product for product, rate in rates if rate))
+
+
+class Demand(Section):
+    product: str = about("What is wanted")
+    site: str | None = about("Where", default=None)
+    price: Prices = about("What it brings", PRICE)
+    max: Amounts = about("Most that can be sold", RATE)
+
+
+class Order(Section):
+    """It must be met in full, in the period in which it is due."""
+
+    product: str = about("What is ordered")
+    site: str | None = about("Where", default=None)
+    amount: Amount = about("How much", MASS)
+    due: When = about("A date, or a period")
+    price: Number = about("What it brings", PRICE, default=0.0)
+
+
+class Stock(Section):
+    product: str = about("What is stored")
+    site: str | None = about("Where", default=None)
+    opening: Amount = about("Stock at the start", MASS, default=0.0)
+    closing_min: Amount = about("Least stock at the end of the plan", MASS, default=0.0)
+    min: Amounts = about("Least stock at the end of a period", MASS, default=0.0)
+    max: AmountsIfAny = about("Most stock at the end of a period", MASS, default=None)
+    holding_cost: Prices = about(
+        "Charged for each day of a period on the stock at its end", f"{PRICE}/d", default=0.0
+    )
+
+
+class Transport(Section):
+    origin: str = about("The site it leaves")
+    destination: str = about("The site it reaches, within the period")
+    products: tuple[str, ...] | None = about("What it may carry; by default all", default=None)
+    cost: Amounts = about("Freight", PRICE, default=0.0)
+    max: AmountsIfAny = about("Most that it carries in all", RATE, default=None)
+
+
+class PublishedChange(Section):
+    start: Start = about("When the changeover begins")
+    mode: str = about("The mode entered")
+
+
+class PublishedLine(Section):
+    mode: str = about("At the start of the published plan")
+    changes: tuple[PublishedChange, ...] = about("In order", default=())
+
+
+class Published(Section):
+    """The plan that operators already have."""
+
+    end: Start = about("Where its horizon ends")
+    reactors: dict[str, PublishedLine] = about("By name")

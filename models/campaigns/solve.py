@@ -1,0 +1,58 @@
+"""From a campaign problem to an answer."""
+
+import math
+
+from models.campaigns import carrying, counting
+from models.campaigns.assembly import Assembly
+from models.campaigns.check import check
+from models.campaigns.diagnosis import why_impossible
+from models.campaigns.formulation import Formulation
+from models.campaigns.plan import CampaignsPlan
+from models.campaigns.problem import CampaignsProblem
+from models.campaigns.search import PROVEN, Search
+from models.core.result import Diagnosis
+from models.core.solving import Answer, Request
+from models.solvers.matrix import Vector
+
+
+def solve(problem: CampaignsProblem, request: Request) -> Answer:
+    formulation = Formulation(
+        problem, (counting if request.method == "counting" else carrying).enforce
+    )
+
+    def keep(search: Search, point: Vector) -> bool:
+        plan = Assembly(formulation, point).plan()
+        if passes := not check(problem, plan).violations:
+            request.offer(_answer(problem, plan, search.bound, warm_started))
+        return passes
+
+    search, warm_started = Search(formulation, problem.stop_gap_percent / 100, keep), True
+    search.resume(request.deadline.share(0.2))
+    warm_started = search.best is not None
+    deadline = request.deadline.share(0.97)
+    search.solve_whole(deadline) if request.method == "counting" else search.auto(deadline)
+    if search.best is not None:
+        return _answer(
+            problem, Assembly(formulation, search.best).plan(), search.bound, warm_started
+        )
+    if search.bound == -math.inf:
+        request.offer(Answer("infeasible", diagnosis=Diagnosis(message="No plan keeps all rules.")))
+        return Answer("infeasible", diagnosis=why_impossible(problem, request.deadline))
+    message = "No plan was found, and it is not proven that there is none; try a longer time limit."
+    return Answer("no_plan", diagnosis=Diagnosis(message=message))
+
+
+def _answer(
+    problem: CampaignsProblem, plan: CampaignsPlan, bound: float, warm_started: bool
+) -> Answer:
+    earned = plan.margin if problem.objective == "margin" else plan.revenue
+    objective = earned - problem.departure_cost * plan.departures
+    play = PROVEN * abs(objective) + 1e-6
+    valid = objective - play <= bound < math.inf
+    return Answer(
+        "optimal" if valid and bound <= objective + play else "feasible",
+        plan,
+        objective,
+        (objective if bound < objective + 1e-6 else bound) if valid else None,
+        warm_started=warm_started,
+    )
