@@ -55,6 +55,8 @@ def main() -> None:
     report("Peer: Python loading OR-Tools", repeated(sys.executable, "-c", peer))
     with TemporaryDirectory() as folder:
         measure(PLANTOPS, "init", folder)
+        settings = Path(folder) / "plantops.toml"  # the other jobs would compete for the two cores
+        settings.write_text(settings.read_text().partition("[jobs.network]")[0])
         measure(PLANTOPS, "run", "storage", "--site", folder)
         report("`plan show`", repeated(PLANTOPS, "plan", "show", "storage", "--site", folder))
         report("`status`", repeated(PLANTOPS, "status", "--site", folder))

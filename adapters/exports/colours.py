@@ -4,7 +4,9 @@ from itertools import cycle
 
 from models.core.report import Gantt
 
-_WORK = "#4E79A7 #F28E2B #59A14F #E15759 #B07AA1 #76B7B2 #EDC948 #9C755F #FF9DA7 #A0CBE8 #8CD17D"
+_WORK = (
+    "#1F77B4 #FF7F0E #2CA02C #D62728 #9467BD #8C564B #E377C2 #7F7F7F #BCBD22 #17BECF"  # as lines
+)
 _PAUSES = "#333333 #C8C8C8"
 
 

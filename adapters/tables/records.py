@@ -63,6 +63,7 @@ class _Reader:
         wide = [row for _, row in rows if sum(not is_blank(cell) for cell in row) > 1]
         starts = (next(i for i, cell in enumerate(row) if not is_blank(cell)) for row in wide)
         self.left = min(starts, default=0)  # the table need not start in the first column
+        self.names = self.left
 
     def entries(self) -> Iterator[_Entry]:
         slot = self.need.slot
@@ -93,7 +94,8 @@ class _Reader:
     def _across(self, item: Slot) -> Iterator[_Entry]:
         """A thing on each row, and a field in each column."""
         named = self.need.slot.shape == "named"
-        first = self.left + named
+        self.names = self._name_column() if named else self.left
+        first = self.left + (named and self.names == self.left)
         top = next(
             (i for i, r in enumerate(self.rows) if self._fields_in(r[1][first:], item)), None
         )
@@ -107,6 +109,19 @@ class _Reader:
             for column, (path, unit) in columns.items():
                 cell = cell_at(row, column)
                 yield _Entry((*key, *path), number, column, cell, unit or units.get(column))
+
+    def _name_column(self) -> int:
+        """The first, unless that is a field and a later heading says that it holds the names."""
+        item, own = self.need.slot.child(""), plain_name(self.need.name)
+        for _, row in self.rows[:20]:
+            headings = [plain_name(cell_text(cell)) for cell in row]
+            if item and self._fields_in([cell_at(row, self.left)], item):
+                naming = (i for i, it in enumerate(headings) if it in ("name", own[:-1], own[:-2]))
+                return next(
+                    (i for i in naming if headings[i] and not _path_in(item, headings[i])),
+                    self.left,
+                )
+        return self.left
 
     def _one_value_each(self) -> Iterator[_Entry]:
         """Names beside values, or a plain column of values."""
@@ -160,7 +175,7 @@ class _Reader:
             name, unit = (heading, None) if _path_in(item, heading) else split_heading(heading)
             if path := _path_in(item, name):
                 yield column, (path, unit)
-            elif plain_name(name) not in _REMARKS:
+            elif plain_name(name) not in _REMARKS and not column == self.names != self.left:
                 self._unknown(header[0], column, name, item)
             elif not heading and (stray := [n for n, r in body if readings(cell_at(r, column))]):
                 cause = "has a number under no heading"
@@ -169,8 +184,8 @@ class _Reader:
     def _key(self, index: int, number: int, row: Any) -> str | int:
         if self.need.slot.shape == "listed":
             return index
-        if not (name := cell_text(cell_at(row, self.left))):
-            self.faults.append(Fault(self.grid.place(number, self.left), "has no name"))
+        if not (name := cell_text(cell_at(row, self.names))):
+            self.faults.append(Fault(self.grid.place(number, self.names), "has no name"))
         return name
 
     def _unknown(self, row: int, column: int, name: str, slot: Slot) -> None:

@@ -108,7 +108,8 @@ class CampaignsProblem(Calendar):
             return self.edges[names.index(when)]
         if when.isdecimal() and 1 <= int(when) <= len(names):
             return self.edges[int(when) - 1]
-        moment = read_start(when)
+        is_serial = when.isdecimal() and len(when) == 5  # a spreadsheet's count of days
+        moment = read_start(datetime(1899, 12, 30) + timedelta(int(when)) if is_serial else when)
         if moment.tzinfo is None and moment.time() == datetime.min.time():
             moment = datetime.combine(moment.date(), self.moment_of(0).time())
         return self.day_of(moment)

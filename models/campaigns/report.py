@@ -14,7 +14,7 @@ from models.core.timeline import clock_text
 def report(problem: CampaignsProblem, plan: CampaignsPlan) -> Report:
     stocks = _stocks(problem, plan)
     times = tuple(map(problem.moment_of, problem.edges))
-    lines = tuple(Line(product, tuple(levels)) for product, levels in stocks.items())
+    lines = tuple(Line(product, tuple(levels)) for product, levels in sorted(stocks.items()))
     tables = (
         _campaigns(problem, plan),
         _changeovers(problem, plan),

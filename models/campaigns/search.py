@@ -5,6 +5,7 @@ import random
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import accumulate
 
 import numpy as np
 
@@ -31,6 +32,8 @@ class Search:
         self.periods = np.array(formulation.model.tags)
         self.best: Vector | None = None
         self.worth, self.bound = -math.inf, math.inf
+        self.warm_started = False
+        self._published: list[list[str | None]] | None = None
         self._chance = random.Random(0)
 
     @property
@@ -63,7 +66,9 @@ class Search:
         edges, lines = self.formulation.problem.edges, self.formulation.lines.values()
         sequences = [[None, *map(line.time.published_mode, edges[1:])] for line in lines]
         if any(map(any, sequences)):
+            self.warm_started = True  # so that a plan that is offered says so
             self._realise(sequences, deadline)
+            self.warm_started, self._published = self.best is not None, sequences
 
     def add_cuts(self, deadline: Deadline) -> None:
         """Until a round of them no longer moves the bound."""
@@ -123,9 +128,20 @@ class Search:
         )
 
     def _sequences(self) -> list[list[str]] | None:
-        if (best := self.best) is None:
-            return None
+        """The best plan's, or else the published ones even though they no longer give a plan."""
         lines = self.formulation.lines.values()
+        if (best := self.best) is None:
+            if self._published is None or any(line.reactor.mode is None for line in lines):
+                return None
+            self.warm_started = True
+            return [
+                list(
+                    accumulate(
+                        modes[1:], lambda old, new: new or old, initial=str(line.reactor.mode)
+                    )
+                )
+                for line, modes in zip(lines, self._published, strict=True)
+            ]
         return [
             [max(it, key=lambda mode: best[it[mode][0][1]]) for it in line.states] for line in lines
         ]

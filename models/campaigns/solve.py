@@ -23,17 +23,16 @@ def solve(problem: CampaignsProblem, request: Request) -> Answer:
     def keep(search: Search, point: Vector) -> bool:
         plan = Assembly(formulation, point).plan()
         if passes := not check(problem, plan).violations:
-            request.offer(_answer(problem, plan, search.bound, warm_started))
+            request.offer(_answer(problem, plan, search.bound, search.warm_started))
         return passes
 
-    search, warm_started = Search(formulation, problem.stop_gap_percent / 100, keep), True
+    search = Search(formulation, problem.stop_gap_percent / 100, keep)
     search.resume(request.deadline.share(0.2))
-    warm_started = search.best is not None
     deadline = request.deadline.share(0.97)
     search.solve_whole(deadline) if request.method == "counting" else search.auto(deadline)
     if search.best is not None:
         return _answer(
-            problem, Assembly(formulation, search.best).plan(), search.bound, warm_started
+            problem, Assembly(formulation, search.best).plan(), search.bound, search.warm_started
         )
     if search.bound == -math.inf:
         request.offer(Answer("infeasible", diagnosis=Diagnosis(message="No plan keeps all rules.")))

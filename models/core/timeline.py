@@ -3,6 +3,7 @@
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
+from itertools import product
 from typing import Annotated
 from zoneinfo import ZoneInfo
 
@@ -30,9 +31,10 @@ def _time_of_day(value: object) -> time:
 
 def _date_and_time(text: str) -> datetime:
     """Only spellings that cannot be read in two ways."""
-    for layout in ("%Y/%m/%d %H:%M", "%Y-%m-%d %H:%M", "%d.%m.%Y %H:%M", "%d %b %Y %H:%M"):
+    days = ("%Y-%m-%d", "%Y/%m/%d", "%d.%m.%Y", "%d %b %Y", "%d %B %Y", "%d-%b-%Y", "%b %d, %Y")
+    for day, clock in product(days, (" %H:%M", "", " %H:%M:%S")):
         with suppress(ValueError):
-            return datetime.strptime(text, layout)
+            return datetime.strptime(text, day + clock)
     try:
         return datetime.fromisoformat(text)
     except ValueError:

@@ -140,3 +140,13 @@ def test_a_running_campaign_that_cannot_be_completed_is_named():
     reactor = {"campaigns": {"a": {"size": 500}}, "made_so_far": {"a": 10}}
     result = solved(kettle(reactor=reactor))
     assert result.status == "infeasible" and "kettle cannot complete" in result.diagnosis.message
+
+
+@pytest.mark.parametrize("due", ["2026-03-19", "19.03.2026", "19 Mar 2026", "2026/03/19", "46100"])
+def test_orders_from_a_table_with_the_names_in_any_column(tmp_path, due):
+    (table := tmp_path / "orders.csv").write_text(
+        f"Due;Order;Product;Amount [kg]\n{due};acme;resin;45500\n"
+    )
+    problem = load_problem(PROBLEMS / "campaigns-one-batch.yaml", [f"orders={table}"]).problem
+    order = problem.orders["acme"]
+    assert (order.amount, problem.day_named(order.due)) == (45.5, 17)
