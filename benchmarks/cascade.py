@@ -42,7 +42,9 @@ def examples() -> None:
             *(summary(run(name, method=m)) for m in ("auto", "local")),
         )
     for aim in OBJECTIVES:
-        results = (run("six-reactors", f"objective={aim}", method=m) for m in ("auto", "local"))
+        # The example's own order is met with every stirrer at its minimum, which tests nothing.
+        settings = [f"objective={aim}", *["required_output=6200"] * (aim == "least_stirring")]
+        results = (run("six-reactors", *settings, method=m) for m in ("auto", "local"))
         print_row(f"`cascade-six-reactors`, `{aim}`", "", *map(summary, results))
 
 
