@@ -33,3 +33,4 @@ bench: install
 	$(BIN)/python -m benchmarks.network
 	$(BIN)/python -m benchmarks.cascade
 	$(BIN)/python -m benchmarks.campaigns
+	$(BIN)/python -m benchmarks.batch

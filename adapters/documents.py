@@ -29,7 +29,8 @@ def parse_document(text: str, name: str) -> tuple[Any, Lines]:
     text = text.replace("\xa0", " ")  # as pasted from a web page or a word processor
     try:
         _refuse_deep_brackets(text, name)
-        documents = [node for node in YAML(typ="safe", pure=True).compose_all(text) if node.value]
+        nodes = YAML(typ="safe", pure=True).compose_all(text)
+        documents = [it for it in nodes if it.value or not str(it.tag).endswith(":null")]
     except YAMLError as error:
         raise InputError(_syntax_fault(error, text, name)) from None
     except RecursionError:

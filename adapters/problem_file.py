@@ -78,10 +78,10 @@ class Draft:
         known = (path[:length] for length in range(len(path), 0, -1))
         return next((self.places[key] for key in known if key in self.places), self.name)
 
-    def override(self, setting: str) -> None:
+    def override(self, setting: str, option: str = "--set") -> None:
         """Apply `a.b=value` from the command line."""
         key, equals, text = setting.partition("=")
-        place = f"--set {setting}"
+        place = f"{option} {setting}"
         if not equals or not all(key.strip().split(".")):
             raise InputError.at(place, "write it as KEY=VALUE, such as tank.max=300")
         path = tuple(key.strip().split("."))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from models.core.report import Fact
+from models.core.report import Fact, decimals_for
 from models.core.result import Result
 
 
@@ -14,6 +14,17 @@ def result_facts(result: Result) -> Iterator[Fact]:
             yield Fact("Or" if index else "To get a plan", remedy.message)
     for warning in result.warnings:
         yield Fact("Warning", warning)
+
+
+def progress_text(result: Result) -> str:
+    """`4.2 s: best 3,114,529, bound 3,120,000, gap 0.18 %`."""
+    if result.objective is None:
+        return f"{result.seconds:.1f} s: {result.status.replace('_', ' ')}"
+    decimals = decimals_for([result.objective], 7)
+    text = f"{result.seconds:.1f} s: best {result.objective:,.{decimals}f}"
+    if result.bound is None or result.gap is None:
+        return f"{text}, no bound yet"
+    return f"{text}, bound {result.bound:,.{decimals}f}, gap {100 * result.gap:.2f} %"
 
 
 def _standing(result: Result) -> str:

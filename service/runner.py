@@ -128,7 +128,7 @@ class Runner:
             trigger=trigger,
             fingerprint=fingerprint,
             problem=loaded.problem.model_dump(mode="json"),
-            versions=_versions(),
+            versions=versions(),
             started_at=datetime.now(UTC),
         )
         return self.store.begin_run(run, gathering.inputs)
@@ -164,7 +164,7 @@ def _fingerprint(loaded: Loaded, method: str) -> str:
 
 
 @cache
-def _versions() -> dict[str, str]:
+def versions() -> dict[str, str]:
     solvers = ("ortools", "pyomo", "casadi", "pyscipopt")
     packages = {name: version(name) for name in ("plantops", *solvers, "numpy", "pydantic")}
     return {"python": platform.python_version(), **packages}

@@ -18,6 +18,8 @@ from service.runner import Outcome, Runner, Trigger
 from service.site import Site
 from service.solver_process import Stopped
 from service.store.runs import WITH_A_PLAN, Store
+from service.store.studies import Studies
+from service.studies.working import Worker, cores
 
 log = logging.getLogger("plantops")
 
@@ -55,7 +57,7 @@ def _scheduler(runner: Runner) -> BackgroundScheduler:
     site = runner.site
     scheduler = BackgroundScheduler(
         timezone=site.zone,
-        executors={"default": ThreadPoolExecutor(2 * len(site.settings.jobs) + 1)},
+        executors={"default": ThreadPoolExecutor(2 * len(site.settings.jobs) + 2)},
         # By default a run that wakes up more than a second late is dropped.
         job_defaults={"misfire_grace_time": None, "coalesce": True},
     )
@@ -65,6 +67,9 @@ def _scheduler(runner: Runner) -> BackgroundScheduler:
         watch, at = Watch(runner, name), job.at or site.settings.day_start
         scheduler.add_job(watch.look, "cron", hour=at.hour, minute=at.minute)
         scheduler.add_job(watch.look, "interval", seconds=LOOK_SECONDS, timezone=UTC)
+    # One core is left to the jobs, although they would come first in any case.
+    worker = Worker(site, Studies(runner.store), max(1, cores() - 1), runner.stop)
+    scheduler.add_job(worker.work_off_the_queue, "interval", seconds=1, timezone=UTC)
     return scheduler
 
 

@@ -1,11 +1,14 @@
 """Solving in a child process, which is killed at the deadline whatever the solver is doing."""
 
 import json
+import os
 import subprocess
 import sys
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
+from pathlib import Path
 from tempfile import TemporaryFile
 from threading import Event, Thread
 from typing import IO, Any
@@ -15,6 +18,8 @@ from models.core.problem import Problem
 from models.core.result import Diagnosis, Result
 
 LONGEST_LOG = 200_000
+# For the child to start, and for a solver that is slow to notice its time limit.
+GRACE_SECONDS = 5.0
 # -P: a folder called `models` in the current directory must not stand in for ours.
 _CHILD = [sys.executable, "-P", "-m", "service.solver_child"]
 
@@ -31,6 +36,8 @@ class Order:
     deadline: Deadline
     warm_start: dict[str, Any] | None = None
     stop: Event = field(default_factory=Event)
+    on_progress: Callable[[Result], None] | None = None
+    in_background: bool = False  # it gets only the processor time that nothing else wants
 
 
 @dataclass(frozen=True)
@@ -79,8 +86,12 @@ def _run(order: Order, results: IO[bytes], log: IO[bytes]) -> int | None:
     assert child.stdin is not None
     # A child that never reads must not hold up the deadline, so another thread writes.
     Thread(target=_send, args=(child.stdin, request), daemon=True).start()
+    if order.in_background:
+        _lower_priority(child.pid)
+    seen = 0
     try:
         while child.poll() is None and order.deadline.left:
+            seen = _report(order.on_progress, results, seen) if order.on_progress else 0
             if order.stop.wait(0.01):
                 raise Stopped
         return child.returncode
@@ -89,6 +100,22 @@ def _run(order: Order, results: IO[bytes], log: IO[bytes]) -> int | None:
         child.wait()
         with suppress(OSError):
             child.stdin.close()
+
+
+def _lower_priority(pid: int) -> None:
+    with suppress(OSError):
+        os.setpriority(os.PRIO_PROCESS, pid, 19)
+        # Where Linux shares time out by session, only this one counts, and the child has its own.
+        Path(f"/proc/{pid}/autogroup").write_text("19")
+
+
+def _report(on_progress: Callable[[Result], None], results: IO[bytes], seen: int) -> int:
+    """Passes on the newest whole line after `seen` bytes, and returns how many are now seen."""
+    new = os.pread(results.fileno(), os.fstat(results.fileno()).st_size - seen, seen)
+    whole, end, _ = new.rpartition(b"\n")
+    if end:
+        on_progress(Result.model_validate_json(whole.rpartition(b"\n")[2]))
+    return seen + len(whole) + len(end)
 
 
 def _send(pipe: IO[bytes], request: dict[str, Any]) -> None:

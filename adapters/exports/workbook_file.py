@@ -1,5 +1,6 @@
 """A report as a formatted workbook: a summary with charts, and a sheet for each table."""
 
+import math
 import re
 from datetime import datetime
 from io import BytesIO
@@ -127,7 +128,7 @@ class _Writer:
             sheet.write_datetime(row, column, cell.replace(tzinfo=None), layout)
         elif isinstance(cell, str):
             sheet.write_string(row, column, cell)
-        elif cell is not None:
+        elif cell is not None and not math.isnan(cell):
             sheet.write_number(row, column, cell, number)
 
 

@@ -31,6 +31,8 @@ KINDS = {
         Kind("network", "models.network", ("auto", "recursion", "global")),
         Kind("cascade", "models.cascade", ("auto", "local", "global")),
         Kind("campaigns", "models.campaigns", ("auto", "counting")),
+        Kind("batch-design", "models.batch_design", ("auto",)),
+        Kind("retrofit", "models.retrofit", ("oa", "global")),
     ]
 }
 

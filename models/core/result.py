@@ -20,6 +20,14 @@ class Starts(Record):
     agreed: int
 
 
+class Iteration(Record):
+    """One turn of outer approximation: its design's value, the best so far, and the bound."""
+
+    value: float | None
+    best: float | None
+    bound: float | None
+
+
 class Remedy(Record):
     """A change to one limit, with all others kept, that is known to give a plan."""
 

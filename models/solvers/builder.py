@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 from scipy import sparse
 
-from models.solvers.matrix import Programme
+from models.solvers.matrix import Programme, Vector
 
 Terms = list[tuple[float, int]]
 
@@ -17,6 +17,10 @@ def times(factor: float, terms: Iterable[tuple[float, int]]) -> Terms:
 
 def minus(terms: Iterable[tuple[float, int]]) -> Terms:
     return times(-1.0, terms)
+
+
+def value_of(terms: Terms, point: Vector) -> float:
+    return sum(factor * float(point[column]) for factor, column in terms)
 
 
 class Builder:

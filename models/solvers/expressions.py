@@ -2,9 +2,20 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from pyomo.core import (
+    ConcreteModel,
+    ConstraintList,
+    Integers,
+    Objective,
+    Reals,
+    VarList,
+    maximize,
+    quicksum,
+)
 from pyomo.core.expr import numeric_expr as nodes
 from pyomo.repn import generate_standard_repn
 from scipy import sparse
@@ -84,3 +95,31 @@ def programme_of(variables: Sequence[Any], constraints: Sequence[Any], gain: Any
         gain=rows[[-1]].toarray()[0],
         whole=whole,
     )
+
+
+def pyomo_of(programme: Programme) -> Any:
+    """A model with the variables `x`, to which nonlinear constraints can be added."""
+
+    def finite(end: float) -> float | None:
+        return float(end) if math.isfinite(end) else None
+
+    model, rows = ConcreteModel(), programme.rows
+    model.x, model.rows = VarList(), ConstraintList()
+    x = [model.x.add() for _ in programme.gain]
+    for variable, lower, upper, whole in zip(
+        x, programme.lower, programme.upper, programme.whole, strict=True
+    ):
+        variable.domain, variable.bounds = (
+            Integers if whole else Reals,
+            (finite(lower), finite(upper)),
+        )
+    for row, (begin, end) in enumerate(pairwise(rows.indptr)):
+        entries = zip(rows.data[begin:end].tolist(), rows.indices[begin:end], strict=True)
+        if end > begin:
+            body = quicksum(factor * x[column] for factor, column in entries)
+            model.rows.add((finite(programme.low[row]), body, finite(programme.high[row])))
+    gain = quicksum(
+        factor * it for factor, it in zip(programme.gain.tolist(), x, strict=True) if factor
+    )
+    model.gain = Objective(expr=gain, sense=maximize)
+    return model

@@ -4,15 +4,17 @@ A plotting library for terminals would take a fifth of the second that `plan sho
 """
 
 from bisect import bisect_left
-from math import floor
+from math import floor, isnan
 
-from models.core.report import Chart, Line, plain
+from models.core.report import Chart, Line, plain, significant
 
 ROWS = 13
 _MARKS = "●○◆◇"
 
 
 def chart_lines(chart: Chart, width: int) -> list[str]:
+    if chart.stations:
+        return _bars(chart, width)
     values = [value for line in chart.lines for value in line.values]
     values += [limit.value for limit in chart.limits]
     low, high = min(values), max(values)
@@ -42,6 +44,32 @@ def chart_lines(chart: Chart, width: int) -> list[str]:
         for row, cells in enumerate(canvas)
     ]
     return [*lines, " " * (margin + 2) + _time_axis(chart, columns)]
+
+
+def _bars(chart: Chart, width: int) -> list[str]:
+    """They span the values' range and not from zero, so that small differences show."""
+    rows = [
+        (station + f", {line.label}" * (len(chart.lines) > 1), value)
+        for line in chart.lines
+        for station, value in zip(chart.stations, line.values, strict=True)
+    ]
+    known = [value for _, value in rows if not isnan(value)] or [0.0]
+    margin, low, spread = (
+        max(len(name) for name, _ in rows) + 2,
+        min(known),
+        max(known) - min(known),
+    )
+    columns = max(10, min(50, width - margin - 16))
+    return [
+        f"{name:>{margin}} │"
+        + (
+            ""
+            if isnan(value)
+            else "█" * (1 + round((value - low) / (spread or 1) * columns))
+            + f" {significant(value, 7)}"
+        )
+        for name, value in rows
+    ]
 
 
 def _values_within(line: Line, column: int, columns: int) -> list[float]:

@@ -1,36 +1,58 @@
-"""Two stored plans side by side."""
+"""Two stored plans or studies side by side."""
 
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
+from typing import Any
 
 from adapters.exports.diff import Change, fact_changes, input_changes, table_changes
-from models.core.report import Fact, counted
+from models.core.report import Fact, Report, counted
 from service.cli.screen import show, show_facts, show_json
 from service.plans import StoredPlan
 
 
+@dataclass(frozen=True)
+class Side:
+    name: str
+    keys: dict[str, Any]  # what identifies it in JSON
+    problem: dict[str, Any]
+    status: str | None
+    report: Report
+
+
 def show_comparison(old: StoredPlan, new: StoredPlan, as_json: bool) -> None:
-    inputs = list(input_changes(old.run.problem, new.run.problem))
-    facts = list(input_changes(old.run.status, new.run.status, "Status"))
-    facts += fact_changes(old.own_report, new.own_report)
-    tables = table_changes(old.own_report, new.own_report, (new.run.day - old.run.day).days)
+    def side(plan: StoredPlan) -> Side:
+        run = plan.run
+        keys = {"date": run.day, "revision": run.revision}
+        return Side(
+            f"{run.day} revision {run.revision}", keys, run.problem, run.status, plan.own_report
+        )
+
+    show_differences(new.run.job, side(old), side(new), as_json, (new.run.day - old.run.day).days)
+
+
+def show_differences(title: str, old: Side, new: Side, as_json: bool, days_apart: int = 0) -> None:
+    inputs = list(input_changes(old.problem, new.problem))
+    facts = [
+        *input_changes(old.status, new.status, "Status"),
+        *fact_changes(old.report, new.report),
+    ]
+    tables = table_changes(old.report, new.report, days_apart)
     if as_json:
-        ends = {"from": old.run, "to": new.run}
         show_json(
             {
-                **{end: {"date": run.day, "revision": run.revision} for end, run in ends.items()},
+                "from": old.keys,
+                "to": new.keys,
                 "inputs": [asdict(change) for change in inputs],
                 "facts": [asdict(change) for change in facts],
                 "tables": {name: [asdict(row) for row in rows] for name, rows in tables.items()},
             }
         )
         return
-    names = [f"{plan.run.day} revision {plan.run.revision}" for plan in (old, new)]
-    show(f"{new.run.job}: from {names[0]} to {names[1]}")
+    show(f"{title}: from {old.name} to {new.name}")
     if not (inputs or facts or tables):
         show("\nNothing differs.")
     _section("Inputs", inputs)
     _section("Outcome", facts)
-    described = {table.name: table for plan in (old, new) for table in plan.own_report.tables}
+    described = {table.name: table for side in (old, new) for table in side.report.tables}
     for name, rows in tables.items():
         if described[name].detail:
             show(f"\n{described[name].title}: changes in {counted(len(rows), 'row')} (see --json)")

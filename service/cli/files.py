@@ -15,8 +15,6 @@ ProblemFile = Annotated[Path, typer.Argument(metavar="FILE", help="A problem fil
 Settings = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a field first.")
 ]
-# For the child to start, and for a solver that is slow to notice its time limit.
-GRACE_SECONDS = 5.0
 
 
 def example(
@@ -79,7 +77,7 @@ def solve(
     from adapters.errors import InputError
     from adapters.problem_file import load_problem
     from models.core.deadline import Deadline
-    from service.solver_process import Order, solve_in_child
+    from service.solver_process import GRACE_SECONDS, Order, solve_in_child
 
     if not 0 < time_limit <= 1e7:
         raise InputError.at("--time-limit", "must be a number of seconds above 0")

@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from service.cli import files, plan, site, source
+from service.cli import files, plan, site, source, study
 from service.cli.options import BAD_INPUT, OUR_FAULT
 
 MOST_FAULTS_SHOWN = 100
@@ -27,6 +27,7 @@ for command in (
 ):
     app.command()(command)
 app.add_typer(plan.app, name="plan")
+app.add_typer(study.app, name="study")
 app.add_typer(source.app, name="source")
 
 

@@ -10,7 +10,7 @@ OUR_FAULT, BAD_INPUT = 1, 2
 EXIT_CODES = {"optimal": 0, "feasible": 0, "infeasible": 3, "no_plan": 4}
 
 
-def _plant_day(text: str) -> date:
+def plant_day_in(text: str) -> date:
     try:
         day = datetime.strptime(text, "%Y-%m-%d").date()
     except ValueError:
@@ -22,7 +22,7 @@ def _plant_day(text: str) -> date:
 
 def day_option(name: str, meaning: str) -> typer.models.OptionInfo:
     option: typer.models.OptionInfo = typer.Option(
-        name, parser=_plant_day, metavar="YYYY-MM-DD", help=meaning
+        name, parser=plant_day_in, metavar="YYYY-MM-DD", help=meaning
     )
     return option
 

@@ -1,6 +1,5 @@
 """Commands that read stored plans."""
 
-import sys
 from dataclasses import asdict, astuple
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from service.cli.options import EXIT_CODES, AsJson, Day, JobName, Revision, SiteFolder, day_option
+from service.cli.saving import Output, format_of, save
 
 if TYPE_CHECKING:
     from service.plans import StoredPlan
@@ -17,11 +17,6 @@ if TYPE_CHECKING:
     from service.store.tables import Run
 
 app = typer.Typer(no_args_is_help=True, help="Read, compare and save stored plans.")
-
-Output = Annotated[
-    Path | None,
-    typer.Option("--output", "-o", help="File or folder to write to; - for standard output."),
-]
 
 
 @app.command("show")
@@ -92,7 +87,7 @@ def export(
     Example: plantops plan export storage -o today.xlsx
     """
     plan = _stored_plan(site, job, day, revision)
-    _save(plan, output, _format(suffix, output, ("xlsx", "csv", "json")), table, as_json)
+    save(plan, output, format_of(suffix, output, ("xlsx", "csv", "json")), table, as_json)
 
 
 @app.command()
@@ -112,7 +107,7 @@ def plot(
     Example: plantops plan plot storage -o today.png
     """
     plan = _stored_plan(site, job, day, revision)
-    _save(plan, output, _format(suffix, output, ("png", "svg", "pdf")), None, as_json)
+    save(plan, output, format_of(suffix, output, ("png", "svg", "pdf")), None, as_json)
 
 
 @app.command()
@@ -207,30 +202,3 @@ def _stored_plan(
         say(f"Revision {run.revision} for {run.day} has no plan to save.")
         raise typer.Exit(EXIT_CODES[plan.result.status])
     return plan
-
-
-def _format(given: str | None, output: Path | None, choices: tuple[str, ...]) -> str:
-    from adapters.errors import InputError, listed
-
-    by_name = output.suffix[1:] if output and not output.is_dir() else ""
-    suffix = (given or by_name or choices[0]).lower()
-    if suffix not in choices:
-        raise InputError.at(suffix, f"is not a format of this command; use {listed(choices)}")
-    return suffix
-
-
-def _save(
-    plan: "StoredPlan", output: Path | None, suffix: str, table: str | None, as_json: bool
-) -> None:
-    from adapters.exports.formats import exported
-    from adapters.files import write_file
-    from service.cli.screen import show, show_json
-
-    content = exported(plan.report(), plan.data(), suffix, table)
-    if str(output) == "-":
-        sys.stdout.buffer.write(content)
-        return
-    path = output or Path()
-    path = path / f"{plan.file_stem}.{suffix}" if path.is_dir() else path
-    write_file(path, content)
-    show_json({"file": str(path)}) if as_json else show(str(path))

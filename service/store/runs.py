@@ -24,12 +24,12 @@ class Store:
         weakref.finalize(self, self.engine.dispose)
 
     @contextmanager
-    def _writing(self) -> Iterator[Session]:
+    def writing(self) -> Iterator[Session]:
         engine = self.engine.execution_options(writes=True)
         with Session(engine, expire_on_commit=False) as session, session.begin():
             yield session
 
-    def _all(self, query: Any) -> list[Any]:
+    def all(self, query: Any) -> list[Any]:
         with Session(self.engine) as session:
             return list(session.exec(query))
 
@@ -49,34 +49,34 @@ class Store:
             not with_a_plan or col(Run.status).in_(WITH_A_PLAN),
         ]
         order = (col(Run.day).desc(), col(Run.job), col(Run.revision).desc())
-        return self._all(select(Run).where(*wanted).order_by(*order).limit(limit))
+        return self.all(select(Run).where(*wanted).order_by(*order).limit(limit))
 
     def latest(self, job: str, day: date, with_a_plan: bool = False) -> Run | None:
         return next(iter(self.runs(job, day, 1, with_a_plan)), None)
 
     def inputs(self, run: Run) -> list[RunInput]:
-        return self._all(select(RunInput).where(RunInput.run_id == run.id).order_by("id"))
+        return self.all(select(RunInput).where(RunInput.run_id == run.id).order_by("id"))
 
     def content(self, digest: str) -> bytes:
-        content: bytes = self._all(select(Content.data).where(Content.digest == digest))[0]
+        content: bytes = self.all(select(Content.data).where(Content.digest == digest))[0]
         return content
 
     def was_used(self, job: str, digest: str) -> bool:
         query = select(Run.id).join(RunInput).where(Run.job == job, RunInput.digest == digest)
-        return bool(self._all(query.limit(1)))
+        return bool(self.all(query.limit(1)))
 
     def was_refused(self, job: str, digest: str) -> bool:
         query = select(Refusal.id).where(Refusal.job == job, Refusal.digest == digest)
-        return bool(self._all(query.limit(1)))
+        return bool(self.all(query.limit(1)))
 
     def open_refusals(self, job: str, day: date) -> list[Refusal]:
         still_open = col(Refusal.cleared_at).is_(None)
         query = select(Refusal).where(Refusal.job == job, Refusal.day == day, still_open)
-        return self._all(query.order_by("id"))
+        return self.all(query.order_by("id"))
 
     def begin_run(self, run: Run, inputs: Sequence[RawInput]) -> Run:
         """Give the run the day's next revision, and keep it with its raw input."""
-        with self._writing() as session:
+        with self.writing() as session:
             last = select(func.max(Run.revision)).where(Run.job == run.job, Run.day == run.day)
             run.revision = (session.exec(last).one() or 0) + 1
             session.add(run)
@@ -86,20 +86,20 @@ class Store:
         return run
 
     def finish_run(self, run: Run, result: Result, log: str, fault: str | None) -> None:
-        with self._writing() as session:
+        with self.writing() as session:
             run.result, run.status = result.model_dump(mode="json"), result.status
             run.solver_log, run.fault, run.finished_at = log, fault, datetime.now(UTC)
             session.add(run)
 
     def mark_published(self, run: Run) -> None:
-        with self._writing() as session:
+        with self.writing() as session:
             run.published_at = datetime.now(UTC)
             session.add(run)
 
     def refuse(self, refusal: Refusal, content: bytes | None) -> None:
         """It takes the place of the day's earlier refusals as the one that needs attention."""
         earlier = self.open_refusals(refusal.job, refusal.day)
-        with self._writing() as session:
+        with self.writing() as session:
             refusal.digest = None if content is None else _keep(session, content)
             for old in earlier:
                 old.cleared_at = refusal.refused_at
@@ -108,7 +108,7 @@ class Store:
     def clear_refusals(self, job: str, day: date, but: Sequence[str] = ()) -> None:
         """`but` lists the digests of files that are still in the way."""
         if mended := [old for old in self.open_refusals(job, day) if old.digest not in but]:
-            with self._writing() as session:
+            with self.writing() as session:
                 for refusal in mended:
                     refusal.cleared_at = datetime.now(UTC)
                     session.add(refusal)

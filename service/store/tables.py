@@ -58,3 +58,36 @@ class Refusal(SQLModel, table=True):
     name: str | None = None
     digest: str | None = Field(default=None, foreign_key="content.digest", index=True)
     cleared_at: datetime | None = None
+
+
+class Study(SQLModel, table=True):
+    """One problem, or a sweep over many. Its cases hold the problems and the results."""
+
+    id: int | None = Field(default=None, primary_key=True)
+    name: str
+    kind: str
+    origin: str  # the file or the stored run, and what was changed
+    method: str
+    time_limit: float  # for each case
+    fingerprint: str = Field(index=True)  # by which the same command finds it again
+    for_the_service: bool
+    versions: dict[str, str] = Field(sa_type=JSON)
+    created_at: datetime
+    finished_at: datetime | None = None
+    cancelled_at: datetime | None = None
+
+
+class StudyCase(SQLModel, table=True):
+    __tablename__ = "study_case"
+    __table_args__ = (UniqueConstraint("study_id", "number", name="uq_study_case_number"),)
+
+    id: int | None = Field(default=None, primary_key=True)
+    study_id: int = Field(foreign_key="study.id")
+    number: int
+    varied: dict[str, Any] = Field(sa_type=JSON)
+    problem: dict[str, Any] = Field(sa_type=JSON)
+    warnings: list[str] = Field(sa_type=JSON)  # repairs made to the input
+    result: dict[str, Any] | None = Field(default=None, sa_type=JSON)  # the best so far, at first
+    solver_log: str | None = None
+    fault: str | None = None
+    finished_at: datetime | None = None

@@ -1,0 +1,1 @@
+"""The design of a batch plant from vessels of standard sizes."""

@@ -1,0 +1,116 @@
+"""A batch plant design for people: what to buy, what limits each product, and how to run it."""
+
+from collections.abc import Iterator
+
+from models.batch_design.plan import BatchDesignPlan, Route
+from models.batch_design.problem import BatchDesignProblem
+from models.core.report import Chart, Column, Fact, Line, Report, Table, money, significant
+
+
+def report(problem: BatchDesignProblem, plan: BatchDesignPlan) -> Report:
+    lines = [Line("Chosen", tuple(sum(it.sizes) for it in plan.stages.values()))]
+    if plan.continuous:
+        lines.append(Line("With any size", tuple(map(sum, plan.continuous.sizes.values()))))
+    tables = (_stages(problem, plan), _products(plan), _campaigns(plan), _sequence(plan))
+    return Report(
+        f"Batch plant design: {_style(problem)}",
+        tuple(_facts(problem, plan)),
+        tuple(table for table in tables if table.rows),
+        (
+            Chart(
+                "Installed volume",
+                "in all",
+                (),
+                tuple(lines),
+                detail=True,
+                stations=tuple(plan.stages),
+            ),
+        ),
+    )
+
+
+def _style(problem: BatchDesignProblem) -> str:
+    storage = "zero wait" if problem.storage == "zero-wait" else "unlimited storage"
+    return {
+        "single-product": "single-product campaigns",
+        "mixed": f"mixed campaigns, {storage}",
+        "multipurpose": f"multipurpose, {problem.routes} routes",
+    }[problem.campaigns]
+
+
+def _facts(problem: BatchDesignProblem, plan: BatchDesignPlan) -> Iterator[Fact]:
+    cost, currency = sum(it.cost for it in plan.stages.values()), problem.currency
+    yield Fact("Investment", money(cost, currency))
+    yield Fact("Hours needed", f"{plan.hours:,.1f} of {problem.horizon_hours:,g}")
+    if plan.successions and plan.sequence_hours:
+        over = plan.sequence_hours > problem.horizon_hours
+        advice = ", which is too long: set whole_batches to true" * over
+        yield Fact("The sequence takes", f"{plan.sequence_hours:,.1f} h{advice}")
+    if free := plan.continuous:
+        more = free.rounded_up_cost - cost
+        how = f"{money(more, currency)} more" if more > 1e-9 * cost else "no more"
+        yield Fact("With any size", money(free.cost, currency))
+        yield Fact("Those rounded up", f"{money(free.rounded_up_cost, currency)}, which is {how}")
+
+
+def _stages(problem: BatchDesignProblem, plan: BatchDesignPlan) -> Table:
+    rows = tuple(
+        (name, len(it.sizes), _sizes(it.sizes), it.cost) for name, it in plan.stages.items()
+    )
+    columns = (
+        Column("Stage"),
+        Column("Vessels"),
+        Column("Size"),
+        Column("Cost", problem.currency, 0),
+    )
+    return Table("stages", "Vessels", columns, rows)
+
+
+def _sizes(sizes: tuple[float, ...]) -> str:
+    return ", ".join(significant(it, 6) for it in (sizes[:1] if len(set(sizes)) == 1 else sizes))
+
+
+def _named(route: Route) -> str:
+    through = ", ".join(f"{stage} no. {unit}" for stage, unit in route.units.items())
+    return route.product + f" ({through})" * bool(through)
+
+
+def _products(plan: BatchDesignPlan) -> Table:
+    columns = (
+        Column("Product"),
+        Column("Batch size", decimals=1),
+        Column("Batches", decimals=1),
+        Column("Cycle", "h", 2),
+        Column("Size is limited by"),
+        Column("Cycle is limited by"),
+    )
+    rows = tuple(
+        (
+            _named(it),
+            it.batch_size,
+            it.batches,
+            it.cycle_hours,
+            it.size_bottleneck,
+            it.time_bottleneck,
+        )
+        for it in plan.routes
+    )
+    return Table("products", "Products and their bottlenecks", columns, rows)
+
+
+def _campaigns(plan: BatchDesignPlan) -> Table:
+    rows = tuple(
+        (number, it.hours, " + ".join(_named(plan.routes[index]) for index in it.routes))
+        for number, it in enumerate(plan.campaigns, 1)
+    )
+    columns = (Column("Campaign"), Column("Length", "h", 1), Column("Side by side"))
+    return Table("campaigns", "Campaigns", columns, rows)
+
+
+def _sequence(plan: BatchDesignPlan) -> Table:
+    rows = tuple(
+        (number, it.times, ", ".join(it.products)) for number, it in enumerate(plan.sequence, 1)
+    )
+    return Table(
+        "sequence", "Sequence of batches", tuple(map(Column, ("Step", "Times", "Batches"))), rows
+    )

@@ -1,0 +1,21 @@
+"""A batch product's way through the stages of a plant."""
+
+from collections.abc import Collection, Iterator
+
+from models.core.names import unknown
+from models.core.problem import Amount, Conflict, Section, about
+
+
+class Step(Section):
+    stage: str = about("Where it is done")
+    hours: Amount = about("How long a batch takes there", "h", gt=0)
+    size_factor: Amount = about("Volume needed for each unit of product", gt=0)
+
+
+def recipe_conflicts(
+    key: str, recipe: tuple[Step, ...], stages: Collection[str]
+) -> Iterator[Conflict]:
+    used = [step.stage for step in recipe]
+    yield from unknown(key, used, stages, "stage")
+    if twice := next((stage for stage in used if used.count(stage) > 1), None):
+        yield Conflict(key, f"uses {twice} twice; give it once, with the hours added up")

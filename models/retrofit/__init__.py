@@ -1,0 +1,1 @@
+"""The retrofit of a multi-product batch plant."""

@@ -1,0 +1,84 @@
+"""A retrofit for people: what to buy, when, and what it brings."""
+
+from models.core.report import Chart, Column, Fact, Line, Report, Table, counted, money
+from models.retrofit.plan import RetrofitPlan
+from models.retrofit.problem import RetrofitProblem
+
+
+def report(problem: RetrofitProblem, plan: RetrofitPlan) -> Report:
+    currency, spent = problem.currency, sum(it.cost for it in plan.purchases)
+    profit = -spent + sum(
+        problem.at(problem.products[name].price, index) * made.amount
+        for index, period in enumerate(problem.periods)
+        for name, made in plan.production[period].items()
+    )
+    gain = profit - plan.profit_without
+    share = f" ({100 * gain / plan.profit_without:.1f} %)" if plan.profit_without else ""
+    bought = f"{counted(len(plan.purchases), 'vessel')} for {money(spent, currency)}"
+    facts = (
+        Fact("Profit", money(profit, currency)),
+        Fact("Buy", bought if plan.purchases else "nothing"),
+        Fact("Gain", f"{money(gain, currency)}{share} over buying nothing"),
+    )
+    tables = (_purchases(problem, plan), _production(problem, plan), _iterations(problem, plan))
+    lines = tuple(
+        Line(period, tuple(it.amount for it in made.values()))
+        for period, made in plan.production.items()
+    )
+    chart = Chart(
+        "Production", "per period", (), lines, detail=True, stations=tuple(problem.products)
+    )
+    return Report("Retrofit", facts, tuple(it for it in tables if it.rows), (chart,))
+
+
+def _purchases(problem: RetrofitProblem, plan: RetrofitPlan) -> Table:
+    columns = (
+        *map(Column, ("Stage", "When", "To run")),
+        Column("Volume", decimals=1),
+        Column("Cost", problem.currency, 0),
+    )
+    rows = tuple(
+        (
+            it.stage,
+            it.period,
+            f"in phase with unit {it.in_phase_with}" if it.in_phase_with else "out of phase",
+            it.volume,
+            it.cost,
+        )
+        for it in plan.purchases
+    )
+    return Table("purchases", "Vessels to buy", columns, rows)
+
+
+def _production(problem: RetrofitProblem, plan: RetrofitPlan) -> Table:
+    columns = (
+        Column("Product"),
+        *(Column(name, decimals=0) for name in ("Made", "Wanted")),
+        Column("Batch size", decimals=1),
+        Column("Cycle", "h", 2),
+        *map(Column, ("Size is limited by", "Cycle is limited by")),
+    )
+    rows = tuple(
+        (
+            name + f", {period}" * (len(problem.periods) > 1),
+            it.amount,
+            problem.at(problem.products[name].max_demand, index),
+            it.batch_size,
+            it.cycle_hours,
+            it.size_bottleneck,
+            it.time_bottleneck,
+        )
+        for index, period in enumerate(problem.periods)
+        for name, it in plan.production[period].items()
+    )
+    return Table("production", "Production", columns, rows)
+
+
+def _iterations(problem: RetrofitProblem, plan: RetrofitPlan) -> Table:
+    amounts = (
+        Column(name, problem.currency, 0) for name in ("This design", "Best so far", "Bound")
+    )
+    rows = tuple(
+        (number, it.value, it.best, it.bound) for number, it in enumerate(plan.iterations, 1)
+    )
+    return Table("iterations", "Outer approximation", (Column("Iteration"), *amounts), rows)

@@ -1,0 +1,114 @@
+"""From a retrofit problem to an answer."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from models.core.deadline import Deadline
+from models.core.result import Iteration
+from models.core.solving import Answer, Request
+from models.retrofit.formulation import Formulation
+from models.retrofit.master import Knowledge, Master
+from models.retrofit.operating import best_use
+from models.retrofit.plan import Purchase, RetrofitPlan
+from models.retrofit.problem import RetrofitProblem
+from models.solvers.matrix import Vector, optimise
+from models.solvers.nonlinear import Nlp
+from models.solvers.outer import Proposal, outer_approximation
+from models.solvers.spatial import Tree
+
+PROVEN = 1e-6  # the relative gap at which a design is called optimal
+
+
+def solve(problem: RetrofitProblem, request: Request) -> Answer:
+    study, deadline = _Study(problem, request.offer), request.deadline.share(0.96)
+    gap = max(PROVEN, problem.stop_gap_percent / 100)
+    if not study.formulation.products:
+        study.bound = study.profit
+    elif request.method == "global":
+        study.branch_and_bound(gap, deadline)
+    else:
+        nothing = np.zeros(study.formulation.shared)
+        for iteration in outer_approximation(study, nothing, gap, deadline):
+            study.iterations.append(iteration)
+            study.bound = math.inf if iteration.bound is None else iteration.bound
+            request.offer(study.answer())
+    return study.answer()
+
+
+class _Study:
+    def __init__(self, problem: RetrofitProblem, offer: Callable[[Answer], None]) -> None:
+        self.problem, self.offer, self.formulation = problem, offer, Formulation(problem)
+        self.purchases: Sequence[Purchase] = ()
+        self.profit = self.profit_without = best_use(problem, ())[1]
+        self.bound, self.iterations = math.inf, list[Iteration]()
+        self._knowledge, self._nlp = Knowledge(), Nlp(self.formulation.model)
+        self._asked: tuple[int, float] | None = None
+
+    def subproblem(self, proposed: Vector, deadline: Deadline) -> float:
+        """The volumes for these vessels. Plans are valued by the exact best use of them."""
+        formulation, shared = self.formulation, self.formulation.shared
+        start = np.r_[proposed[:shared], np.full(len(formulation.programme.gain) - shared, 0.5)]
+        held = formulation.programme.with_choices(start)
+        found = self._nlp.solve(start, deadline, bounds=(held.lower, held.upper))
+        return max(self._consider(start), self._consider(found.point))
+
+    def master(self, gap: float, deadline: Deadline) -> Proposal[Vector]:
+        master = Master(self.problem, self._knowledge)
+        found = optimise(master.model.programme(), "scip-quick", deadline, gap=gap)
+        if found.point is not None:
+            master.learn_from(found.point)
+        asked = (self._knowledge.size, gap)
+        is_stuck, self._asked = asked == self._asked, asked  # the same master would come again
+        return Proposal(None if is_stuck else found.point, found.bound * master.equipment.money)
+
+    def branch_and_bound(self, gap: float, deadline: Deadline) -> None:
+        tree = Tree(self.formulation.model, gap / 2, {"numerics/feastol": 1e-8})
+        found = tree.search(deadline.share(0.95))
+        if found.point is not None:
+            self.subproblem(found.point, deadline)
+        self.bound = (
+            math.inf if found.bound is None else found.bound * self.formulation.equipment.money
+        )
+
+    def answer(self) -> Answer:
+        plan = RetrofitPlan(
+            purchases=tuple(self.purchases),
+            production=best_use(self.problem, self.purchases)[0],
+            profit_without=self.profit_without,
+            iterations=tuple(self.iterations),
+        )
+        play = PROVEN * abs(self.profit) + 1e-9
+        is_valid = self.profit - play <= self.bound < math.inf
+        proven = is_valid and self.bound <= self.profit + play
+        return Answer(
+            "optimal" if proven else "feasible",
+            plan,
+            self.profit,
+            max(self.bound, self.profit) if is_valid else None,
+        )
+
+    def _consider(self, point: Vector) -> float:
+        """Also makes the master exact at this design."""
+        purchases, equipment = (
+            self.formulation.equipment.purchases(point),
+            self.formulation.equipment,
+        )
+        made, profit = best_use(self.problem, purchases)
+        if profit > self.profit:
+            self.purchases, self.profit = purchases, profit
+            for name, period in self.formulation.products:
+                it, problem = made[self.problem.periods[period]][name], self.problem
+                share = it.amount / problem.at(problem.products[name].max_demand, period)
+                time = (
+                    it.amount
+                    / it.batch_size
+                    * it.cycle_hours
+                    / problem.at(problem.horizon_hours, period)
+                )
+                batch = it.batch_size / equipment.today[name].batch_size
+                self._knowledge.add(
+                    (name, period), *(math.log(v or 1e-30) for v in (share, batch, time))
+                )
+        return profit

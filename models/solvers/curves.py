@@ -1,0 +1,51 @@
+"""Rows `y >= factor * exp(x)` in a linear model, held by tangents that are added where needed."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from models.solvers.builder import Builder, Terms, minus, times, value_of
+from models.solvers.matrix import Vector
+
+SPACING = 0.06  # of the first tangents, which then miss by less than 0.05 %
+MOST_AT_FIRST = 80
+
+
+class Curves:
+    """The model stays a relaxation, so its bound is valid however few tangents it has."""
+
+    def __init__(self, model: Builder) -> None:
+        self.model, self.one = model, model.variable(1, 1)
+        self._curves: list[tuple[Terms, float, Terms]] = []
+
+    def above(
+        self,
+        height: Terms,
+        factor: float,
+        power: Terms,
+        low: float,
+        high: float,
+        more: Sequence[float] = (),
+    ) -> None:
+        """The first tangents go between `low` and `high`, and at `more`."""
+        self.model.equal(named := self.model.variable(-math.inf), power)
+        self._curves.append(curve := (height, factor, named))
+        count = min(MOST_AT_FIRST, 2 + int(max(0, high - low) / SPACING))
+        for place in (*np.linspace(low, high, count), *more):
+            self._touch(*curve, float(place))
+
+    def refine(self, point: Vector) -> bool:
+        """Add a tangent wherever the point is below its curve; False if it is nowhere."""
+        added = False
+        for height, factor, power in self._curves:
+            place, reached = value_of(power, point), value_of(height, point)
+            if reached < factor * math.exp(place) * (1 - 1e-9):
+                self._touch(height, factor, power, place)
+                added = True
+        return added
+
+    def _touch(self, height: Terms, factor: float, power: Terms, place: float) -> None:
+        # Scaled up, so that a solver's tolerance is far below the accuracy that is wanted.
+        terms = times(100 / (factor * math.exp(place)), height) + minus(times(100, power))
+        self.model.row(terms, low=100 * (1 - place))

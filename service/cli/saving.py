@@ -1,0 +1,47 @@
+"""What the commands that export and plot share."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from service.plans import StoredPlan
+    from service.studies.reading import StoredStudy
+
+Output = Annotated[
+    Path | None,
+    typer.Option("--output", "-o", help="File or folder to write to; - for standard output."),
+]
+
+
+def format_of(given: str | None, output: Path | None, choices: tuple[str, ...]) -> str:
+    from adapters.errors import InputError, listed
+
+    by_name = output.suffix[1:] if output and not output.is_dir() else ""
+    suffix = (given or by_name or choices[0]).lower()
+    if suffix not in choices:
+        raise InputError.at(suffix, f"is not a format of this command; use {listed(choices)}")
+    return suffix
+
+
+def save(
+    plan: "StoredPlan | StoredStudy",
+    output: Path | None,
+    suffix: str,
+    table: str | None,
+    as_json: bool,
+) -> None:
+    from adapters.exports.formats import exported
+    from adapters.files import write_file
+    from service.cli.screen import show, show_json
+
+    content = exported(plan.report(), plan.data(), suffix, table)
+    if str(output) == "-":
+        sys.stdout.buffer.write(content)
+        return
+    path = output or Path()
+    path = path / f"{plan.file_stem}.{suffix}" if path.is_dir() else path
+    write_file(path, content)
+    show_json({"file": str(path)}) if as_json else show(str(path))

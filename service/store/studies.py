@@ -1,0 +1,63 @@
+"""Reading and writing studies. Each call is one short transaction."""
+
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from typing import Any
+
+from sqlmodel import col, func, select, update
+
+from service.store.runs import Store
+from service.store.tables import Study, StudyCase
+
+_OPEN = (col(Study.finished_at).is_(None), col(Study.cancelled_at).is_(None))
+
+
+class Studies:
+    def __init__(self, store: Store) -> None:
+        self._store = store
+
+    def add(self, study: Study, cases: Sequence[StudyCase]) -> Study:
+        with self._store.writing() as session:
+            session.add(study)
+            session.flush()
+            for case in cases:
+                case.study_id = study.id or 0
+            session.add_all(cases)
+        return study
+
+    def get(self, number: int) -> Study | None:
+        return next(iter(self._store.all(select(Study).where(Study.id == number))), None)
+
+    def latest(self, limit: int) -> list[Study]:
+        return self._store.all(select(Study).order_by(col(Study.id).desc()).limit(limit))
+
+    def unfinished(self, fingerprint: str | None = None) -> list[Study]:
+        """Those with this fingerprint, or else those that are for the service. Oldest first."""
+        wanted = (
+            col(Study.fingerprint) == fingerprint if fingerprint else col(Study.for_the_service)
+        )
+        return self._store.all(select(Study).where(wanted, *_OPEN).order_by("id"))
+
+    def cases(self, study: Study) -> list[StudyCase]:
+        return self._store.all(
+            select(StudyCase).where(StudyCase.study_id == study.id).order_by("number")
+        )
+
+    def counts(self, study: Study) -> tuple[int, int]:
+        """Of the cases that are finished, and of all."""
+        query = select(func.count(col(StudyCase.finished_at)), func.count()).where(
+            StudyCase.study_id == study.id
+        )
+        [(finished, total)] = self._store.all(query)
+        return finished, total
+
+    def change(self, thing: Study | StudyCase, **values: Any) -> None:
+        """Only these columns, since another process may be changing others."""
+        table = type(thing)
+        with self._store.writing() as session:
+            session.exec(update(table).where(col(table.id) == thing.id).values(**values))
+        for name, value in values.items():
+            setattr(thing, name, value)
+
+    def cancel(self, study: Study) -> None:
+        self.change(study, cancelled_at=datetime.now(UTC))

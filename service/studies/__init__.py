@@ -1,0 +1,1 @@
+"""Studies: problems that are solved on request, stored, varied and compared."""

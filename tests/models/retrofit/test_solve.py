@@ -1,0 +1,181 @@
+import random
+from functools import cache
+from itertools import product
+
+import numpy as np
+import pytest
+
+from adapters.errors import InputError
+from adapters.problem_file import load_problem
+from models.core.solving import describe, solve
+from models.retrofit.check import check
+from models.retrofit.plan import RetrofitPlan
+from models.retrofit.problem import RetrofitProblem
+from service.examples import PROBLEMS
+from tests.support import put
+
+
+def example(number, *settings):
+    return load_problem(PROBLEMS / f"retrofit-{number}.yaml", settings).problem
+
+
+@cache
+def solved(number, method=None):
+    return solve(example(number), method)
+
+
+@pytest.mark.parametrize("method", ["oa", "global"])
+@pytest.mark.parametrize(
+    ("number", "profit", "without", "bought"),
+    [
+        (1, 3_114_528.8, 2_750_000, [("s2", "period", 1687.5)]),
+        (2, 520_366.8, 461_384.8, [("s4", "period", 2547)]),
+        (3, 6_088_776.2, 5_070_000, [("s2", "year-1", 1687.5), ("s1", "year-2", 1384.6)]),
+    ],
+)
+def test_the_papers_examples(number, profit, without, bought, method):
+    result = solved(number, method)
+    assert result.status == "optimal" and result.objective == pytest.approx(profit, rel=1e-6)
+    assert result.plan["profit_without"] == pytest.approx(without, rel=1e-6)
+    found = [(it["stage"], it["period"], it["volume"]) for it in result.plan["purchases"]]
+    assert found == [
+        (stage, period, pytest.approx(volume, abs=0.5)) for stage, period, volume in bought
+    ]
+    assert describe(example(number), result.plan).tables[0].title == "Vessels to buy"
+
+
+def test_the_bounds_close_in_on_the_optimum():
+    iterations = solved(3, "oa").plan["iterations"]
+    bounds = [it["bound"] for it in iterations[1:]]
+    assert iterations[0]["value"] == pytest.approx(5_070_000)
+    assert bounds == sorted(bounds, reverse=True) and bounds[-1] == pytest.approx(
+        6_088_776.2, rel=2e-6
+    )
+
+
+def random_plant(seed):
+    chance = random.Random(seed)
+
+    def new():
+        costs = {"fixed_cost": chance.uniform(10, 150), "cost_per_volume": chance.uniform(0.5, 6)}
+        return {
+            "max_in_phase": 1,
+            "max_out_of_phase": 1,
+            "max_volume": 60,
+            "min_volume": 1,
+            **costs,
+        }
+
+    def recipe():
+        return [
+            {"stage": it, "hours": chance.randint(2, 9), "size_factor": chance.uniform(1, 3)}
+            for it in "xy"
+        ]
+
+    return {
+        "horizon_hours": 200,
+        "stages": {it: {"existing": [chance.randint(20, 50)], "new": new()} for it in "xy"},
+        "products": {
+            it: {
+                "price": chance.uniform(0.1, 2),
+                "max_demand": chance.randint(200, 700),
+                "recipe": recipe(),
+            }
+            for it in "ABC"
+        },
+    }
+
+
+def best_on_a_grid(fields, points=700):
+    """Each stage holds some volume, in one unit or in two; the least that this costs is known."""
+    best = 0
+    for units in product((1, 2), repeat=2):
+        rooms = np.meshgrid(
+            *(
+                np.linspace(0, 60, points + 1) + it["existing"][0] * (n == 1)
+                for it, n in zip(fields["stages"].values(), units, strict=True)
+            )
+        )
+        profit, left = np.zeros_like(rooms[0]), np.full_like(rooms[0], fields["horizon_hours"])
+        for stage, room, count in zip(fields["stages"].values(), rooms, units, strict=True):
+            fixed, each, more = (
+                stage["new"]["fixed_cost"],
+                stage["new"]["cost_per_volume"],
+                room - stage["existing"][0],
+            )
+            profit -= (more > 0) * (fixed + each * np.maximum(more, 1)) + (count == 2) * (
+                fixed + each * np.maximum(room, 1)
+            )
+        made = list(fields["products"].values())
+        rates = (
+            np.array(
+                [
+                    np.minimum(
+                        *(
+                            room / step["size_factor"]
+                            for room, step in zip(rooms, it["recipe"], strict=True)
+                        )
+                    )
+                    / max(step["hours"] / n for step, n in zip(it["recipe"], units, strict=True))
+                    for it in made
+                ]
+            )
+            + 1e-12
+        )
+        prices, demands = (np.array([it[key] for it in made]) for key in ("price", "max_demand"))
+        for turn in np.argsort(-rates * prices[:, None, None], axis=0):
+            rate = np.take_along_axis(rates, turn[None], axis=0)[0]
+            amount = np.minimum(demands[turn], left * rate)
+            profit, left = profit + prices[turn] * amount, left - amount / rate
+        best = max(best, profit.max())
+    return best
+
+
+def test_seeded_plants_agree_with_enumeration():
+    dropped = out_of_phase = 0
+    for seed in range(10):
+        best = best_on_a_grid(fields := random_plant(seed))
+        result = solve(RetrofitProblem.model_validate(fields), "global")
+        rough = solve(RetrofitProblem.model_validate(fields | {"stop_gap_percent": 0.2}), "oa")
+        assert best * (1 - 1e-6) <= rough.bound <= rough.objective * 1.00201, seed
+        assert (
+            result.status == "optimal" and best * (1 - 1e-6) <= result.objective <= best * 1.001
+        ), seed
+        dropped += any(it["amount"] == 0 for it in result.plan["production"]["period"].values())
+        out_of_phase += any(it["in_phase_with"] is None for it in result.plan["purchases"])
+    assert dropped and out_of_phase
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "fault"),
+    [
+        ("purchases.0.volume", 5000, "cannot be had"),
+        ("purchases.0.cost", 1, "does not cost"),
+        ("purchases.0.in_phase_with", 2, "too many vessels"),
+        ("purchases.0.stage", "s9", "nothing may be bought"),
+        ("purchases", [], "does not fit into s2"),
+        ("production.year-1.A.amount", 2e6, "cannot be sold"),
+        ("production.year-2.A.batch_size", lambda v: 0.9 * v, "more than there are"),
+        ("production", {}, "not those of the problem"),
+    ],
+)
+def test_a_tampered_plan_is_rejected(key, value, fault):
+    plan = RetrofitPlan(**put(solved(3, "oa").plan, key, value))
+    assert fault in "; ".join(check(example(3), plan).violations)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        ("products.A.price=0", "products.B.max_demand=0"),
+        ("stages.s1.new=null", "stages.s2.new=null"),
+    ],
+)
+def test_nothing_to_gain_or_to_buy(settings):
+    result = solve(example(1, *settings))
+    assert result.status == "optimal" and result.plan["purchases"] == []
+
+
+def test_a_list_of_the_wrong_length_is_named():
+    with pytest.raises(InputError, match="price has 3 values for 2 periods"):
+        example(3, "products.A.price=[1, 2, 3]")
