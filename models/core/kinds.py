@@ -32,7 +32,7 @@ KINDS = {
         Kind("cascade", "models.cascade", ("auto", "local", "global")),
         Kind("campaigns", "models.campaigns", ("auto", "counting")),
         Kind("batch-design", "models.batch_design", ("auto",)),
-        Kind("retrofit", "models.retrofit", ("oa", "global")),
+        Kind("retrofit", "models.retrofit", ("global", "oa")),
     ]
 }
 

@@ -8,8 +8,10 @@ import numpy as np
 from models.core.deadline import Deadline
 from models.core.result import Iteration
 from models.core.solving import Answer, Request
+from models.retrofit.by_period import alone, purchases_for, weights_of
 from models.retrofit.formulation import Formulation
 from models.retrofit.master import Knowledge, Master
+from models.retrofit.one_period import search
 from models.retrofit.operating import best_use
 from models.retrofit.plan import Purchase, RetrofitPlan
 from models.retrofit.problem import RetrofitProblem
@@ -64,13 +66,41 @@ class _Study:
         return Proposal(None if is_stuck else found.point, found.bound * master.equipment.money)
 
     def branch_and_bound(self, gap: float, deadline: Deadline) -> None:
+        """SCIP proves small plants at once. On large ones the periods give a far better bound."""
         tree = Tree(self.formulation.model, gap / 2, {"numerics/feastol": 1e-8})
-        found = tree.search(deadline.share(0.95))
-        if found.point is not None:
-            self.subproblem(found.point, deadline)
-        self.bound = (
-            math.inf if found.bound is None else found.bound * self.formulation.equipment.money
+        steps: tuple[Callable[[], None], ...] = (
+            lambda: self._search(tree, deadline.share(0.1)),
+            lambda: self._by_period(max(gap, 0.02), deadline.share(0.2)),
+            lambda: self._by_period(gap, deadline.share(0.7)),
+            lambda: self._search(tree, deadline.share(0.9)),
         )
+        for step in steps:
+            step()
+            self.offer(self.answer())
+            if self.bound <= self.profit + gap * abs(self.profit) + 1e-9:
+                return
+
+    def _search(self, tree: Tree, deadline: Deadline) -> None:
+        found = tree.search(deadline)
+        if found.point is not None:
+            self.subproblem(found.point, Deadline.after(1 + deadline.left))
+        if found.bound is not None:
+            self.bound = min(self.bound, found.bound * self.formulation.equipment.money)
+
+    def _by_period(self, gap: float, deadline: Deadline) -> None:
+        problem, count, bound = self.problem, len(self.problem.periods), 0.0
+        weights = weights_of(problem, *(best_use(problem, it)[0] for it in (self.purchases, ())))
+        for period in range(count):
+            tolerance = max(gap, 1e-3) * abs(self.profit) / count / 2
+            found = search(
+                alone(problem, period, weights), tolerance, deadline.share(1 / (count - period))
+            )
+            bound += found.bound
+            for first in range(period + 1):
+                purchases = purchases_for(problem, found, first)
+                if (profit := best_use(problem, purchases)[1]) > self.profit:
+                    self.purchases, self.profit = purchases, profit
+        self.bound = min(self.bound, bound)
 
     def answer(self) -> Answer:
         plan = RetrofitPlan(

@@ -15,6 +15,11 @@ def load(folder, text, *settings):
     return load_problem(folder / "p.yaml", settings).problem
 
 
+@pytest.mark.parametrize(("text", "value"), [("[]", []), ("''", ""), ("", None), ("a\n---", "a")])
+def test_an_empty_value_keeps_its_form(text, value):
+    assert parse_document(text, "f")[0] == value
+
+
 def test_names_stay_names():
     data, _ = parse_document("NO: on\n1: 007\n1.10: [yes, 1.10, 1.5, 2, 06:00, null]", "f")
     assert data == {"NO": "on", "1": "007", "1.10": ["yes", "1.10", 1.5, 2, "06:00", None]}

@@ -7,8 +7,12 @@ import pytest
 
 from adapters.errors import InputError
 from adapters.problem_file import load_problem
+from models.core.deadline import Deadline
 from models.core.solving import describe, solve
+from models.retrofit.by_period import alone, purchases_for
 from models.retrofit.check import check
+from models.retrofit.one_period import search
+from models.retrofit.operating import best_use
 from models.retrofit.plan import RetrofitPlan
 from models.retrofit.problem import RetrofitProblem
 from service.examples import PROBLEMS
@@ -144,6 +148,22 @@ def test_seeded_plants_agree_with_enumeration():
         dropped += any(it["amount"] == 0 for it in result.plan["production"]["period"].values())
         out_of_phase += any(it["in_phase_with"] is None for it in result.plan["purchases"])
     assert dropped and out_of_phase
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_search_of_one_period_brackets_the_enumerated_optimum(seed):
+    best = best_on_a_grid(fields := random_plant(seed), points=300)
+    problem = RetrofitProblem.model_validate(fields)
+    found = search(problem, 0.002 * best, Deadline.after(20))
+    profit = best_use(problem, purchases_for(problem, found, 0))[1]
+    assert best * (1 - 1e-9) <= found.bound <= profit + 0.00201 * best
+
+
+@pytest.mark.parametrize("weights", [(1, 1), (1, 9), (9, 1)])
+def test_the_periods_alone_bound_the_optimum_however_they_share_the_cost(weights):
+    alones = (alone(example(3), period, weights) for period in (0, 1))
+    bound = sum(search(it, 1000, Deadline.after(20)).bound for it in alones)
+    assert 6_088_776.2 <= bound < 1.02 * 6_088_776.2
 
 
 @pytest.mark.parametrize(
