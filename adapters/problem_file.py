@@ -175,6 +175,8 @@ class Draft:
                 cause = f"{dotted(path[:depth])} has no part {path[depth]}"
                 raise InputError.at(places.get((), self.name), cause)
             if depth < len(path) - 1:
+                if not known and key not in holder and () in places:
+                    self.places[path[: depth + 1]] = places[()]
                 holder = holder[key] if known else holder.setdefault(key, {})
         holder[key] = _merged(holder.get(key), value) if merge and not known else value
         if not merge:

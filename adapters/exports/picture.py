@@ -45,6 +45,7 @@ def _draw(axes: Any, chart: Chart) -> None:
         labels.append(f"{limit.label} {plain(limit.value)}")
     axes.set_xticks(positions, chart.stations) if chart.stations else _mark_times(axes, chart)
     axes.set(ylabel=f"{chart.title} [{chart.unit}]")
+    axes.ticklabel_format(axis="y", style="plain", useOffset=False)  # no "1e6" in a corner
     axes.grid(alpha=0.25)
     axes.legend(drawn, labels, loc="upper left", bbox_to_anchor=(1.0, 1.0), frameon=False)
 

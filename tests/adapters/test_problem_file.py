@@ -97,7 +97,7 @@ def test_faults(tmp_path, text, cause):
     [
         ("tank.max", "KEY=VALUE"),
         ("tank.max.x=1", "has no part x"),
-        ("tnak.max=1", "did you mean tank"),
+        ("tnak.max=1", "--set tnak.max=1: .*did you mean tank"),
     ],
 )
 def test_faulty_settings(tmp_path, setting, cause):
