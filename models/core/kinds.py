@@ -33,6 +33,12 @@ KINDS = {
         Kind("campaigns", "models.campaigns", ("auto", "counting")),
         Kind("batch-design", "models.batch_design", ("auto",)),
         Kind("retrofit", "models.retrofit", ("global", "oa")),
+        Kind(
+            "flowsheet",
+            "models.flowsheet",
+            ("auto", "decomposition", "oa", "enumeration", "global"),
+        ),
+        Kind("reuse", "models.reuse", ("auto", "homotopy", "global")),
     ]
 }
 

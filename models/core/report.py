@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
+from typing import Literal
 
 from models.core.result import Starts
 
@@ -107,12 +108,43 @@ class Gantt:
 
 
 @dataclass(frozen=True)
+class Box:
+    """A place in a drawing. A `terminal` is where things enter or leave; `new` is to be built."""
+
+    name: str
+    note: str = ""
+    shape: Literal["unit", "terminal", "junction"] = "unit"
+    new: bool = False
+
+
+@dataclass(frozen=True)
+class Arrow:
+    """From one box to another, by their names. A larger `flow` is drawn thicker."""
+
+    start: str
+    end: str
+    flow: float
+    label: str = ""
+    new: bool = False
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """Boxes and arrows, which whoever draws them lays out. The first boxes go upstream."""
+
+    title: str
+    boxes: tuple[Box, ...]
+    arrows: tuple[Arrow, ...]
+
+
+@dataclass(frozen=True)
 class Report:
     title: str
     facts: tuple[Fact, ...] = ()
     tables: tuple[Table, ...] = ()
     charts: tuple[Chart, ...] = ()
     gantts: tuple[Gantt, ...] = ()
+    drawings: tuple[Drawing, ...] = ()
 
 
 def plain(value: float) -> str:

@@ -94,7 +94,8 @@ class Nlp:
         self.variables = list(model.component_data_objects(Var))
         self.constraints = list(model.component_data_objects(Constraint, active=True))
         [objective] = model.component_data_objects(Objective, active=True)
-        self._sign = -1.0 if objective.sense == maximize else 1.0
+        self.maximises = objective.sense == maximize
+        self._sign = -1.0 if self.maximises else 1.0
         bodies = [constraint.body for constraint in self.constraints]
         self.derivatives = Derivatives(self.variables, self._sign * objective.expr, bodies)
 

@@ -1,0 +1,1 @@
+"""Flowsheet synthesis from a superstructure, after Kocis and Grossmann."""

@@ -1,0 +1,1 @@
+"""The raw-material reuse network of a site, after Kallrath."""

@@ -1,0 +1,53 @@
+"""What a master problem of outer approximation learns from a subproblem (Kocis and Grossmann)."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from models.solvers.builder import Builder, Terms, minus
+from models.solvers.expressions import ranges_of
+from models.solvers.matrix import Vector
+from models.solvers.nonlinear import Nlp
+
+NO_PRICE = 1e-8  # a multiplier this small is rounding noise and has no sign
+
+
+@dataclass(frozen=True)
+class Tangent:
+    """`terms <= most`, over the subproblem's columns. `price` is the size of its multiplier."""
+
+    row: int
+    terms: Terms
+    most: float
+    price: float
+
+
+def tangents(
+    nlp: Nlp, point: Vector, multipliers: Vector, rows: Iterable[int]
+) -> Iterator[Tangent]:
+    """Each equation is relaxed to the side that its multiplier says holds the objective back."""
+    slopes, (low, high) = nlp.derivatives, ranges_of(nlp.constraints)
+    shape = len(low), len(point)
+    jacobian = sparse.csr_array((slopes.jacobian(point), slopes.jacobian_places), shape)
+    offset = jacobian @ point - slopes.constraints(point)
+    pushed_up = multipliers if nlp.maximises else -multipliers
+    for row in rows:
+        span = slice(*jacobian.indptr[row : row + 2])
+        if not np.isfinite(jacobian.data[span]).all() or not np.isfinite(offset[row]):
+            continue
+        terms = list(
+            zip(jacobian.data[span].tolist(), jacobian.indices[span].tolist(), strict=True)
+        )
+        equation, price = low[row] == high[row], abs(float(multipliers[row]))
+        if pushed_up[row] > NO_PRICE if equation else np.isfinite(high[row]):
+            yield Tangent(row, terms, float(high[row] + offset[row]), price)
+        if pushed_up[row] < -NO_PRICE if equation else np.isfinite(low[row]):
+            yield Tangent(row, minus(terms), -float(low[row] + offset[row]), price)
+
+
+def add_integer_cut(master: Builder, chosen: Iterable[int], not_chosen: Iterable[int]) -> None:
+    """Rules out one setting of the binary columns, and no other."""
+    ones = [(1.0, column) for column in chosen]
+    master.row(ones + [(-1.0, column) for column in not_chosen], high=len(ones) - 1)
