@@ -1,0 +1,91 @@
+"""Valid bounds, and the proofs that follow from them."""
+
+import math
+
+import numpy as np
+
+from models.core.deadline import Deadline
+from models.reuse.descent import mended, settle
+from models.reuse.formulation import Formulation
+from models.reuse.reach import balanced
+from models.reuse.relaxation import Relaxation
+from models.reuse.site import Site
+from models.reuse.standing import PROVEN, Standing
+from models.reuse.state import State
+from models.solvers.incremental import Incremental
+from models.solvers.matrix import optimise
+from models.solvers.spatial import Tree
+
+SMALL = 2500  # arcs times impurities: beyond this SCIP's bound stays below the relaxation's
+
+
+def is_small(site: Site) -> bool:
+    return np.count_nonzero(site.upper[: site.arcs]) * len(site.typical_ppm) <= SMALL
+
+
+def bound_by_relaxation(site: Site, standing: Standing, deadline: Deadline) -> None:
+    relaxation = Relaxation(site)
+    found = optimise(relaxation.programme(), "highs", deadline)
+    if found.ending == "optimal":
+        standing.learn_bound(relaxation.objective(found.bound))
+    elif found.ending == "infeasible" and standing.best is None:
+        standing.learn_bound(math.inf)
+
+
+def prove(site: Site, standing: Standing, deadline: Deadline) -> None:
+    """SCIP looks only for designs that are better than the best by more than the gap."""
+    while not standing.is_finished and deadline.left:
+        wanted = standing.good_enough(0.99 * standing.gap)
+        narrow = narrowed(site, standing.cost, deadline.share(0.3)) if standing.best else site
+        formulation = Formulation(narrow)
+        # The first design found is enough to start again with narrower ranges.
+        settings = {"limits/solutions": 1}
+        found = Tree(formulation.pyomo(wanted), standing.gap / 2, settings).search(deadline)
+        if found.ending == "infeasible":
+            standing.learn_bound(wanted)
+        elif found.bound is not None:
+            standing.learn_bound(min(wanted, formulation.objective(found.bound)))
+        if found.point is None:
+            return
+        state = State.of(site, formulation.flows(found.point))
+        standing.consider(settle(state, deadline))
+        if standing.cost > wanted:  # it was feasible only within SCIP's tolerance
+            return branch_and_bound(narrow, standing, deadline, wanted)
+    return None
+
+
+def branch_and_bound(
+    site: Site, standing: Standing, deadline: Deadline, at_most: float = math.inf
+) -> None:
+    """SCIP alone. Its design is moved only as far as it takes to keep the limits exactly."""
+    formulation = Formulation(site)
+    tree = Tree(formulation.pyomo(at_most), standing.gap / 2)
+    for share in (0.2, 0.5, 1.0):
+        found = tree.search(deadline.share(share))
+        if found.point is not None:
+            state = State.of(standing.site, formulation.flows(found.point))
+            state = mended(state, Deadline.after(1 + deadline.left))
+            standing.consider(state if state.is_feasible else settle(state, Deadline.after(1)))
+        if found.ending == "infeasible":
+            standing.learn_bound(at_most)
+        elif found.bound is not None:
+            standing.learn_bound(min(at_most, formulation.objective(found.bound)))
+        if found.ending != "unfinished" or standing.is_finished:
+            return
+
+
+def narrowed(site: Site, at_most: float, deadline: Deadline) -> Site:
+    """The flows through units, pools and purchases that a design as good as this can have."""
+    for _ in range(4):
+        model = Incremental(
+            Formulation(site).programme(at_most + PROVEN * abs(at_most)).continuous()
+        )
+        upper = site.upper.copy()
+        for column in site.arcs + np.flatnonzero((site.upper > site.lower)[site.arcs :]):
+            if deadline.left:
+                most = model.highest({column: 1.0}) * (1 + 1e-6) + 1e-6 * site.typical_flow
+                upper[column] = min(upper[column], most)
+        is_settled, site = (upper >= 0.9 * site.upper).all(), balanced(site, upper)
+        if is_settled or not deadline.left:
+            break
+    return site

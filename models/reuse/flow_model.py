@@ -1,0 +1,71 @@
+"""What the whole model and its relaxation share: flows, their balances, and limits on loads."""
+
+import numpy as np
+
+from models.reuse.reach import Reach, factor_range
+from models.reuse.site import Site
+from models.solvers.builder import Builder, Terms, minus, times
+from models.solvers.matrix import Programme, Vector
+
+
+class FlowModel:
+    """The first columns are the site's flows. The gain is in `Site.money`."""
+
+    def __init__(self, site: Site) -> None:
+        self.site, self.model, self._reach = site, Builder(), Reach.of(site)
+        self._factors = factor_range(site, self._reach.cleanest_inlet, self._reach.dirtiest_inlet)
+        ranges = zip(site.lower, site.upper, -site.flow_price / site.money, strict=True)
+        self._flows = [self.model.variable(*it) for it in ranges]
+        self._usable = np.flatnonzero(site.upper[: site.arcs])
+        self._flow_balances()
+
+    def objective(self, gain: float) -> float:
+        site = self.site
+        return -gain * site.money + float(site.investments.law(np.zeros_like(site.upper)).sum())
+
+    def programme(self, at_most: float = np.inf) -> Programme:
+        """With only those designs whose objective is `at_most` so much."""
+        programme = self.model.programme()
+        if at_most == np.inf:
+            return programme
+        least_gain = (self.objective(0.0) - at_most) / self.site.money
+        return programme.with_rows(programme.gain[None], np.array([least_gain]), np.array([np.inf]))
+
+    def flows(self, point: Vector) -> Vector:
+        """Without what slips through a choice that is off, within the solver's tolerance."""
+        flows = point[: len(self._flows)]
+        noise = np.where(self.site.investments.matter, 2e-6 * self.site.upper, 0.0)
+        return np.where(
+            flows > np.clip(noise, 1e-7 * self.site.spans, 1e-3 * self.site.spans), flows, 0.0
+        )
+
+    def _flow_balances(self) -> None:
+        balances = self.site.balances
+        for row in range(balances.shape[0]):
+            span = slice(*balances.indptr[row : row + 2])
+            self.model.row(
+                list(zip(balances.data[span], balances.indices[span], strict=True)), 0, 0
+            )
+
+    def _scale(self, impurity: int) -> float:
+        """The concentration that counts as 1: between what is added and the tightest limit."""
+        limits, typical = self.site.limits, self.site.typical_ppm[impurity]
+        return float(
+            np.sqrt(typical * limits.scale[limits.impurity == impurity].min(initial=typical))
+        )
+
+    def _limit_and_charge(
+        self, impurity: int, fed: list[Terms], given: list[Terms], scale: float
+    ) -> None:
+        """`fed` is the load into each node, and `given` that out of each outlet."""
+        site, limits, through = self.site, self.site.limits, self._flows[self.site.arcs :]
+        for row in np.flatnonzero(limits.impurity == impurity):
+            allowed = times(limits.ppm[row] / scale, through[limits.node[row]])
+            self.model.row(fed[limits.node[row]] + minus(allowed), high=limits.load[row] / scale)
+        for node in np.flatnonzero(site.takes):
+            dirtiest = self._reach.dirtiest_inlet[node, impurity] / scale
+            self.model.upper[fed[node][0][1]] = dirtiest * site.upper[site.arcs + node]
+        prices = np.r_[site.inlet_price[:, impurity], site.outlet_price[:, impurity]]
+        for load, price in zip(fed + given, prices * scale / site.money, strict=True):
+            for factor, column in load:
+                self.model.gain[column] -= factor * price

@@ -1,0 +1,104 @@
+"""The paper's method: each model starts from the answer of a simpler one."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from models.core.deadline import Deadline
+from models.core.result import Iteration
+from models.reuse.descent import ROUGH, assuming, descend, settle
+from models.reuse.master import built_only, choices_for, joined
+from models.reuse.moves import Moves
+from models.reuse.standing import PROVEN, Standing
+from models.reuse.state import State
+from models.reuse.tangent import Tangent, tangent_at
+from models.reuse.terms import Terms
+from models.solvers.builder import Builder
+from models.solvers.matrix import Mask, Programme, optimise
+from models.solvers.outer import Proposal, outer_approximation
+from models.solvers.tangents import add_integer_cut
+
+PATIENCE = 3  # subproblems in a row without a gain, after which the method ends
+MOST_NEW = 80  # pipes that the master may choose besides those that the earlier models used
+LENIENT = 20.0  # a tangent of a model that is not convex may cut off good designs, so it can give
+
+
+def homotopy(moves: Moves, standing: Standing, deadline: Deadline) -> None:
+    site, assumed = moves.site, moves.dirtiest
+    with_building = Terms.rounded(site, 0.1)
+    running_only = replace(with_building, weight=0.0)
+    if (linear := moves.linear(assumed, running_only, deadline)) is None:
+        return
+    mixed = descend(linear, running_only, deadline.share(0.3), assumed=assumed, enough=ROUGH)
+    relaxed = descend(mixed, with_building, deadline.share(0.4), assumed=assumed, enough=ROUGH)
+    usable = ~site.is_new | ~site.investments.matter | (relaxed.flows > 0) | (linear.flows > 0)
+    usable[np.argsort(moves.promise())[:MOST_NEW]] = True
+    parts = _Parts(moves, standing, usable & (site.upper > 0), relaxed)
+    for it in outer_approximation(parts, relaxed, PROVEN, deadline):
+        value, best = (None if gain is None else -gain for gain in (it.value, it.best))
+        standing.iterations.append(Iteration(value=value, best=best, bound=None))
+
+
+class _Parts:
+    """The master's optimum is no bound, since the model is not convex."""
+
+    def __init__(self, moves: Moves, standing: Standing, usable: Mask, relaxed: State) -> None:
+        self._moves, self._standing, self._usable = moves, standing, usable
+        self._tangents, self._best, self._idle = [self._tangent(relaxed)], math.inf, 0
+        columns, matter = self._tangents[0].columns, moves.site.investments.matter
+        self._builder, self._choices = choices_for(
+            relaxed, self._tangents[0], columns[matter[columns]]
+        )
+        self._relaxed = relaxed
+
+    def subproblem(self, proposed: State, deadline: Deadline) -> float:
+        state = settle(proposed, deadline, self._usable)
+        self._standing.consider(state)
+        if state.is_possible:
+            self._tangents.append(self._tangent(state))
+        cost = state.cost if state.is_feasible else math.inf
+        self._idle = 0 if cost < self._best - PROVEN * abs(cost) else self._idle + 1
+        self._best = min(self._best, cost)
+        return -cost
+
+    def master(self, gap: float, deadline: Deadline) -> Proposal[State]:
+        patience = PATIENCE if self._best < math.inf else 5 * PATIENCE
+        if self._idle >= patience or self._standing.is_finished:
+            return Proposal(None, math.inf)
+        found = optimise(
+            _master(self._builder, self._tangents), "scip-quick", deadline, gap=gap, nodes=200
+        )
+        if found.point is None:
+            return Proposal(None, math.inf)
+        picks = np.array([it.column for it in self._choices], np.intp)
+        chosen = found.point[picks] > 0.5
+        add_integer_cut(self._builder, picks[chosen].tolist(), picks[~chosen].tolist())
+        flows = self._tangents[0].flows(self._relaxed, found.point)
+        return Proposal(
+            State.of(self._moves.site, built_only(flows, self._choices, found.point)), math.inf
+        )
+
+    def _tangent(self, state: State) -> Tangent:
+        site, at = self._moves.site, assuming(state, self._moves.dirtiest)
+        return tangent_at(
+            at, self._usable, np.zeros_like(site.upper), site.lower, site.upper, LENIENT
+        )
+
+
+def _master(builder: Builder, tangents: list[Tangent]) -> Programme:
+    """The running cost is the highest that any tangent gives; each has its own excesses to pay."""
+    shared, programme, rows = len(tangents[0].columns), builder.programme(), []
+    for it in tangents:
+        gain, first = it.programme.gain.copy(), len(programme.gain)
+        running = gain[: it.excess_columns.start].copy()
+        gain[: len(running)] = 0
+        programme = joined(programme, replace(it.programme, gain=gain), shared)
+        rows.append(np.r_[running[:shared], np.zeros(first - shared), running[shared:]])
+    lowest = Builder()
+    lowest.variable(-math.inf, math.inf, 1.0)
+    programme = joined(programme, lowest.programme(), 0)
+    width = len(programme.gain)
+    cuts = sparse.csr_array([np.r_[it, np.zeros(width - 1 - len(it)), -1.0] for it in rows])
+    return programme.with_rows(cuts, np.zeros(len(rows)), np.full(len(rows), np.inf))

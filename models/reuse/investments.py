@@ -1,0 +1,71 @@
+"""What it costs each year to have a pipe or a unit that can take a flow."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from models.solvers.matrix import Mask, Vector
+
+FITS = 1 - 1e-8  # a flow that passes a capacity by rounding noise still fits
+
+
+class Piece(NamedTuple):
+    """From `low` to `high`, the cost is at least `fixed + slope * flow`, and that at both ends."""
+
+    low: float
+    high: float
+    fixed: float
+    slope: float
+
+
+@dataclass(frozen=True)
+class Investments:
+    """One entry for each of the site's flows."""
+
+    fixed: Vector
+    factor: Vector
+    exponent: Vector
+    metres: Vector  # what a catalogue price is multiplied by
+    least: Vector  # if there is any flow
+    capacities: Vector  # rising, without sizes that a larger one undercuts
+    prices: Vector
+    offset: float
+
+    @cached_property
+    def matter(self) -> Mask:
+        """Where building or not is a choice."""
+        return (self.fixed > 0) | (self.factor > 0) | (self.metres > 0) | (self.least > 0)
+
+    def size(self, flows: Vector) -> np.ndarray:
+        fitting = np.searchsorted(self.capacities, flows * FITS)
+        return np.minimum(fitting, len(self.capacities) - 1)
+
+    def steps(self, flows: Vector) -> Vector:
+        return np.where(flows > 0, self.fixed + self.metres * self.prices[self.size(flows)], 0.0)
+
+    def law(self, flows: Vector) -> Vector:
+        return self.factor * (flows + self.offset) ** self.exponent
+
+    def rounded_steps(self, flows: Vector, width: Vector) -> Vector:
+        """A smooth likeness of `steps`, which is half-way up the first at a flow of `width`."""
+        middles = (self.capacities + np.r_[0.0, self.capacities[:-1]]) / 2
+        height = self.fixed + self.metres * np.interp(flows, middles, self.prices)
+        return height * flows / (flows + width)
+
+    def pieces(self, item: int, most: float, exact_at: tuple[float, ...] = ()) -> list[Piece]:
+        """Secants from the least flow to `most`, which leave out the cost at no flow."""
+        least, factor, power = self.least[item], self.factor[item], self.exponent[item]
+        if most < least or most <= 0:
+            return []
+        inner = [*(self.capacities if self.metres[item] else ()), *(exact_at if factor else ())]
+        ends = [least, *sorted({it for it in inner if least < it < most * FITS}), most]
+        pieces = []
+        for low, high in pairwise(map(float, ends)):
+            start, end, idle = (factor * (it + self.offset) ** power for it in (low, high, 0.0))
+            slope = (end - start) / (high - low) if high > low else 0.0
+            step = self.fixed[item] + self.metres[item] * self.prices[self.size(np.array(high))]
+            pieces.append(Piece(low, high, float(step + start - idle - slope * low), float(slope)))
+        return pieces

@@ -1,0 +1,155 @@
+"""The things on a site: where raw material is bought, used, cleaned and piped."""
+
+from functools import cache
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, ConfigDict, TypeAdapter, WrapValidator
+
+from models.core.problem import Amount, Number, Section, about
+
+PURE = 1e6  # ppm: no concentration can be higher
+MOST_POINTS = 20
+PER_TONNE, PER_KG, MONEY, PER_METRE = (
+    "{currency}/t",
+    "{currency}/kg",
+    "{currency}",
+    "{currency}/m",
+)
+
+
+def _share(value: float) -> float:
+    if value > 1:
+        raise ValueError(f"must be a share from 0 to 1, not {value:g}; write 95 % as 0.95")
+    return value
+
+
+def _possible(value: float) -> float:
+    if value > PURE:
+        raise ValueError(f"must be at most 1,000,000 ppm, not {value:,.0f}")
+    return value
+
+
+Share = Annotated[Amount, AfterValidator(_share)]
+Ppm = Annotated[Amount, AfterValidator(_possible)]
+
+
+@cache
+def _adapter(is_curve: bool) -> TypeAdapter[Any]:
+    form: Any = dict[str, Share] if is_curve else Share
+    return TypeAdapter(form, config=ConfigDict(coerce_numbers_to_str=True))
+
+
+def _rate_or_curve(value: Any, _: Any) -> Any:
+    """Validate the form that the user chose; a union would list the faults of both."""
+    rate = _adapter(isinstance(value, dict)).validate_python(value)
+    if isinstance(rate, dict):
+        try:
+            places = {float(key) for key in rate}
+        except ValueError:
+            places = set()
+        if len(places) < max(1, len(rate)) or not all(0 <= it <= PURE for it in places):
+            raise ValueError("must be a share, or shares by inlet ppm like {50: 0.7, 400: 0.95}")
+        if len(rate) > MOST_POINTS:
+            raise ValueError(f"has more than the limit of {MOST_POINTS} points")
+    return rate
+
+
+Extraction = Annotated[float | dict[str, float], WrapValidator(_rate_or_curve)]
+
+
+class Place(Section):
+    x: Number | None = about("Position on the site plan", "m", default=None)
+    y: Number | None = about("Position on the site plan", "m", default=None)
+
+
+class Purchase(Place):
+    price: Amount = about("Of this quality", PER_TONNE, default=0.0)
+    concentration: dict[str, Ppm] = about("Of each impurity", "ppm", default={})
+    max_flow: Amount | None = about("Most that can be bought", "t/h", default=None)
+
+
+class Source(Place):
+    flow: Amount = about("What it gives, all of which must go somewhere", "t/h", le=1e6)
+    concentration: dict[str, Ppm] = about("Of each impurity", "ppm", default={})
+
+
+class Taker(Place):
+    max_inlet: dict[str, Ppm] = about("Limits on the mixed inlet", "ppm", default={})
+
+
+class Sink(Taker):
+    flow: Amount = about("What it consumes", "t/h", le=1e6)
+
+
+class Process(Taker):
+    flow: Amount = about("What it takes and gives back", "t/h", le=1e6)
+    load_added: dict[str, Amount] = about("Of each impurity", "kg/h", default={})
+    concentration_added: dict[str, Ppm] = about("The same, as a rise", "ppm", default={})
+
+
+class Pool(Taker):
+    max_flow: Amount | None = about("By default the site's total flow", "t/h", default=None)
+
+
+class Cleaner(Taker):
+    extraction: dict[str, Extraction] = about(
+        "Share of each impurity's load that is taken out, or shares by inlet ppm",
+        "kg/kg",
+        default={},
+    )
+    max_flow: Amount | None = about("Most that it can take", "t/h", default=None)
+    cost_per_t: Amount = about("Running cost on what it takes", PER_TONNE, default=0.0)
+    cost_per_kg: dict[str, Amount] = about("Running cost on each impurity fed", PER_KG, default={})
+    revenue_per_kg: dict[str, Amount] = about("For each impurity taken out", PER_KG, default={})
+
+
+class CostLaw(Section):
+    fixed_investment: Amount = about("If it is built at all", MONEY, default=0.0)
+    investment_factor: Amount = about("Times the flow to the exponent", MONEY, default=0.0)
+    investment_exponent: Amount = about("Economy of scale", default=0.7, gt=0, le=1)
+
+
+class Unit(CostLaw, Cleaner):
+    """A local re-processing unit."""
+
+    existing: bool = about("It is there today", default=False)
+    min_flow: Amount = about("Least that it takes, if it runs", "t/h", default=0.0)
+    reject_share: Share = about("Of its feed, that leaves with the extract", "t/t", default=0.0)
+    reject_to: Literal["disposal", "central"] = about("Where that goes", default="disposal")
+    reject_cost: Amount = about("Of disposing of the reject", PER_TONNE, default=0.0)
+
+
+class CentralUnit(Cleaner):
+    """All that leaves the site, but for sinks and rejects, passes it."""
+
+    max_outlet: dict[str, Ppm] = about("Limits on what leaves the site", "ppm", default={})
+    max_outlet_load: dict[str, Amount] = about("Likewise", "kg/h", default={})
+    penalty_per_kg: dict[str, Amount] = about("On what leaves the site", PER_KG, default={})
+
+
+class PipeSize(Section):
+    capacity: Amount = about("Most that it carries", "t/h", gt=0)
+    investment_per_m: Amount = about("Laid", PER_METRE)
+
+
+class Pipes(CostLaw):
+    """A new pipe costs the sum of all the parts that are given."""
+
+    investment_exponent: Amount = about("Economy of scale", default=0.6, gt=0, le=1)
+    investment_per_m: Amount = about("Whatever it carries", PER_METRE, default=0.0)
+    investment_factor_per_m: Amount = about(
+        "Times the flow to the exponent", PER_METRE, default=0.0
+    )
+    sizes: dict[str, PipeSize] = about("The catalogue, by name", default={}, max_length=20)
+    pumping_cost: Amount = about("In any pipe, old or new", PER_TONNE, default=0.0)
+    pumping_cost_per_km: Amount = about("Besides, for each km", PER_TONNE, default=0.0)
+    default_length: Amount | None = about("Where none follows from positions", "m", default=None)
+    max_length: Amount | None = about("Of a new pipe", "m", default=None)
+
+
+class Connection(Section):
+    origin: str = about("A name, or a group such as processes")
+    destination: str = about("A name, a group, or central")
+    status: Literal["existing", "possible", "forbidden"] = about("Of a pipe between them")
+    length: Amount | None = about("By default the straight distance", "m", default=None)
+    capacity: Amount | None = about("Most that it may carry", "t/h", default=None)

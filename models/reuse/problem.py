@@ -1,0 +1,104 @@
+"""The reuse problem: which pipes and units to build so that a site reuses its raw material."""
+
+from collections.abc import Mapping
+from typing import Any, Literal, Self
+
+from pydantic import field_validator, model_validator
+
+from models.core.problem import Amount, Frame, Problem, about, by_name, refuse
+from models.reuse.parts import (
+    CentralUnit,
+    Connection,
+    Pipes,
+    Place,
+    Pool,
+    Process,
+    Purchase,
+    Sink,
+    Source,
+    Unit,
+)
+
+CENTRAL = "central"
+GROUPS = ("purchases", "sources", "processes", "sinks", "pools", "units")
+MOST_PLACES = 200
+RECYCLE = 10  # a unit without a max_flow takes at most so many times the site's total flow
+
+Aim = Literal["annual_cost", "fresh_flow", "treated_flow", "fresh_plus_treated_flow"]
+
+
+class ReuseProblem(Problem):
+    """Least annual cost, or least fresh or treated flow."""
+
+    kind: Literal["reuse"] = "reuse"
+    minimise: Aim = about("What is made least", default="annual_cost")
+    currency: str = about("Unit of money", default="EUR", pattern=r"^\S{1,12}$")
+    hours_per_year: Amount = about("Working time", "h", default=8000.0, gt=0, le=8784)
+    capital_charge_percent: Amount = about(
+        "Of an investment, charged in each year", "%", default=10.0, le=1000
+    )
+    cost_law_offset: Amount = about(
+        "Added to the flow in every cost law, built or not, as some published models do",
+        "t/h",
+        default=0.0,
+    )
+    stop_gap_percent: Amount = about(
+        "Stop once a design is proven this close to the best", "%", default=0.0, le=100
+    )
+    impurities: tuple[str, ...] = about("Their names", min_length=1, max_length=20)
+    purchases: dict[str, Purchase] = about("Qualities that can be bought", default={})
+    sources: dict[str, Source] = about("Processes that only give", default={})
+    processes: dict[str, Process] = about("Processes that take and give back", default={})
+    sinks: dict[str, Sink] = about("Processes that only take", default={})
+    pools: dict[str, Pool] = about("Places where streams may be joined", default={})
+    units: dict[str, Unit] = about("Local re-processing units", default={})
+    central_unit: CentralUnit = about("The site's outlet", default_factory=CentralUnit)
+    pipes: Pipes = about("What pipes cost; by default nothing", default_factory=Pipes)
+    connections: tuple[Connection, ...] = about("What exists, may or may not be built", default=())
+    other_connections: Literal["possible", "forbidden"] = about(
+        "Those that are not listed", default="possible"
+    )
+
+    @classmethod
+    def frame(cls, fields: Mapping[str, Any]) -> Frame:
+        return Frame(units={"currency": str(fields.get("currency", "EUR"))})
+
+    @property
+    def places(self) -> dict[str, Place]:
+        named = {name: it for group in GROUPS for name, it in getattr(self, group).items()}
+        return named | {CENTRAL: self.central_unit}
+
+    @property
+    def total_flow(self) -> float:
+        groups = self.sources, self.processes, self.sinks
+        return sum(it.flow for group in groups for it in group.values())
+
+    def key_of(self, name: str) -> str:
+        """Where a place is in the file."""
+        keys = (f"{group}.{name}" for group in GROUPS if name in getattr(self, group))
+        return next(keys, "central_unit")
+
+    def cautions(self) -> list[str]:
+        from models.reuse.conflicts import cautions_about
+
+        return list(cautions_about(self))
+
+    @field_validator("pools", "purchases", mode="before")
+    @classmethod
+    def _by_name(cls, value: Any) -> Any:
+        return by_name(value)
+
+    @field_validator("impurities", mode="before")
+    @classmethod
+    def _one_or_more(cls, value: Any) -> Any:
+        return [value] if isinstance(value, str) else value
+
+    @model_validator(mode="after")
+    def _fits_together(self) -> Self:
+        from models.reuse.conflicts import conflicts_in
+
+        refuse(conflicts_in(self))
+        return self
+
+
+PROBLEM = ReuseProblem

@@ -1,0 +1,77 @@
+"""From a reuse problem to an answer."""
+
+from typing import Any
+
+import numpy as np
+
+from models.core.deadline import Deadline
+from models.core.solving import Answer, Request
+from models.reuse.assembly import assemble
+from models.reuse.bounding import bound_by_relaxation, branch_and_bound, is_small, prove
+from models.reuse.descent import settle
+from models.reuse.diagnosis import why_no_design
+from models.reuse.homotopy import homotopy
+from models.reuse.moves import Moves
+from models.reuse.problem import ReuseProblem
+from models.reuse.reach import tightened
+from models.reuse.search import search
+from models.reuse.site import Site
+from models.reuse.standing import Standing
+from models.reuse.state import State
+from models.reuse.today import baseline
+
+ENDLESS = 10**9
+
+
+def solve(problem: ReuseProblem, request: Request) -> Answer:
+    site, deadline = assemble(problem), request.deadline.share(0.96)
+    standing, tight = Standing(site, request.offer), tightened(site)
+    standing.compare_with(baseline(site, deadline.share(0.4)))
+    if request.warm_start and (stored := _stored(tight, request.warm_start, deadline.share(0.3))):
+        standing.warm_started = stored.is_feasible
+        standing.consider(stored)
+    if request.method == "global":
+        branch_and_bound(tight, standing, deadline.share(1.0 if standing.best else 0.9))
+    else:
+        bound_by_relaxation(tight, standing, deadline.share(0.3))
+        if not standing.is_finished:
+            (homotopy if request.method == "homotopy" else _auto)(Moves(tight), standing, deadline)
+    if standing.best:
+        return standing.answer()
+    diagnosis = why_no_design(site, standing.is_impossible, request.deadline.share(0.9))
+    return Answer("infeasible" if standing.is_impossible else "no_plan", diagnosis=diagnosis)
+
+
+def _auto(moves: Moves, standing: Standing, deadline: Deadline) -> None:
+    def rest() -> Deadline:
+        """Without a design, some time is kept to say why."""
+        return deadline if standing.best else deadline.share(0.6)
+
+    if is_small(moves.site):
+        search(moves, standing, 15, deadline.share(0.25))
+        prove(moves.site, standing, deadline.share(0.25))
+        search(moves, standing, 300, rest().share(0.45))
+        prove(moves.site, standing, rest())
+    else:
+        search(moves, standing, ENDLESS, deadline.share(0.6))
+    if standing.best:
+        search(moves, standing, ENDLESS, deadline)
+
+
+def _stored(site: Site, plan: dict[str, Any], deadline: Deadline) -> State | None:
+    """An earlier plan's pipes and units, with the best flows for the present data."""
+    try:
+        given = {(it["origin"], it["destination"]): float(it["flow"]) for it in plan["flows"]}
+    except (KeyError, TypeError, ValueError):
+        return None
+    arcs = np.zeros(site.arcs)
+    arcs[: len(site.routes)] = [given.get(pair, 0.0) for pair in site.routes]
+    if not arcs.any() or not ((arcs >= 0) & (arcs < 1e12)).all():
+        return None
+    for _ in range(2):  # the rejects reach the central unit, and then its outlet
+        taken = np.bincount(site.destination, arcs, site.nodes)
+        implied = (site.share * taken[site.owner])[site.origin]
+        arcs[len(site.routes) :] = implied[len(site.routes) :]
+    sent = np.bincount(site.owner[site.origin], arcs, site.nodes)
+    through = np.where(site.takes, np.bincount(site.destination, arcs, site.nodes), sent)
+    return settle(State.of(site, np.r_[arcs, through]), deadline)

@@ -1,0 +1,68 @@
+"""The network that a design is compared with."""
+
+from dataclasses import dataclass
+from itertools import product
+from typing import Literal
+
+import numpy as np
+
+from models.core.deadline import Deadline
+from models.reuse.assembly import assemble
+from models.reuse.capacities import changed
+from models.reuse.moves import Moves
+from models.reuse.reach import balanced, tightened
+from models.reuse.site import Site
+from models.reuse.state import KEPT, State
+from models.solvers.matrix import Mask, optimise
+
+STARTS = 4
+Basis = Literal["existing", "once-through"]
+
+
+@dataclass(frozen=True)
+class Baseline:
+    state: State
+    basis: Basis
+    breaks: tuple[str, ...]
+
+
+def baseline(site: Site, deadline: Deadline) -> Baseline | None:
+    """The existing pipes and units, or if those cannot run the site, they and no reuse.
+
+    A study is often made because today's outlet breaks a new limit, so that is allowed and named.
+    """
+    problem, bases = site.problem, dict[Basis, Mask](existing=~site.is_new)
+    for field in ("max_inlet", "max_outlet", "max_outlet_load"):
+        problem = changed(problem, ("central_unit", field), {})
+    problem = changed(problem, ("central_unit", "max_flow"), None)
+    bases["once-through"] = ~site.is_new
+    bases["once-through"][: site.arcs] |= _once_through(site)
+    lenient = [assemble(problem)] if problem != site.problem else []
+    for (basis, allowed), rules in product(bases.items(), [site, *lenient]):
+        if found := _best_use(balanced(rules, rules.upper * allowed), deadline.share(0.6)):
+            state = State.of(site, found.flows)
+            return Baseline(state, basis, _broken(state))
+    return None
+
+
+def _once_through(site: Site) -> Mask:
+    fixed = site.lower[site.arcs :] > 0
+    bought = site.origin < len(site.problem.purchases)
+    used = fixed[site.owner[site.origin]] & (site.destination == site.nodes - 2)
+    return used | (bought & fixed[site.destination])
+
+
+def _best_use(site: Site, deadline: Deadline) -> State | None:
+    site = tightened(site)
+    if optimise(site.flow_programme(site.flow_price * 0), "glop", deadline).ending != "optimal":
+        return None
+    moves = Moves(site)
+    found = (moves.fresh(deadline) for _ in range(STARTS) if deadline.left)
+    return min((it for it in found if it and it.is_feasible), key=lambda it: it.cost, default=None)
+
+
+def _broken(state: State) -> tuple[str, ...]:
+    site = state.site
+    too_much = state.through[-2] > site.upper[-2] * (1 + KEPT)
+    keys = np.array(site.limits.keys)[state.broken].tolist()
+    return (*keys, *["central_unit.max_flow"] * bool(too_much))
