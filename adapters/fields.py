@@ -46,6 +46,14 @@ class Slot:
     def keys(self) -> list[str]:
         return list(self._section.model_fields) if self._section else []
 
+    def member(self, tag: str | int) -> "Slot | None":
+        """The one of several sections whose `type` is this."""
+        for option in _options(self.annotation):
+            field = getattr(option, "model_fields", {}).get("type")
+            if field and option is not self.annotation and get_args(field.annotation) == (tag,):
+                return Slot(option)
+        return None
+
     def child(self, key: str | int) -> "Slot | None":
         if section := self._section:
             field = section.model_fields.get(str(key))

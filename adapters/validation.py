@@ -1,6 +1,6 @@
 """Pydantic's findings in plain words, each at its place in the user's file."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import cast
 
 from pydantic import BaseModel, ValidationError
@@ -34,29 +34,24 @@ def faults_in(
     model: type[BaseModel],
     place_of: Callable[[KeyPath], str],
     skip: Callable[[KeyPath], bool] = lambda path: False,
-    tags: Mapping[str, type[BaseModel]] | None = None,
 ) -> list[Fault]:
-    """`tags` are the members of a tagged union, which Pydantic names within an error's path."""
     faults = []
     for item in error.errors():
-        path, parent = _as_written(item["loc"], model, tags or {})
+        path, parent = _as_written(item["loc"], model)
         if not skip(path):
             faults.append(Fault(place_of(path), f"{dotted(path)} {_cause(item, parent)}".strip()))
     return faults
 
 
-def _as_written(
-    loc: KeyPath, model: type[BaseModel], tags: Mapping[str, type[BaseModel]]
-) -> tuple[KeyPath, Slot | None]:
+def _as_written(loc: KeyPath, model: type[BaseModel]) -> tuple[KeyPath, Slot | None]:
     """The path as the user wrote it, and the group that its last key is in."""
     path: KeyPath = ()
     parent, slot = None, cast(Slot | None, Slot(model))
-    for index, key in enumerate(loc):
-        child = slot and slot.child(key)
-        if child is None and key in tags and index < len(loc) - 1:
-            slot = Slot(tags[str(key)])
+    for key in loc:
+        if member := slot and slot.member(key):  # Pydantic names a union's member in the path
+            slot = member
         else:
-            path, parent, slot = (*path, key), slot, child
+            path, parent, slot = (*path, key), slot, slot and slot.child(key)
     return path, parent
 
 

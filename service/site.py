@@ -13,7 +13,7 @@ from pydantic import BeforeValidator, ValidationError
 
 from adapters.errors import Fault, InputError, suggestion
 from adapters.files import MEGABYTE, read_file
-from adapters.sources.settings import SOURCE_TYPES, Source
+from adapters.sources.settings import Source
 from adapters.text import decode
 from adapters.validation import faults_in
 from models.core.problem import Amount, Section, about
@@ -132,7 +132,7 @@ def _settings(content: bytes) -> SiteSettings:
     try:
         settings = SiteSettings.model_validate(fields)
     except ValidationError as error:
-        faults += faults_in(error, SiteSettings, lambda _: SITE_FILE, tags=SOURCE_TYPES)
+        faults += faults_in(error, SiteSettings, lambda _: SITE_FILE)
     if faults:
         raise InputError(*faults)
     return settings

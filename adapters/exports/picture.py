@@ -1,7 +1,8 @@
-"""A report's charts as PNG, SVG or PDF."""
+"""A report's drawings and charts as PNG, SVG or PDF."""
 
 import warnings
 from io import BytesIO
+from textwrap import wrap
 from threading import Lock
 from typing import Any
 
@@ -9,28 +10,46 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from adapters.exports.colours import bar_colours
-from models.core.report import Chart, Gantt, Report, plain
+from models.core.report import Chart, Drawing, Gantt, Report, plain
 from models.core.timeline import clock_text
 
 # A name with dollar signs is a name, not mathematics. SVG text stays text for the viewer's fonts.
 _STYLE: Any = {"text.parse_math": False, "svg.fonttype": "none", "font.size": 10}
 _STYLE_IN_USE = Lock()  # matplotlib's settings belong to the whole process
+LARGEST_PICTURE = 8000  # pixels along either side
 
 
 def report_as_picture(report: Report, suffix: str) -> bytes:
     buffer = BytesIO()
     with _STYLE_IN_USE, rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        count = len(report.gantts) + len(report.charts)
-        figure = Figure(figsize=(11, 0.9 + 3 * count), layout="constrained")
+        sketches = [_sketch(it) for it in report.drawings]
+        heights = [it.height + 0.3 for it in sketches] + [3] * len(report.gantts + report.charts)
+        width = max([11 if report.gantts or report.charts else 7, *(it.width for it in sketches)])
+        figure = Figure(figsize=(width, 0.9 + sum(heights)), layout="constrained")
         headline = "    ".join(f"{fact.label}: {fact.text}" for fact in report.facts[:2])
-        figure.suptitle(f"{report.title}\n{headline}")
-        for index, gantt in enumerate(report.gantts, 1):
-            _draw_gantt(figure.add_subplot(count, 1, index), gantt)
-        for index, chart in enumerate(report.charts, len(report.gantts) + 1):
-            _draw(figure.add_subplot(count, 1, index), chart)
-        figure.savefig(buffer, format=suffix, dpi=120)
+        figure.suptitle("\n".join([report.title, *wrap(headline, int(10 * width))]))
+        panels = iter(
+            figure.subplots(len(heights), squeeze=False, height_ratios=heights).flat
+            if heights
+            else ()
+        )
+        for sketch in sketches:
+            sketch.draw(next(panels))
+        for gantt in report.gantts:
+            _draw_gantt(next(panels), gantt)
+        for chart in report.charts:
+            _draw(next(panels), chart)
+        figure.savefig(
+            buffer, format=suffix, dpi=min(120, LARGEST_PICTURE / max(width, sum(heights)))
+        )
     return buffer.getvalue()
+
+
+def _sketch(drawing: Drawing) -> Any:
+    from adapters.exports.drawing import Sketch  # its libraries would slow every chart down
+
+    return Sketch(drawing)
 
 
 def _draw(axes: Any, chart: Chart) -> None:

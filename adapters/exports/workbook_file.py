@@ -2,6 +2,7 @@
 
 import math
 import re
+from dataclasses import replace
 from datetime import datetime
 from io import BytesIO
 from typing import Any
@@ -20,6 +21,8 @@ def report_as_workbook(report: Report) -> bytes:
         summary = writer.summary(report)
         for gantt in report.gantts:
             writer.gantt(gantt)
+        for drawing in report.drawings:
+            writer.drawing(replace(report, charts=(), gantts=(), drawings=(drawing,)))
         for table in report.tables:
             writer.table(table)
         for index, chart in enumerate(report.charts):
@@ -88,6 +91,13 @@ class _Writer:
             drawn.set_x_axis({"num_format": layout, "min": first, "max": end, "date_axis": True})
         drawn.set_size({"width": 790, "height": 320})
         return drawn
+
+    def drawing(self, report: Report) -> None:
+        from adapters.exports.picture import report_as_picture
+
+        sheet, picture = self._sheet("Drawing"), BytesIO(report_as_picture(report, "png"))
+        sheet.hide_gridlines(2)
+        sheet.insert_image(0, 0, "drawing.png", {"image_data": picture})
 
     def gantt(self, gantt: Gantt) -> None:
         """As coloured cells, about one for each day."""

@@ -59,9 +59,3 @@ class OpcUaSource(SourceSettings):
 
 
 Source = Annotated[InboxSource | SqlSource | HttpSource | OpcUaSource, Field(discriminator="type")]
-SOURCE_TYPES: dict[str, type[SourceSettings]] = {
-    "inbox": InboxSource,
-    "sql": SqlSource,
-    "http": HttpSource,
-    "opcua": OpcUaSource,
-}

@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from service.cli.options import EXIT_CODES, OUR_FAULT, AsJson
+from service.cli.saving import format_of
 
 if TYPE_CHECKING:
     from adapters.problem_file import Loaded
     from models.core.result import Result
 
+FORMATS = ("xlsx", "csv", "json", "png", "svg", "pdf")
 ProblemFile = Annotated[Path, typer.Argument(metavar="FILE", help="A problem file: YAML or JSON.")]
 Settings = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a field first.")
@@ -69,6 +71,10 @@ def solve(
     warm_start: Annotated[
         Path | None, typer.Option(metavar="RESULT.json", help="Start from an earlier result.")
     ] = None,
+    outputs: Annotated[
+        list[Path] | None,
+        typer.Option("--output", "-o", metavar="FILE", help=f"Also save as {', '.join(FORMATS)}."),
+    ] = None,
 ) -> None:
     """Solve a problem file and print the checked plan.
 
@@ -81,6 +87,9 @@ def solve(
 
     if not 0 < time_limit <= 1e7:
         raise InputError.at("--time-limit", "must be a number of seconds above 0")
+    formats = {
+        path: format_of(path.suffix[1:] or str(path), None, FORMATS) for path in outputs or []
+    }
     loaded = load_problem(file, settings or [])
     order = Order(
         loaded.problem,
@@ -90,7 +99,7 @@ def solve(
         _earlier_plan(warm_start, loaded) if warm_start else None,
     )
     solved = solve_in_child(order)
-    _print(loaded, solved.result.with_warnings(loaded.warnings), as_json)
+    _give_out(loaded, solved.result.with_warnings(loaded.warnings), as_json, formats)
     raise typer.Exit(OUR_FAULT if solved.fault else EXIT_CODES[solved.result.status])
 
 
@@ -118,17 +127,23 @@ def _earlier_plan(path: Path, loaded: "Loaded") -> dict[str, Any] | None:
     return plan if isinstance(plan := result.get("plan"), dict) else None
 
 
-def _print(loaded: "Loaded", result: "Result", as_json: bool) -> None:
+def _give_out(loaded: "Loaded", result: "Result", as_json: bool, formats: dict[Path, str]) -> None:
     from dataclasses import replace
 
+    from adapters.exports.formats import exported
+    from adapters.files import write_file
     from models.core.report import Fact, Report
     from models.core.solving import describe
-    from service.cli.screen import show_json, show_report
+    from service.cli.screen import say, show_json, show_report
     from service.outcome_text import result_facts
 
-    if as_json:
-        show_json(result.model_dump(mode="json"))
-        return
+    data = result.model_dump(mode="json")
     report = describe(loaded.problem, result.plan) if result.plan else Report("No plan")
     effort = Fact("Method", f"{result.method}, {result.seconds:.2f} s")
-    show_report(replace(report, facts=(*report.facts, *result_facts(result), effort)))
+    report = replace(report, facts=(*report.facts, *result_facts(result), effort))
+    show_json(data) if as_json else show_report(report)
+    for path, suffix in formats.items():
+        if result.plan or suffix == "json":
+            write_file(path, exported(report, data, suffix))
+        else:
+            say(f"{path} was not written, since there is no plan.")

@@ -1,0 +1,54 @@
+"""The chosen flowsheet, how it runs, and what else was tried."""
+
+from typing import Literal
+
+from models.core.result import Iteration, Record
+
+Category = Literal["sales", "feed", "steam", "fuel", "cooling", "electricity", "equipment"]
+
+
+class StreamState(Record):
+    flows: dict[str, float]  # by component; those that it cannot hold are left out
+    temperature: float | None = None
+    pressure: float | None = None
+
+
+class Entry(Record):
+    """A part of the year's profit, so that costs are negative."""
+
+    unit: str
+    category: Category
+    amount: float
+
+
+class Binding(Record):
+    """A limit that is reached and holds the profit back."""
+
+    key: str
+    what: str
+    value: float
+
+
+class Alternative(Record):
+    structure: dict[str, str]
+    objective: float | None  # None if no way to run it was found
+
+
+class Step(Iteration):
+    """An iteration. Its `bound` is the master problem's estimate, which is no proof."""
+
+    structure: dict[str, str] | None
+
+
+class FlowsheetPlan(Record):
+    structure: dict[str, str]
+    streams: dict[str, StreamState]
+    units: dict[str, dict[str, float]]  # those that are built, with their sizes and duties
+    breakdown: tuple[Entry, ...]
+    binding: tuple[Binding, ...] = ()
+    ranking: tuple[Alternative, ...] = ()
+    structures: int = 1  # how many the choices allow
+    iterations: tuple[Step, ...] = ()
+
+
+PLAN = FlowsheetPlan

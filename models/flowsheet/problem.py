@@ -1,0 +1,154 @@
+"""The flowsheet problem: a superstructure of units, and the choices within it."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, ValidationError, model_validator
+
+from models.core.problem import Amount, Frame, Problem, about, by_name, refuse
+from models.flowsheet.parts import (
+    Component,
+    Conditions,
+    Range,
+    Reaction,
+    Simplifications,
+    Stream,
+    Utilities,
+)
+from models.flowsheet.units import AnyUnit
+from models.flowsheet.units.trade import Feed, Trade
+
+FlowUnit = Literal["kmol/s", "kmol/min", "kmol/h", "kmol/yr"]
+USUAL = {"temperature": (200.0, 1500.0), "pressure": (0.01, 30.0)}
+FLOW_HEADROOM = 100  # recycles can be many times the product
+
+
+def _listed(value: Any) -> Any:
+    return [] if value is None else value if isinstance(value, list | tuple | dict) else [value]
+
+
+Option = Annotated[tuple[str, ...], BeforeValidator(_listed)]
+
+
+class FlowsheetProblem(Problem):
+    """The structure and operating point with the greatest profit for a year."""
+
+    kind: Literal["flowsheet"] = "flowsheet"
+    objective: Literal["most_profit", "least_cost"] = about(
+        "A cost is a profit with the other sign", default="most_profit"
+    )
+    currency: str = about("Unit of money", default="EUR", pattern=r"^\S{1,12}$")
+    flow_unit: FlowUnit = about("Of every flow", default="kmol/h")
+    hours_per_year: Amount = about("Of operation", "h", default=8000.0, gt=0, le=8784)
+    heat_capacity_ratio: Amount = about("Of gases in compressors", default=1.3, gt=1, le=1.7)
+    components: Annotated[dict[str, Component], BeforeValidator(by_name)] = about(
+        "By name", min_length=1, max_length=20
+    )
+    reactions: dict[str, Reaction] = about("By name", default={}, max_length=50)
+    utilities: Utilities = about("Their prices", default_factory=Utilities)
+    units: dict[str, AnyUnit] = about("By name", min_length=2, max_length=200)
+    all_streams: Conditions = about(
+        "Limits for streams that have none of their own", default_factory=Conditions
+    )
+    streams: dict[str, Stream] = about("Limits, by the names that the units give", default={})
+    choices: dict[str, dict[str, Option]] = about(
+        "For each choice, its options and the units or streams of each", default={}, max_length=30
+    )
+    fixed: dict[str, str] = about("Choices that are already made", default={})
+    start_from: dict[str, str] = about("The options to try first", default={})
+    simplifications: Simplifications = about("None by default", default_factory=Simplifications)
+
+    @model_validator(mode="after")
+    def _fits_together(self) -> Self:
+        from models.flowsheet.conflicts import conflicts_in
+
+        refuse(conflicts_in(self))
+        return self
+
+    @classmethod
+    def frame(cls, fields: Mapping[str, Any]) -> Frame:
+        flow, currency = fields.get("flow_unit", "kmol/h"), fields.get("currency", "EUR")
+        return Frame(units={"flow": str(flow), "currency": str(currency)})
+
+    @property
+    def sign(self) -> int:
+        """From a profit to the objective."""
+        return 1 if self.objective == "most_profit" else -1
+
+    @property
+    def per_second(self) -> float:
+        """One unit of flow, in kmol/s."""
+        seconds = {"s": 1, "min": 60, "h": 3600, "yr": 3600 * self.hours_per_year}
+        return 1 / seconds[self.flow_unit.partition("/")[2]]
+
+    @property
+    def per_year(self) -> float:
+        return self.per_second * 3600 * self.hours_per_year
+
+    @cached_property
+    def has_conditions(self) -> bool:
+        """Without temperatures and pressures, a flowsheet is a material balance."""
+        feeds = [unit for unit in self.units.values() if isinstance(unit, Feed)]
+        return any(feed.temperature or feed.pressure for feed in feeds)
+
+    @cached_property
+    def source(self) -> dict[str, str]:
+        """The unit that each stream leaves."""
+        return {stream: name for name, unit in self.units.items() for stream in unit.outs}
+
+    @cached_property
+    def destination(self) -> dict[str, str]:
+        return {stream: name for name, unit in self.units.items() for stream in unit.ins}
+
+    @cached_property
+    def flow_scale(self) -> float:
+        """A flow that is typical of the plant, or 0 if the file names none."""
+        flows = [unit.flow for unit in self.units.values() if isinstance(unit, Trade)]
+        flows += [it.flow for it in (*self.streams.values(), self.all_streams)]
+        flows += [it for stream in self.streams.values() for it in stream.flows.values()]
+        required = max((it.min or 0 for it in flows), default=0)
+        return required or min((it.max for it in flows if it.max), default=0.0)
+
+    @property
+    def heat_scale(self) -> float:
+        """The kW that warm the typical flow by 100 K at 100 kJ/(kmol K)."""
+        return 10_000 * self.flow_scale * self.per_second
+
+    @property
+    def trace_flow(self) -> float:
+        """Keeps mole fractions defined in a stream without flow."""
+        return self.simplifications.trace_flow or 1e-6 * self.flow_scale
+
+    @property
+    def reactor_trace_flow(self) -> float:
+        return self.simplifications.reactor_trace_flow or 1e-6 * self.flow_scale
+
+    @cached_property
+    def largest_flow(self) -> float:
+        traded = [unit.flow.max or 0 for unit in self.units.values() if isinstance(unit, Trade)]
+        return max(FLOW_HEADROOM * self.flow_scale, sum(traded))
+
+    def limit_on(self, stream: str, quantity: str, end: str) -> tuple[str, float]:
+        """The key and the value of a stream's `min` or `max` flow, temperature or pressure."""
+        own: Range = getattr(self.streams.get(stream) or self.all_streams, quantity)
+        if stream in self.streams and getattr(own, end) is not None:
+            return f"streams.{stream}.{quantity}", getattr(own, end)
+        common = getattr(getattr(self.all_streams, quantity), end)
+        usual = USUAL.get(quantity, (0.0, self.largest_flow))[end == "max"]
+        return f"all_streams.{quantity}", usual if common is None else common
+
+    def with_limit(self, key: str, value: float) -> Self | None:
+        """As after `--set KEY=VALUE`; None if that is refused."""
+        fields = holder = self.model_dump()
+        *path, last = key.split(".")
+        try:
+            for part in path:
+                holder = holder.setdefault(part, {})
+            holder[last] = value
+            return self.model_validate(fields)
+        except (ValidationError, AttributeError, TypeError):
+            return None
+
+
+PROBLEM = FlowsheetProblem

@@ -1,0 +1,79 @@
+"""The whole superstructure for SCIP, whose bound alone can prove a flowsheet the best."""
+
+import math
+import operator
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pyomo.core as pyomo
+from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
+
+from models.core.deadline import Deadline
+from models.core.formula import FUNCTIONS
+from models.flowsheet.formulation import superstructure
+from models.flowsheet.problem import FlowsheetProblem
+from models.flowsheet.quantities import Key
+from models.flowsheet.sheet import Row
+from models.flowsheet.skeleton import Skeleton
+from models.flowsheet.structures import Structure
+from models.solvers.expressions import Translator, pyomo_of
+from models.solvers.spatial import Tree
+
+_PYOMO = {"sum": sum, "pow": operator.pow, **{it: getattr(pyomo, it, None) for it in FUNCTIONS}}
+_SECOND_OPINION = {"presolving/maxrounds": 0, "numerics/feastol": 1e-5, "lp/scaling": 2}
+LARGEST_RELIEF = 1e6  # a larger big M would let a binary's tolerance pass for a design
+
+
+@dataclass(frozen=True)
+class Progress:
+    """`bound` is on the profit: infinite if there is none yet, minus infinite if nothing works."""
+
+    bound: float
+    structure: Structure | None
+    values: dict[Key, float]
+    is_over: bool
+
+
+class Proof:
+    def __init__(
+        self, problem: FlowsheetProblem, structures: Sequence[Structure], gap: float
+    ) -> None:
+        self._sheet = sheet = superstructure(problem)
+        self._skeleton = skeleton = Skeleton(sheet, structures)
+        curved = [row for row in sheet.rows.values() if not row.is_linear]
+        switches = [skeleton.there(row.key[0])[0][1] for row in curved]
+        model = pyomo_of(skeleton.model.programme())
+        x = list(model.x.values())
+        own = {id(it.variable): x[it.column] for it in sheet.columns}
+        translate = Translator(lambda variable: own[id(variable)], _PYOMO)
+        for row, switch in zip(curved, switches, strict=True):
+            there = None if skeleton.is_always_there(row.key[0]) else x[switch]
+            _add_equation(model, row, translate(row.body), there)
+        self._model, self._gap = model, gap
+        self._tree = Tree(model, gap, {"numerics/feastol": 1e-7})
+
+    def search(self, deadline: Deadline) -> Progress:
+        found, sheet = self._tree.search(deadline), self._sheet
+        bound = math.inf if found.bound is None else found.bound * sheet.money
+        if found.ending == "infeasible":
+            # Steep laws can make SCIP rule everything out wrongly, so it must do so in two ways.
+            again = Tree(self._model, self._gap, _SECOND_OPINION).search(deadline)
+            bound = -math.inf if again.ending == "infeasible" else math.inf
+        if found.point is None:
+            return Progress(bound, None, {}, found.ending != "unfinished")
+        sheet.move_to(found.point[: len(sheet.columns)])
+        structure = self._skeleton.structure_at(found.point)
+        return Progress(bound, structure, sheet.values, found.ending != "unfinished")
+
+
+def _add_equation(model: Any, row: Row, body: Any, there: Any) -> None:
+    if there is None:
+        model.rows.add(body == row.low)
+        return
+    low, high = compute_bounds_on_expr(body)
+    if low is None or high is None or max(-low, high) > LARGEST_RELIEF:
+        model.rows.add(there * (body - row.low) == 0)
+    else:
+        model.rows.add(body - row.low <= (high - row.low) * (1 - there))
+        model.rows.add(body - row.low >= (low - row.low) * (1 - there))

@@ -1,0 +1,217 @@
+"""The variables, equations and limits of some units and streams, as a Pyomo model."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from pyomo.core import ConcreteModel, ConstraintList, Objective, VarList, maximize
+from pyomo.core import value as evaluated
+from pyomo.repn import generate_standard_repn
+
+from models.flowsheet.parts import Range
+from models.flowsheet.plan import Category
+from models.flowsheet.problem import FlowsheetProblem
+from models.flowsheet.quantities import Flowing, Key, Quantity
+from models.flowsheet.structures import Item
+from models.solvers.matrix import Vector
+from models.solvers.nonlinear import Nlp
+
+End = Literal["min", "max"]
+Guess = float | Callable[[], float]
+
+
+@dataclass(frozen=True)
+class Row:
+    """`low <= body <= high`, whenever the item of its key is there."""
+
+    key: Key
+    body: Any
+    low: float
+    high: float
+    scale: float
+    is_linear: bool
+
+
+@dataclass(frozen=True)
+class Measure:
+    """What a limit is on: `part`, or its share of `whole`."""
+
+    key: str
+    words: str
+    owner: Item
+    part: Any
+    scale: float
+    whole: Any = 1.0
+    quantity: Quantity | None = None  # if `part` is just this
+
+
+@dataclass(frozen=True)
+class Limit:
+    measure: Measure
+    end: End
+    value: float
+    is_exact: bool
+    row: Key | None  # None if it is a bound on the measure's variable
+    slack: Quantity | None
+
+    @property
+    def key(self) -> str:
+        is_one_number = self.is_exact or self.measure.key.endswith(".min_approach")
+        return self.measure.key if is_one_number else f"{self.measure.key}.{self.end}"
+
+
+class Sheet:
+    """`whole` is the superstructure, where any item may be absent.
+
+    The limits whose keys `gives` accepts may be exceeded, each by a slack.
+    """
+
+    def __init__(
+        self,
+        problem: FlowsheetProblem,
+        whole: bool = False,
+        gives: Callable[[str], bool] | None = None,
+    ) -> None:
+        self.problem, self.whole, self.gives = problem, whole, gives
+        self.model = model = ConcreteModel()
+        model.x, model.rows = VarList(), ConstraintList()
+        self.columns: list[Quantity] = []
+        self.quantities: dict[Key, Quantity] = {}
+        self.streams: dict[str, Flowing] = {}
+        self.figures: dict[str, dict[str, Quantity]] = {}
+        self.rows: dict[Key, Row] = {}
+        self.limits: list[Limit] = []
+        self.ledger: list[tuple[str, Category, Any]] = []
+        self.guesses: dict[int, tuple[Quantity, Guess]] = {}
+        self.expected: list[tuple[Quantity, Quantity, Guess]] = []
+        self.money = 1.0  # the profit that one unit of the objective stands for
+        self._nothing = self.add((("unit", ""), "nothing"), 0, 0, 1)
+
+    def add(
+        self, key: Key, low: float, high: float, scale: float, vanishes: bool = False
+    ) -> Quantity:
+        variable = self.model.x.add()
+        variable.bounds = low / scale, high / scale
+        quantity = Quantity(key, variable, len(self.columns), scale, vanishes=vanishes)
+        quantity.set(scale)
+        self.columns.append(quantity)
+        self.quantities[key] = quantity
+        return quantity
+
+    def row(self, key: Key, body: Any, low: float, high: float, scale: float) -> None:
+        if isinstance(body, int | float):
+            if low <= body <= high:
+                return
+            body = body + self._nothing.value  # so that it stays, as a row that cannot be met
+        is_linear = body.polynomial_degree() in (0, 1)
+        self.rows[key] = Row(key, body / scale, low / scale, high / scale, scale, is_linear)
+
+    def limit(self, measure: Measure, wanted: Range) -> None:
+        is_exact = wanted.min == wanted.max
+        ends: list[tuple[End, float | None]] = [("min", wanted.min or None), ("max", wanted.max)]
+        for end, value in ends:
+            if value is not None:
+                self._limit(measure, end, value, is_exact)
+
+    def _limit(self, measure: Measure, end: End, value: float, is_exact: bool) -> None:
+        gives, slack = self.gives and self.gives(measure.key), None
+        key: Key | None = (measure.owner, f"{end} {measure.words} ({measure.key})")
+        assert key
+        excess = measure.part - value * measure.whole
+        if gives:
+            slack = self.add((key[0], f"slack of {key[1]}"), 0, math.inf, measure.scale, True)
+            excess += slack.value * (1 if end == "min" else -1)
+        if not gives and measure.quantity and self._narrowed(measure.quantity, end, value):
+            key = None
+        elif is_exact and value and not gives and not measure.quantity:
+            # One equation, since two opposite inequalities leave an interior method no room.
+            if end == "max":
+                return
+            self.row(key, excess, 0, 0, measure.scale)
+        else:
+            self.row(
+                key, excess, *((0, math.inf) if end == "min" else (-math.inf, 0)), measure.scale
+            )
+        self.limits.append(Limit(measure, end, value, is_exact, key, slack))
+
+    def _narrowed(self, quantity: Quantity, end: End, value: float) -> bool:
+        variable, scaled = quantity.variable, quantity.scaled(value)
+        low, high = variable.lb, math.inf if variable.ub is None else variable.ub
+        if end == "min" and self.whole and quantity.vanishes:
+            return False
+        low, high = (max(low, scaled), high) if end == "min" else (low, min(high, scaled))
+        if low > high + 1e-10:
+            return False
+        variable.bounds = (low, low) if high < low + 1e-10 else (low, high)
+        return True
+
+    @contextmanager
+    def as_if_rigid(self) -> Iterator[None]:
+        """Limits that give are bounds meanwhile; afterwards their slacks cover the point."""
+        bounds = [it.variable.bounds for it in self.columns]
+        giving = [(it, it.slack) for it in self.limits if it.slack]
+        for limit, _ in giving:
+            if limit.measure.quantity:
+                self._narrowed(limit.measure.quantity, limit.end, limit.value)
+        yield
+        for quantity, ends in zip(self.columns, bounds, strict=True):
+            quantity.variable.bounds = ends
+        for limit, slack in giving:
+            excess = evaluated(limit.measure.part - limit.value * limit.measure.whole)
+            slack.set(-excess if limit.end == "min" else excess)
+
+    @property
+    def gain(self) -> Any:
+        """The profit before fixed costs, which is linear."""
+        return sum((amount for _, _, amount in self.ledger), 0 * self._nothing.value)
+
+    @property
+    def slack(self) -> Any:
+        slacks = (limit.slack.variable for limit in self.limits if limit.slack)
+        return sum(slacks, 0 * self._nothing.value)
+
+    def weigh_money(self) -> None:
+        factors = generate_standard_repn(self.gain, quadratic=False).linear_coefs
+        self.money = max(map(abs, factors), default=100.0) / 100
+
+    def compiled(self, objective: Any) -> Nlp:
+        """Its constraints are the `rows` that are left, in order."""
+        if not self.whole:
+            self.rows = {key: row for key, row in self.rows.items() if not _is_settled(row)}
+        for row in self.rows.values():
+            ends = (it if math.isfinite(it) else None for it in (row.low, row.high))
+            self.model.rows.add((next(ends), row.body, next(ends)))
+        self.model.objective = Objective(expr=objective, sense=maximize)
+        return Nlp(self.model)
+
+    @property
+    def point(self) -> Vector:
+        return np.array([it.variable.value for it in self.columns], float)
+
+    def move_to(self, point: Vector) -> None:
+        for quantity, value in zip(self.columns, point.tolist(), strict=True):
+            quantity.variable.set_value(value, skip_validation=True)
+
+    @property
+    def values(self) -> dict[Key, float]:
+        return {key: quantity.now for key, quantity in self.quantities.items()}
+
+    def take(self, values: Mapping[Key, float]) -> None:
+        for key, quantity in self.quantities.items():
+            if key in values:
+                quantity.set(values[key])
+
+
+def _is_settled(row: Row) -> bool:
+    """A row that its variables' bounds already meet would only make the equations singular."""
+    if not row.is_linear:
+        return False
+    form = generate_standard_repn(row.body, quadratic=False)
+    if any(variable.lb != variable.ub for variable in form.linear_vars):
+        return False
+    pairs = zip(form.linear_coefs, form.linear_vars, strict=True)
+    value = form.constant + sum(factor * variable.lb for factor, variable in pairs)
+    return bool(row.low - 1e-9 <= value <= row.high + 1e-9)

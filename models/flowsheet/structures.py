@@ -1,0 +1,138 @@
+"""Which units and streams are there once every choice is made."""
+
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from itertools import product
+from typing import Literal
+
+from models.flowsheet.problem import FlowsheetProblem
+
+Item = tuple[Literal["unit", "stream"], str]
+Options = tuple[str, ...]  # one for each choice, in the file's order
+
+
+@dataclass(frozen=True)
+class Structure:
+    options: Options
+    items: frozenset[Item]
+
+    def named(self, what: str) -> set[str]:
+        return {name for kind, name in self.items if kind == what}
+
+    def changes_from(self, other: Options) -> int:
+        return sum(mine != its for mine, its in zip(self.options, other, strict=True))
+
+
+@dataclass(frozen=True)
+class Contradiction(Exception):
+    """`undecided` is a gap in the file; anything else only rules one combination out."""
+
+    unit: str
+    cause: str
+    undecided: bool = False
+
+
+def item_named(problem: FlowsheetProblem, name: str) -> Item:
+    return ("unit" if name in problem.units else "stream", name)
+
+
+def combinations(problem: FlowsheetProblem, fixed: Mapping[str, str]) -> Iterator[Options]:
+    open_to = ([fixed[name]] if name in fixed else list(it) for name, it in problem.choices.items())
+    return product(*open_to)
+
+
+def outcomes(
+    problem: FlowsheetProblem, wanted: Iterable[Options]
+) -> Iterator[tuple[Options, Structure | Contradiction]]:
+    plumbing = _Plumbing(problem)
+    for options in wanted:
+        try:
+            yield options, Structure(options, plumbing.items_with(options))
+        except Contradiction as contradiction:
+            yield options, contradiction
+
+
+def structures_of(problem: FlowsheetProblem) -> list[Structure]:
+    found = outcomes(problem, combinations(problem, problem.fixed))
+    return [it for _, it in found if isinstance(it, Structure)]
+
+
+def components_in(
+    problem: FlowsheetProblem, units: Collection[str], streams: Iterable[str]
+) -> dict[str, set[str]]:
+    """What can reach each of the streams through these units, recycles included."""
+    present, waiting = {stream: set[str]() for stream in streams}, dict.fromkeys(units)
+    while waiting:
+        unit = problem.units[name := next(iter(waiting))]
+        del waiting[name]
+        entering = {it: present[it] for it in unit.ins if it in present}
+        for stream, carried in unit.carried(problem, entering).items():
+            if stream in present and not carried <= present[stream]:
+                present[stream] |= carried
+                waiting[problem.destination[stream]] = None
+    return present
+
+
+class _Plumbing:
+    """Follows each choice through the pipes. What no choice rules out is there."""
+
+    def __init__(self, problem: FlowsheetProblem) -> None:
+        self.problem, self.state = problem, dict[Item, bool]()
+        self.branches: dict[str, list[Item]] = {}
+        self.trunk: dict[str, list[Item]] = {}
+        for name, unit in problem.units.items():
+            self.branches[name] = [("stream", it) for it in unit.branches]
+            ports = [it for it in unit.ins + unit.outs if it not in unit.branches]
+            self.trunk[name] = [("unit", name), *(("stream", it) for it in ports)]
+        self.waiting: list[str] = []
+
+    def items_with(self, options: Options) -> frozenset[Item]:
+        problem, self.state, self.waiting = self.problem, {}, []
+        for choice, chosen in zip(problem.choices.values(), options, strict=True):
+            for name in dict.fromkeys(name for option in choice.values() for name in option):
+                self._settle(item_named(problem, name), name in choice[chosen], name)
+        for name, unit in problem.units.items():
+            if unit.is_obligatory and ("unit", name) not in self.state:
+                self._settle(("unit", name), True, name)
+        self._follow()
+        for name, unit in problem.units.items():
+            if unit.one_branch_only and len(left := self._possible(name)) > 1:
+                streams = " and ".join(stream for _, stream in left[:2])
+                raise Contradiction(name, f"no choice decides between {streams}", True)
+        everything = (it for name in self.trunk for it in self.trunk[name] + self.branches[name])
+        return frozenset(item for item in everything if self.state.get(item, True))
+
+    def _follow(self) -> None:
+        while self.waiting:
+            name = self.waiting.pop()
+            trunk, branches = self.trunk[name], self.branches[name]
+            taken = [it for it in branches if self.state.get(it)]
+            known = [self.state[it] for it in trunk if it in self.state] + [True] * bool(taken)
+            if branches and not self._possible(name):
+                known.append(False)
+            for there in set(known):
+                for item in trunk if there else trunk + branches:
+                    self._settle(item, there, name)
+            if taken and self.problem.units[name].one_branch_only:
+                if len(taken) > 1:
+                    raise Contradiction(name, f"it would need both {taken[0][1]} and {taken[1][1]}")
+                for item in branches:
+                    self._settle(item, item in taken, name)
+            if any(known) and len(left := self._possible(name)) == 1:
+                self._settle(left[0], True, name)
+
+    def _possible(self, name: str) -> list[Item]:
+        return [it for it in self.branches[name] if self.state.get(it, True)]
+
+    def _settle(self, item: Item, there: bool, unit: str) -> None:
+        kind, name = item
+        if item not in self.state:
+            self.state[item] = there
+            problem = self.problem
+            ends = [name] if kind == "unit" else [problem.source[name], problem.destination[name]]
+            self.waiting += ends
+        elif self.state[item] != there:
+            ports = self.trunk.get(unit, [])[1:] + self.branches.get(unit, [])
+            missing = next((it for _, it in ports if self.state.get(("stream", it)) is False), None)
+            cause = f"without {missing}" if missing else "both built and left out"
+            raise Contradiction(unit, f"it would be {cause}")
