@@ -19,6 +19,7 @@ class Suite:
     folder: str  # under tests/cases, for when no path is given
     problem_of: Callable[[Fields], Fields]
     reference_key: str
+    reference_name: str | None = None  # in the output, if not that key
 
 
 def run_suite(suite: Suite) -> None:
@@ -40,10 +41,11 @@ def run_suite(suite: Suite) -> None:
         results = [_solved(suite, case, arguments.time_limit, m) for m in (None, *arguments.peer)]
         if not arguments.json:
             known = "" if reference is None else f"{reference:,.2f}"
-            print_row(f"`{name}`", known, *map(_summary, results))
+            print_row(f"`{name}`", known, *map(summary, results))
             continue
         for result in results:
-            print(json.dumps({"name": name, suite.reference_key: reference, **result}), flush=True)
+            known_as = suite.reference_name or suite.reference_key
+            print(json.dumps({"name": name, known_as: reference, **result}), flush=True)
 
 
 def _solved(suite: Suite, case: Fields, seconds: float, method: str | None) -> Fields:
@@ -54,7 +56,7 @@ def _solved(suite: Suite, case: Fields, seconds: float, method: str | None) -> F
     return run.result | {"megabytes": round(run.megabytes)}
 
 
-def _summary(result: Fields) -> str:
+def summary(result: Fields) -> str:
     if result["objective"] is None:
         return str(result["status"]).replace("_", " ")
     gap = "" if result["gap"] is None else f", gap {100 * result['gap']:.2f} %"

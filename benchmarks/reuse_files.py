@@ -28,7 +28,7 @@ _OUTLET_KEYS = {"max_concentration": "max_outlet", "max_load": "max_outlet_load"
 _YEAR_KEYS = {"hours_per_year": "hours_per_year", "power_term_offset": "cost_law_offset"}
 
 
-def reuse_site(case: Fields) -> Fields:
+def reuse_problem(case: Fields) -> Fields:
     """The discharge is a central unit that extracts nothing, and no pipe exists yet."""
 
     def group(name: str, keys: dict[str, str]) -> Fields:

@@ -2,12 +2,19 @@
 
 import csv
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 from random import Random
 from typing import Any
 
+from ruamel.yaml import YAML
+
 Fields = dict[str, Any]
 
+HEADING = """\
+# A water network of the size of Kallrath's site analysis: 60 processes, 7 impurities, 6 candidate units.
+# All data is synthetic. The search uses the whole time limit.
+"""
 # The usual rise in a process that adds the impurity, in ppm.
 RISES = {"salt": 300, "cod": 400, "solids": 80, "ammonia": 40, "phenol": 15, "oil": 30, "metals": 3}
 PURCHASES: Fields = {
@@ -167,3 +174,42 @@ def _process(random: Random, group: str, quality: str) -> Fields:
     if group != "sinks":
         fields["concentration" if group == "sources" else "concentration_added"] = added
     return fields
+
+
+def write_example(folder: Path) -> None:
+    fields = synthetic_site()
+    for key in ("sources", "processes", "sinks", "connections"):
+        table = fields[key]
+        named = table if key == "connections" else [{"name": k, **it} for k, it in table.items()]
+        fields[key] = f"reuse-site.{key}.csv"
+        _write_table(folder / fields[key], [dict(_cells(it)) for it in named])
+    with (folder / "reuse-site.yaml").open("w", encoding="utf-8") as file:
+        file.write(HEADING)
+        yaml = YAML(typ="safe", pure=True)
+        yaml.default_flow_style, yaml.width = None, 120
+        yaml.representer.sort_base_mapping_type_on_output = False
+        yaml.representer.ignore_aliases = lambda _: True
+        yaml.dump(fields, file)
+
+
+def _cells(row: Fields) -> Iterator[tuple[str, Any]]:
+    for key, value in row.items():
+        if isinstance(value, dict):
+            yield from ((f"{key}.{name}", it) for name, it in value.items())
+        else:
+            yield key, value
+
+
+def _write_table(path: Path, rows: list[Fields]) -> None:
+    met = dict.fromkeys(key for row in rows for key in row)
+    groups = dict.fromkeys(key.split(".")[0] for key in met if "." in key)
+    headings = [key for key in met if "." not in key]
+    headings += [f"{group}.{impurity}" for group in groups for impurity in RISES]
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.DictWriter(file, headings, lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(rows)
+
+
+if __name__ == "__main__":
+    write_example(Path(sys.argv[1]))

@@ -17,6 +17,11 @@ from models.solvers.matrix import optimise
 from models.solvers.spatial import Tree
 
 SMALL = 2500  # arcs times impurities: beyond this SCIP's bound stays below the relaxation's
+# With the best design already known, these take most of SCIP's time and find nothing.
+_NO_LOCAL_SOLVES = {
+    f"heuristics/{name}/freq": -1
+    for name in ("subnlp", "multistart", "nlpdiving", "mpec", "undercover", "rens", "alns")
+}
 
 
 def is_small(site: Site) -> bool:
@@ -39,7 +44,7 @@ def prove(site: Site, standing: Standing, deadline: Deadline) -> None:
         narrow = narrowed(site, standing.cost, deadline.share(0.3)) if standing.best else site
         formulation = Formulation(narrow)
         # The first design found is enough to start again with narrower ranges.
-        settings = {"limits/solutions": 1}
+        settings = {"limits/solutions": 1} | (_NO_LOCAL_SOLVES if standing.best else {})
         found = Tree(formulation.pyomo(wanted), standing.gap / 2, settings).search(deadline)
         if found.ending == "infeasible":
             standing.learn_bound(wanted)

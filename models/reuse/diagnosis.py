@@ -20,17 +20,23 @@ from models.reuse.state import State
 from models.solvers.builder import Builder, minus
 from models.solvers.matrix import Vector, optimise
 
-LONGEST_SECONDS = 20.0
 MOST_NAMED = 5
 STARTS = 4
 
 
-def why_no_design(site: Site, is_proven: bool, deadline: Deadline) -> Diagnosis:
-    deadline = Deadline.after(min(LONGEST_SECONDS, max(1.0, deadline.left)))
-    opening = "No design keeps all limits." if is_proven else "No design was found in the time."
-    found = _stranded(site, deadline) or _missed(site, deadline)
+def closest_design(site: Site, deadline: Deadline) -> State | None:
+    """The one that passes the limits least, whatever it costs. It may even keep them."""
+    return _closest(_aimless(site), np.ones(len(site.limits.keys)), deadline)
+
+
+def why_no_design(
+    site: Site, closest: State | None, is_proven: bool, deadline: Deadline
+) -> Diagnosis:
+    opening = "No design keeps all limits." if is_proven else "No design was found."
+    found = _stranded(site, deadline) or (closest and _missed(site, closest, deadline))
     if found is None:
-        rest = "Which of them conflict was not found." if is_proven else "Allow more."
+        advice = "Allow more time, and use the default method."
+        rest = "Which of them conflict was not found." if is_proven else advice
         return Diagnosis(message=f"{opening} {rest}")
     return found.model_copy(update={"message": f"{opening} {found.message}"})
 
@@ -47,7 +53,7 @@ def _stranded(site: Site, deadline: Deadline) -> Diagnosis | None:
         for column in it.columns:
             model.row(flows[column] + minus(beyond), high=it.value)
     shortfalls = []
-    for row in range(2 * site.nodes + len(site.owner) - site.nodes):
+    for row in range(site.balances.shape[0]):
         span, node = slice(*site.balances.indptr[row : row + 2]), row % site.nodes
         terms = list(zip(site.balances.data[span], site.balances.indices[span], strict=True))
         if row < 2 * site.nodes and site.lower[site.arcs + node] and any(it for it, _ in terms):
@@ -101,11 +107,8 @@ def _unconnected(site: Site, shortfalls: list[tuple[int, float]]) -> Diagnosis:
     )
 
 
-def _missed(site: Site, deadline: Deadline) -> Diagnosis | None:
+def _missed(site: Site, closest: State, deadline: Deadline) -> Diagnosis | None:
     limits = site.limits
-    closest = _closest(_aimless(site), np.ones(len(limits.keys)), deadline.share(0.4))
-    if closest is None:
-        return None
     if not closest.is_possible:
         return _building_up(closest)
     if not len(closest.broken):

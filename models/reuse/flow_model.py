@@ -33,11 +33,9 @@ class FlowModel:
 
     def flows(self, point: Vector) -> Vector:
         """Without what slips through a choice that is off, within the solver's tolerance."""
-        flows = point[: len(self._flows)]
-        noise = np.where(self.site.investments.matter, 2e-6 * self.site.upper, 0.0)
-        return np.where(
-            flows > np.clip(noise, 1e-7 * self.site.spans, 1e-3 * self.site.spans), flows, 0.0
-        )
+        site, flows = self.site, point[: len(self._flows)]
+        noise = np.where(site.investments.matter, 2e-6 * site.upper, 0.0)
+        return np.where(flows > np.clip(noise, 1e-5 * site.spans, 1e-3 * site.spans), flows, 0.0)
 
     def _flow_balances(self) -> None:
         balances = self.site.balances

@@ -8,12 +8,13 @@ from scipy import sparse
 
 from models.core.deadline import Deadline
 from models.core.result import Iteration
-from models.reuse.descent import ROUGH, assuming, descend, settle
+from models.reuse.descent import ROUGH, descend, settle
 from models.reuse.master import built_only, choices_for, joined
 from models.reuse.moves import Moves
 from models.reuse.standing import PROVEN, Standing
 from models.reuse.state import State
-from models.reuse.tangent import Tangent, tangent_at
+from models.reuse.step import assuming
+from models.reuse.tangent import LENIENT, Tangent, tangent_at
 from models.reuse.terms import Terms
 from models.solvers.builder import Builder
 from models.solvers.matrix import Mask, Programme, optimise
@@ -21,20 +22,20 @@ from models.solvers.outer import Proposal, outer_approximation
 from models.solvers.tangents import add_integer_cut
 
 PATIENCE = 3  # subproblems in a row without a gain, after which the method ends
-MOST_NEW = 80  # pipes that the master may choose besides those that the earlier models used
-LENIENT = 20.0  # a tangent of a model that is not convex may cut off good designs, so it can give
+MOST_NEW = 60  # pipes that the master may choose besides those that the second NLP uses
 
 
 def homotopy(moves: Moves, standing: Standing, deadline: Deadline) -> None:
-    site, assumed = moves.site, moves.dirtiest
-    with_building = Terms.rounded(site, 0.1)
+    site = moves.site
+    with_building = replace(Terms.rounded(site, 0.2), assumed=moves.dirtiest)
     running_only = replace(with_building, weight=0.0)
-    if (linear := moves.linear(assumed, running_only, deadline)) is None:
+    if (linear := moves.linear(moves.dirtiest, running_only, deadline)) is None:
         return
-    mixed = descend(linear, running_only, deadline.share(0.3), assumed=assumed, enough=ROUGH)
-    relaxed = descend(mixed, with_building, deadline.share(0.4), assumed=assumed, enough=ROUGH)
-    usable = ~site.is_new | ~site.investments.matter | (relaxed.flows > 0) | (linear.flows > 0)
-    usable[np.argsort(moves.promise())[:MOST_NEW]] = True
+    mixed = descend(linear, running_only, deadline.share(0.2), enough=ROUGH, most_steps=30)
+    relaxed = descend(mixed, with_building, deadline.share(0.3), enough=ROUGH, most_steps=30)
+    usable = ~site.is_new | ~site.investments.matter | (relaxed.flows > 0)
+    usable[site.arcs :] = True
+    usable[np.argsort(-moves.merit(relaxed, with_building, deadline))[:MOST_NEW]] = True
     parts = _Parts(moves, standing, usable & (site.upper > 0), relaxed)
     for it in outer_approximation(parts, relaxed, PROVEN, deadline):
         value, best = (None if gain is None else -gain for gain in (it.value, it.best))

@@ -1,171 +1,132 @@
-"""Ways from one design to another. What they give need not be better, or even feasible."""
+"""Large changes to a design. What they give need not be better, or even feasible."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from models.core.deadline import Deadline
-from models.reuse.descent import ROUGH, assuming, descend, linear_step, settle
-from models.reuse.master import built_only, choices_for, joined
+from models.reuse.candidates import best_of, fallback, outlay_per_flow, savings
+from models.reuse.descent import ROUGH, descend, settle
 from models.reuse.parts import PURE
 from models.reuse.reach import Reach
 from models.reuse.site import Site
 from models.reuse.state import State
-from models.reuse.tangent import STRICT, tangent_at
+from models.reuse.step import linear_step
+from models.reuse.tangent import STRICT
 from models.reuse.terms import Terms
-from models.solvers.matrix import Indices, Mask, Vector, optimise
+from models.solvers.matrix import Vector, optimise
 
-MOST_ARCS = 500  # that a descent may open at once
-MOST_CHOICES = 40  # new pipes among which a rebuild chooses
+FEW_ARCS = 400  # up to these, a descent may open any
+MOST_OPENED = 300  # beyond them, it may open so many of those with most merit
 
 
 class Moves:
     def __init__(self, site: Site, seed: int = 0, strictness: Vector | float = STRICT) -> None:
         self.site, self.random, self.strictness = site, np.random.default_rng(seed), strictness
         reach = Reach.of(site)
-        self._cleanest = reach.cleanest_inlet
+        self._cleanest, self._outlay = reach.cleanest_inlet, outlay_per_flow(site)
         # Without a limit, a node is taken to be fed after a few processes.
         usual = np.maximum(3 * site.typical_ppm, site.rise.max(axis=0))
         stated = site.highest_inlets(np.inf) < PURE
         self.dirtiest = np.minimum(reach.dirtiest_inlet, np.where(stated, PURE, usual))
         self._start, self._end = site.owner[site.origin], site.destination
+        self.is_large = np.count_nonzero(site.upper[: site.arcs]) > FEW_ARCS
 
     def linear(self, inlets: Vector, terms: Terms, deadline: Deadline) -> State | None:
-        """The best flows if each outlet is as it would be with these concentrations at its inlet."""
+        """The best flows if no inlet is dirtier than these, and each outlet is as if it were so."""
         empty = State(self.site, np.zeros_like(self.site.upper), inlets)
-        step = linear_step(empty, terms, terms.upper > 0, np.inf, deadline)
-        return step and step.state
+        step = linear_step(empty, terms, np.inf, deadline)
+        return step.state if step else self._blend([], deadline)
 
     def fresh(self, deadline: Deadline) -> State | None:
         """From a random start."""
-        site, random = self.site, self.random
-        terms = self._terms(None, 0.5, noise=0.5)
-        inlets = self.dirtiest * random.uniform(0.3, 1, (site.nodes, 1))
-        start = self.linear(np.maximum(inlets, self._cleanest), terms, deadline)
-        prices = [
-            random.normal(size=len(site.upper)) for _ in range(3 if site.arcs < MOST_ARCS else 0)
-        ]
-        most = np.minimum(site.upper, 2 * site.spans)
-        ends = [
-            optimise(replace(site.flow_programme(it), upper=most), "glop", deadline).point
-            for it in prices
-        ]
-        points = [it for it in (start and start.flows, *ends) if it is not None]
-        if not points:
+        site, terms = self.site, self.terms(1.0, noise=0.1 if self.is_large else 0.5)
+        inlets = self.dirtiest * self.random.uniform(0.3, 1, (site.nodes, 1))
+        state = self.linear(np.maximum(inlets, self._cleanest), terms, deadline)
+        if state and not self.is_large:
+            state = self._blend([state.flows], deadline)
+        if state is None:
             return None
-        state = State.of(site, random.dirichlet(np.ones(len(points))) @ np.array(points))
-        state = self.roughly(state, terms, deadline)
+        for width in (1.0, 1.0, 1.0, 0.5, 0.5, 0.3, 0.15, 0.07) if self.is_large else (0.5,):
+            state = self.roughly(state, replace(terms, width=width * site.spans), deadline)
         return self.finished(state, deadline)
 
     def shaken(self, state: State, deadline: Deadline) -> State:
         """With other prices for building, and without a few of the pipes in use."""
-        terms = self._terms(state, self.random.choice([0.05, 0.2, 0.6]), noise=0.4)
+        terms = self.terms(self.random.choice([0.05, 0.2, 0.6]), noise=0.4)
         used = np.flatnonzero(state.flows[: len(self.site.routes)])
         closed = self.random.choice(used, min(len(used), self.random.integers(1, 4)), replace=False)
         return self.finished(self.roughly(state, terms.without(closed), deadline), deadline)
 
-    def switched(self, state: State, unit: int, deadline: Deadline) -> State:
-        """With a unit shut that runs, or running that is shut."""
-        site, terms = self.site, self._terms(state, 0.2, noise=0.2)
-        if state.flows[unit]:
-            terms = terms.without(np.array([unit]))
+    def switched(self, node: int, state: State, deadline: Deadline) -> State:
+        """With a unit or pool shut that runs, or running that is shut."""
+        site, terms = self.site, self.terms(0.2, noise=0.2)
+        if state.flows[node]:
+            terms = terms.without(np.array([node]))
         else:
-            flow = self.random.uniform(0.1, 0.6) * min(site.spans[unit], 4 * site.typical_flow)
-            terms = terms.with_at_least(unit, max(flow, site.investments.least[unit]))
-        return self.finished(self.roughly(state, terms, deadline), deadline)
+            flow = self.random.uniform(0.1, 0.6) * min(site.spans[node], 4 * site.typical_flow)
+            terms = terms.with_at_least(node, max(flow, site.investments.least[node]))
+        for _ in range(2 if self.is_large else 1):
+            state = self.roughly(state, terms, deadline)
+        return self.finished(state, deadline)
 
-    def rebuilt(self, state: State, deadline: Deadline) -> State | None:
-        """The best choice of pipes and sizes round one place, as the tangent sees it."""
-        site, held = self.site, Terms.held(state)
-        free = self._neighbourhood(state)
-        items = np.flatnonzero(free & site.investments.matter)
-        lower, upper = (
-            np.where(free, site.lower, held.lower),
-            np.where(free, site.upper, held.upper),
-        )
-        price = np.where(free, 0.0, held.slopes(state.flows))
-        tangent = tangent_at(
-            assuming(state, self._assumed(state)), upper > 0, price, lower, upper, 20.0
-        )
-        builder, choices = choices_for(state, tangent, items[upper[items] > 0])
-        programme = joined(builder.programme(), tangent.programme, len(tangent.columns))
-        found = optimise(programme, "scip-quick", deadline, gap=1e-4, nodes=60)
-        if found.point is None:
-            return None
-        flows = built_only(tangent.flows(state, found.point), choices, found.point)
-        return settle(State.of(site, flows), deadline, upper > 0)
+    def annealed(self, state: State, deadline: Deadline) -> State:
+        """Back to where building is a matter of degree, and forward again."""
+        terms = self.terms(1.0, noise=0.15)
+        for width in (1.0, 0.5, 0.25, 0.1)[self.random.integers(3) :]:
+            state = self.roughly(state, replace(terms, width=width * self.site.spans), deadline)
+        return self.finished(state, deadline)
 
     def roughly(self, state: State, terms: Terms, deadline: Deadline) -> State:
-        return descend(
-            state, terms, deadline, assumed=self._assumed(state), enough=ROUGH, most_steps=15
-        )
+        terms, steps = replace(terms, assumed=self._assumed(state)), 15
+        if self.is_large:
+            usable, steps = fallback(self.site) | (state.flows > 0), 6
+            merit = self.merit(state, terms, deadline)
+            usable[best_of(merit, MOST_OPENED, self.random, ~usable[: self.site.arcs])] = True
+            for node in np.flatnonzero((state.through == 0) & self.site.takes):
+                for ends in (self._start, self._end):
+                    usable[best_of(1 / self._outlay, 8, self.random, ends == node)] = True
+            terms = replace(terms, upper=terms.upper * usable)
+        return descend(state, terms, deadline, enough=ROUGH, most_steps=steps)
 
     def finished(self, state: State, deadline: Deadline) -> State:
         """Sharpens the steps of the investments until the design has chosen what to build."""
-        terms = self._terms(state, 0.02, noise=0)
         if self.site.investments.matter.any():
-            state = self.roughly(state, terms, deadline)
-        return settle(state, deadline, terms.upper > 0, self.strictness)
+            state = self.roughly(state, self.terms(0.02, noise=0), deadline)
+        usable = ~self.site.is_new | (not self.is_large)
+        return settle(state, deadline, usable, self.strictness, 10 if self.is_large else 60)
 
-    def _terms(self, state: State | None, width: float, noise: float) -> Terms:
-        terms = Terms.rounded(self.site, width, self._usable(state))
-        weight = self.random.lognormal(0, noise, len(terms.upper))
-        return replace(terms, weight=weight, strictness=self.strictness)
+    def merit(self, state: State, terms: Terms, deadline: Deadline) -> Vector:
+        """What each arc would save, over what it would cost. Cheap ones have some merit anyway."""
+        saved = np.maximum(savings(state, terms, deadline), 0.02 * self.site.money)
+        return saved / self._outlay
 
-    def promise(self) -> Vector:
-        """A random rank for each arc, lowest for those that can carry much for little."""
-        site, most = self.site, np.minimum(self.site.upper, self.site.spans)
-        price = (
-            site.investments.steps(most)
-            + site.investments.law(most)
-            + 0.01 * site.money * site.typical_flow
-        )
-        rank = price / np.maximum(most, 1e-300) * self.random.lognormal(0, 0.7, len(most))
-        return np.where(most > 0, rank, np.inf)[: site.arcs]
+    def terms(self, width: float, noise: float, at: State | None = None) -> Terms:
+        """With each investment's price off by a random factor."""
+        weight = self.random.lognormal(0, noise, len(self.site.upper))
+        rounded, assumed = Terms.rounded(self.site, width), self._assumed(at) if at else None
+        return replace(rounded, weight=weight, strictness=self.strictness, assumed=assumed)
 
-    def _usable(self, state: State | None) -> Mask:
-        """On a large site, what is there or used and a sample of the rest."""
+    def _blend(self, points: list[Vector], deadline: Deadline) -> State | None:
+        """Of these flows and three random ones that balance."""
         site = self.site
-        usable = ~site.is_new if state is None else ~site.is_new | (state.flows > 0)
-        usable[site.arcs :] = True
-        usable[: site.arcs] |= ~site.takes[self._start] & (site.lower[site.arcs + self._start] == 0)
-        usable[: site.arcs] |= self._end == site.nodes - 2
-        usable[np.argsort(self.promise())[:MOST_ARCS]] = True
-        return usable
+        for _ in range(3):
+            corners = site.flow_programme(self.random.normal(size=len(site.upper)))
+            for upper in (np.minimum(site.upper, 2 * site.spans), site.upper):
+                corner = optimise(replace(corners, upper=upper), "glop", deadline).point
+                if corner is not None:
+                    points = [*points, corner]
+                    break
+        if not points:
+            return None
+        return State.of(site, self.random.dirichlet(np.ones(len(points))) @ np.array(points))
 
     def _assumed(self, state: State) -> Vector:
         """For each node, as dirty as some share of what could feed it."""
         site, assumed, share = self.site, self.dirtiest.copy(), self.random.uniform(0.2, 1)
+        flowing = (site.upper[: site.arcs] > 0) & (state.through[self._start] > 0)
         for node in np.flatnonzero((state.through == 0) & site.takes):
-            feeds = (
-                (self._end == node)
-                & (site.upper[: site.arcs] > 0)
-                & (state.through[self._start] > 0)
-            )
-            if feeds.any():
+            if (feeds := flowing & (self._end == node)).any():
                 dirt = np.quantile(state.outlet[site.origin[feeds]], share, axis=0)
                 assumed[node] = np.minimum(dirt, assumed[node])
         return assumed
-
-    def _neighbourhood(self, state: State) -> Mask:
-        """The flows at a few places that are close to each other."""
-        site, rank, near = self.site, self.promise(), np.zeros(self.site.nodes, bool)
-        used = state.flows[: site.arcs] > 0
-        near[self.random.choice(np.flatnonzero(site.lower[site.arcs :]))] = True
-        for _ in range(5):
-            leads = near[self._start] != near[self._end]
-            leads &= site.takes[self._start] | (site.lower[site.arcs + self._start] > 0)
-            leads &= self._end < site.nodes - 2
-            if leads.any():
-                built = leads & used
-                arc = (
-                    self.random.choice(np.flatnonzero(built))
-                    if built.any() and self.random.random() < 0.5
-                    else np.where(leads, rank, np.inf).argmin()
-                )
-                near[[self._start[arc], self._end[arc]]] = True
-        touching = near[self._start] | near[self._end]
-        free = np.r_[touching & used, near | (state.through > 0)]
-        open_to = np.flatnonzero(touching & ~used & np.isfinite(rank))
-        free[open_to[np.argsort(rank[open_to])[:MOST_CHOICES]]] = True
-        return free

@@ -1,28 +1,93 @@
-"""The default search: random starts, and then changes to the best design."""
+"""The default search: rounds of a random start, large changes, and then small ones."""
 
-from itertools import cycle
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
 
 from models.core.deadline import Deadline
 from models.reuse.moves import Moves
+from models.reuse.refining import dearest_pipes, pruned, rebuilt
 from models.reuse.standing import Standing
 from models.reuse.state import State
 
+STARTS = 2  # in a round
+DETOUR = 0.005  # how much worse than the round's best a design may be and still be gone on from
+REBUILDS = 12  # after each sweep through the pipes of a large site
+
 
 def search(moves: Moves, standing: Standing, patience: int, deadline: Deadline) -> None:
-    """Until so many moves in a row have gained nothing."""
-    site, idle = moves.site, 0
-    for turn in cycle("fsfur"):
-        if idle >= patience or standing.is_finished or not deadline.left:
-            return
-        before, found = standing.cost, None
-        best = standing.best and State.of(site, standing.best.flows)
-        if best is None or turn == "f":
-            found = moves.fresh(deadline)
-        elif turn == "s":
-            found = moves.shaken(best, deadline)
-        elif turn == "u" and len(site.units):
-            found = moves.switched(best, moves.random.choice(site.units), deadline)
-        elif turn == "r" and site.investments.matter[: site.arcs].any():
-            found = moves.rebuilt(best, deadline)
-        standing.consider(found)
-        idle = 0 if standing.cost < before - 1e-6 * abs(standing.cost) else idle + 1
+    """Until so many rounds in a row have gained nothing."""
+    idle, known = 0, standing.best and State.of(moves.site, standing.best.flows)
+    while idle < patience and not standing.is_finished and deadline.left:
+        before, turn = standing.cost, _Round(moves, standing, known)
+        turn.explore(deadline.share(0.8))
+        turn.refine(deadline)
+        idle, known = 0 if _is_less(standing.cost, before) else idle + 1, None
+
+
+class _Round:
+    def __init__(self, moves: Moves, standing: Standing, known: State | None) -> None:
+        self._moves, self._standing = moves, standing
+        self._best = self._current = known
+
+    def explore(self, deadline: Deadline) -> None:
+        """A design with a new shape is rough, so it is compared only with others that are."""
+        for _ in range(STARTS):
+            self._try(partial(self._moves.fresh, deadline), deadline)
+        idle = 0
+        for change in self._changes() if self._current else ():
+            if idle >= (40 if self._moves.is_large else 6) or self._must_stop(deadline):
+                break
+            assert self._current
+            gained = self._try(partial(change, self._current, deadline), deadline, DETOUR)
+            idle = 0 if gained else idle + 1
+
+    def refine(self, deadline: Deadline) -> None:
+        gained = True
+        while gained and self._best and len(arcs := dearest_pipes(self._best)):
+            gained = False
+            for arc in arcs.tolist():
+                if self._best.flows[arc]:
+                    gained |= self._try(partial(pruned, self._best, arc, deadline), deadline)
+            for _ in range(REBUILDS if self._moves.is_large else 1):
+                gained |= self._try(partial(self._rebuilt, self._best, deadline), deadline)
+
+    def _changes(self) -> Iterator[Callable[[State, Deadline], State]]:
+        """Units matter most, so each has its turn before any has a second."""
+        moves, site = self._moves, self._moves.site
+        pools = [site.column(name) for name in site.problem.pools]
+        while True:
+            nodes = [*moves.random.permutation(site.units), *moves.random.permutation(pools)[:2]]
+            for index, node in enumerate(it for it in nodes if site.upper[it]):
+                yield partial(moves.switched, int(node))
+                if index % 3 == 2:
+                    yield moves.annealed
+            yield from (moves.shaken, moves.annealed)
+
+    def _rebuilt(self, state: State, deadline: Deadline) -> State | None:
+        moves, terms = self._moves, self._moves.terms(0.3, noise=0, at=state)
+        assert terms.assumed is not None
+        return rebuilt(
+            state, moves.merit(state, terms, deadline), terms.assumed, moves.random, deadline
+        )
+
+    def _must_stop(self, deadline: Deadline) -> bool:
+        return self._standing.is_finished or not deadline.left
+
+    def _try(
+        self, move: Callable[[], State | None], deadline: Deadline, detour: float = 0.0
+    ) -> bool:
+        """Whether the move gave the round's best design."""
+        if self._must_stop(deadline) or (found := move()) is None or not found.is_feasible:
+            return False
+        self._standing.consider(found)
+        least = self._best.cost if self._best else math.inf
+        if found.cost < least:
+            self._best = self._current = found
+        elif found.cost < least + detour * abs(least):
+            self._current = found
+        return _is_less(found.cost, least)
+
+
+def _is_less(cost: float, other: float) -> bool:
+    return cost < other - 1e-6 * abs(cost) - 1e-12 if cost < math.inf else False

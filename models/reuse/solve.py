@@ -9,18 +9,20 @@ from models.core.solving import Answer, Request
 from models.reuse.assembly import assemble
 from models.reuse.bounding import bound_by_relaxation, branch_and_bound, is_small, prove
 from models.reuse.descent import settle
-from models.reuse.diagnosis import why_no_design
+from models.reuse.diagnosis import closest_design, why_no_design
 from models.reuse.homotopy import homotopy
 from models.reuse.moves import Moves
 from models.reuse.problem import ReuseProblem
 from models.reuse.reach import tightened
+from models.reuse.refining import tidied
 from models.reuse.search import search
 from models.reuse.site import Site
-from models.reuse.standing import Standing
+from models.reuse.standing import PROVEN, Standing
 from models.reuse.state import State
 from models.reuse.today import baseline
 
 ENDLESS = 10**9
+DIAGNOSIS_SECONDS = 20.0
 
 
 def solve(problem: ReuseProblem, request: Request) -> Answer:
@@ -36,10 +38,23 @@ def solve(problem: ReuseProblem, request: Request) -> Answer:
         bound_by_relaxation(tight, standing, deadline.share(0.3))
         if not standing.is_finished:
             (homotopy if request.method == "homotopy" else _auto)(Moves(tight), standing, deadline)
-    if standing.best:
-        return standing.answer()
-    diagnosis = why_no_design(site, standing.is_impossible, request.deadline.share(0.9))
-    return Answer("infeasible" if standing.is_impossible else "no_plan", diagnosis=diagnosis)
+    if standing.best is None:
+        return _without_a_design(standing, request)
+    tidy = tidied(standing.best, request.deadline.share(0.6))
+    standing.consider(tidy, allowance=PROVEN * abs(standing.cost) + 1e-12)
+    return standing.answer()
+
+
+def _without_a_design(standing: Standing, request: Request) -> Answer:
+    site, is_proven = standing.site, standing.is_impossible
+    deadline = Deadline.after(min(DIAGNOSIS_SECONDS, max(1.0, 0.9 * request.deadline.left)))
+    closest = closest_design(site, deadline.share(0.4))
+    if closest and closest.is_feasible and (is_proven or request.method == "auto"):
+        found = State.of(site, closest.flows)
+        if standing.consider(found) | standing.consider(settle(found, deadline)):
+            return standing.answer()
+    diagnosis = why_no_design(site, closest, is_proven, deadline)
+    return Answer("infeasible" if is_proven else "no_plan", diagnosis=diagnosis)
 
 
 def _auto(moves: Moves, standing: Standing, deadline: Deadline) -> None:
@@ -48,14 +63,12 @@ def _auto(moves: Moves, standing: Standing, deadline: Deadline) -> None:
         return deadline if standing.best else deadline.share(0.6)
 
     if is_small(moves.site):
-        search(moves, standing, 15, deadline.share(0.25))
-        prove(moves.site, standing, deadline.share(0.25))
-        search(moves, standing, 300, rest().share(0.45))
+        search(moves, standing, 1, deadline.share(0.25))
+        prove(moves.site, standing, deadline.share(0.3))
+        search(moves, standing, 20, rest().share(0.4))
         prove(moves.site, standing, rest())
-    else:
-        search(moves, standing, ENDLESS, deadline.share(0.6))
-    if standing.best:
-        search(moves, standing, ENDLESS, deadline)
+    search(moves, standing, ENDLESS, rest())
+    search(moves, standing, ENDLESS if standing.best else 0, deadline)
 
 
 def _stored(site: Site, plan: dict[str, Any], deadline: Deadline) -> State | None:

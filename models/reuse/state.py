@@ -1,16 +1,24 @@
 """A design with the concentrations that follow from it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from models.reuse.parts import PURE
 from models.reuse.site import Site
-from models.solvers.matrix import Vector
+from models.solvers.matrix import Indices, Vector
 
 KEPT = 2e-7  # the relative excess at which a limit still counts as kept
 _LEAK = 1e-14  # so that a closed loop has a solution, if an absurd one
+
+
+class Start(NamedTuple):
+    """The simplex basis that led to a design, and the flows that were its first columns."""
+
+    basis: Any
+    columns: Indices
 
 
 @dataclass(frozen=True)
@@ -19,6 +27,7 @@ class State:
     flows: Vector
     inlet: Vector  # concentrations by node and impurity
     settled: bool = True
+    start: Start | None = None
 
     @classmethod
     def of(cls, site: Site, flows: Vector) -> "State":
@@ -31,6 +40,9 @@ class State:
                 break
             factor = then if turn < 12 else (factor + then) / 2
         return cls(site, flows, np.clip(inlet, 0, 2 * PURE), settled)
+
+    def with_start(self, start: Start | None) -> "State":
+        return replace(self, start=start)
 
     @property
     def through(self) -> Vector:

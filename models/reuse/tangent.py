@@ -16,6 +16,7 @@ from models.reuse.state import State, factors_at
 from models.solvers.matrix import Indices, Mask, Programme, Vector
 
 STRICT = 1e4  # the price of an excess, in the site's usual price of a flow
+LENIENT = 20.0  # for long steps, over which a tangent may well be wrong
 
 
 @dataclass(frozen=True)

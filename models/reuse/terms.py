@@ -18,11 +18,12 @@ class Terms:
     width: Vector | None  # by which the steps of investments are rounded; None leaves them out
     weight: Vector | float = 1.0  # on each investment
     strictness: Vector | float = STRICT
+    assumed: Vector | None = None  # the inlet concentrations of nodes while they have no flow
 
     @classmethod
-    def rounded(cls, site: Site, width: float, usable: Mask | bool = True) -> "Terms":
-        """Anything usable may be built. `width` is a share of each flow's likely size."""
-        return cls(site, site.lower, site.upper * usable, width * site.spans)
+    def rounded(cls, site: Site, width: float) -> "Terms":
+        """Anything may be built. `width` is a share of each flow's likely size."""
+        return cls(site, site.lower, site.upper, width * site.spans)
 
     @classmethod
     def held(cls, state: State, usable: Mask | bool = True, sizes: bool = True) -> "Terms":

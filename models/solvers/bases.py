@@ -1,0 +1,21 @@
+"""A simplex basis carried over to a programme with the same rows and other columns."""
+
+from typing import Any
+
+import numpy as np
+from ortools.math_opt import solution_pb2
+
+from models.solvers.matrix import Indices, Mask
+
+
+def basic_columns(basis: Any) -> Mask:
+    return np.asarray(np.array(basis.variable_status.values) == solution_pb2.BASIS_STATUS_BASIC)
+
+
+def with_columns(basis: Any, earlier: Indices) -> Any:
+    """`earlier` is each column's place in the old programme, or -1. No basic one may be left out."""
+    old = np.append(basis.variable_status.values, solution_pb2.BASIS_STATUS_AT_LOWER_BOUND)
+    moved = solution_pb2.BasisProto(constraint_status=basis.constraint_status)
+    moved.variable_status.ids.extend(range(len(earlier)))
+    moved.variable_status.values.extend(old[earlier].tolist())
+    return moved
