@@ -26,23 +26,25 @@ class Sketch:
         layers = self.layering.layers
         broadest = max(sum(it in self.boxes for it in layer) for layer in layers)
         self.along = int(len(layers) > max(7, broadest))  # the axis that the flow follows
-        across = self.layering.across(lambda it: self._size(it)[1 - self.along] + self._air(it))
+        across = self.layering.across(lambda it: self.size(it)[1 - self.along] + self._air(it))
         self.at: dict[Node, Point] = {}
         self.thickness, reached = [], 0.0
         longest = max((cell_len(_cut(it.label)) for it in drawing.arrows), default=0)
         gap = 0.42 if self.along else max(0.5, 0.3 + LETTER * longest)
         for layer in layers:
-            self.thickness.append(max((self._size(it)[self.along] for it in layer), default=0))
+            self.thickness.append(max((self.size(it)[self.along] for it in layer), default=0))
             middle = reached + self.thickness[-1] / 2
             self.at |= {it: self._point(middle, across[it]) for it in layer}
             reached += self.thickness[-1] + gap
-        self._taken = [(self.at[it], self._size(it)) for it in self.boxes]
+        self._taken = [(self.at[it], self.size(it)) for it in self.boxes]
         self.ends = [self._ends(axis) for axis in (0, 1)]
         self.width, self.height = (high - low for low, high in self.ends)
 
     def draw(self, axes: Any) -> None:
         axes.set(xlim=self.ends[0], ylim=self.ends[1][::-1], aspect="equal")
-        has_new = any(it.new for it in (*self.drawing.boxes, *self.drawing.arrows))
+        has_new = any(
+            [it.new for it in self.drawing.boxes] + [it.new for it in self.drawing.arrows]
+        )
         axes.set_title(
             self.drawing.title + "; what is to be built is orange" * has_new, fontsize=10
         )
@@ -60,7 +62,7 @@ class Sketch:
         air = 0.4 if self.along or len(self.boxes) < 30 else 0.12
         return air if node in self.boxes else 0.75 * air
 
-    def _size(self, node: Node) -> Point:
+    def size(self, node: Node) -> Point:
         if node not in self.boxes:
             return 0.0, 0.0
         lines = _lines(self.boxes[node])
@@ -68,16 +70,16 @@ class Sketch:
 
     def _ends(self, axis: int) -> tuple[float, float]:
         edges = [
-            at[axis] + side * self._size(it)[axis] / 2
+            at[axis] + side * self.size(it)[axis] / 2
             for it, at in self.at.items()
             for side in (-1, 1)
         ]
         return min(edges, default=0) - 0.35, max(edges, default=0) + 0.35
 
     def _draw_box(self, axes: Any, box: Box) -> None:
-        (x, y), (width, height) = self.at[box.name], self._size(box.name)
+        (x, y), (width, height) = self.at[box.name], self.size(box.name)
         style = f"round,pad=0,rounding_size={0.02 if box.shape == 'unit' else 0.11}"
-        look = {
+        look: Any = {
             "fc": _FILLS[box.shape],
             "ec": NEW if box.new else INK,
             "lw": 1.8 if box.new else 0.8,
@@ -94,7 +96,11 @@ class Sketch:
             middle = (a[self.along] + b[self.along]) / 2
             points += [*(self._point(middle, it[1 - self.along]) for it in (a, b)), b]
             codes += [Path.CURVE4] * 3
-        look = {"color": NEW if arrow.new else INK, "lw": 0.5 + 2.2 * weight, "mutation_scale": 9}
+        look: Any = {
+            "color": NEW if arrow.new else INK,
+            "lw": 0.5 + 2.2 * weight,
+            "mutation_scale": 9,
+        }
         axes.add_patch(FancyArrowPatch(path=Path(points, codes), arrowstyle="-|>", **look))
         if arrow.label:
             self._label(axes, _cut(arrow.label), Path(points, codes))
@@ -115,10 +121,10 @@ class Sketch:
         onward = 1 if depth[route[-1]] > depth[route[0]] else -1
         for index, node in enumerate(route):
             along, across = self.at[node][self.along], self.at[node][1 - self.along]
-            layer, own = self.thickness[depth[node]] / 2, self._size(node)[self.along] / 2
+            layer, own = self.thickness[depth[node]] / 2, self.size(node)[self.along] / 2
             if node in self.boxes:  # arrows meet a box on the side that they come from
                 lean = self.at[route[-2 if index else 1]][1 - self.along] - across
-                across += math.tanh(lean) * self._size(node)[1 - self.along] / 3 + 0.04 * (
+                across += math.tanh(lean) * self.size(node)[1 - self.along] / 3 + 0.04 * (
                     onward < 0
                 )
             reach = (own, layer) if index == 0 else (-layer, -own if node in self.boxes else layer)
@@ -127,7 +133,7 @@ class Sketch:
 
     def _loop(self, name: str) -> list[Point]:
         along, across = self.at[name][self.along], self.at[name][1 - self.along]
-        edge = across - self._size(name)[1 - self.along] / 2
+        edge = across - self.size(name)[1 - self.along] / 2
         return [self._point(along + a, edge - b) for a, b in ((0.15, 0), (0, 0.1), (-0.15, 0))]
 
 

@@ -62,7 +62,7 @@ class Layering:
             side = 1 if sweep % 2 else -1
             self.layers = [list(it) for it in self.layers]
             for layer in self.layers[::-side]:
-                layer.sort(key=lambda it: self._mean(at, it, [side]))  # noqa: B023
+                layer.sort(key=lambda it: self._mean(at, it, [side]))
                 at |= {it: place - len(layer) / 2 for place, it in enumerate(layer)}
             if (crossings := self._crossings(at)) < fewest:
                 best, fewest = self.layers, crossings

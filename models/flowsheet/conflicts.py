@@ -1,9 +1,9 @@
 """What can be wrong between the parts of a flowsheet problem."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 
-from models.core.formula import parsed, symbols_in
 from models.core.names import unknown
 from models.core.problem import Conflict
 from models.core.report import plain
@@ -17,7 +17,7 @@ from models.flowsheet.structures import (
     components_in,
     outcomes,
 )
-from models.flowsheet.units.base import CONDITIONS, shares_above_one
+from models.flowsheet.units.base import CONDITIONS, formula_conflicts, shares_above_one
 from models.flowsheet.units.column import Column
 from models.flowsheet.units.reactors import Reactor
 
@@ -82,8 +82,7 @@ def _side_reactions(problem: FlowsheetProblem, key: str, reaction: Reaction) -> 
     for name, side in reaction.side_reactions.items():
         place = f"{key}.side_reactions.{name}"
         yield from unknown(f"{place}.changes", side.changes, problem.components, "component")
-        used = map(str, symbols_in(parsed(side.share)))
-        yield from unknown(f"{place}.share", used, ["conversion"], "quantity")
+        yield from formula_conflicts(f"{place}.share", side.share, {"conversion": 0.1})
 
 
 def _streams(problem: FlowsheetProblem) -> Iterator[Conflict]:
@@ -184,16 +183,26 @@ def _logic(problem: FlowsheetProblem) -> Iterator[Conflict]:
     if gap := next((it for it in failed.values() if it.undecided), None):
         yield Conflict(f"units.{gap.unit}", f"can use only one stream, but {gap.cause}")
         return
-    for index, (choice, options) in enumerate(problem.choices.items()):
-        for option in options:
-            if not any(it.options[index] == option for it in sound):
-                why = next(it for options, it in failed.items() if options[index] == option)
-                cause = f"can never be chosen, because of {why.unit}: {why.cause}"
-                yield Conflict(f"choices.{choice}.{option}", cause)
-    for name in problem.units if sound else ():
+    if not sound:
+        yield Conflict("choices", f"allow no flowsheet: {next(iter(failed.values())).cause}")
+        return
+    never = [
+        Conflict(
+            f"choices.{choice}.{option}", f"can never be chosen: {_why(failed, index, option)}"
+        )
+        for index, (choice, options) in enumerate(problem.choices.items())
+        for option in options
+        if not any(it.options[index] == option for it in sound)
+    ]
+    yield from never
+    for name in () if never else problem.units:
         if not any(("unit", name) in it.items for it in sound):
             yield Conflict(f"units.{name}", "is left out by every combination of the choices")
-    allowed: list[Options] = list(combinations(problem, problem.fixed))
-    if sound and all(options in failed for options in allowed):
-        why = failed[allowed[0]]
-        yield Conflict("fixed", f"cannot be built, because of {why.unit}: {why.cause}")
+    allowed = list(combinations(problem, problem.fixed))
+    if all(options in failed for options in allowed):
+        yield Conflict("fixed", f"cannot be built: {failed[allowed[0]].cause}")
+
+
+def _why(failed: dict[Options, Contradiction], index: int, option: str) -> str:
+    causes = Counter(it.cause for options, it in failed.items() if options[index] == option)
+    return causes.most_common(1)[0][0]

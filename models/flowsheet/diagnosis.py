@@ -13,7 +13,7 @@ from models.flowsheet.problem import FlowsheetProblem
 from models.flowsheet.sheet import Limit
 from models.flowsheet.structures import Structure
 from models.flowsheet.study import Study
-from models.flowsheet.subproblem import Nearest, Outcome, Subproblem
+from models.flowsheet.subproblem import Nearest, Outcome, Subproblem, all_but_the_frame
 
 MOST_SUSPECTS = 5
 
@@ -37,9 +37,12 @@ def diagnose(study: Study, deadline: Deadline) -> Diagnosis:
     tried, count = len(study.tried), len(study.structures)
     opening = "No flowsheet meets every limit."
     if not study.is_settled:
-        opening = f"No flowsheet that meets every limit was found, with {tried} of {count} structures tried; one may still exist."
+        opening = (
+            f"No flowsheet that meets every limit was found, with {tried} of {count} structures "
+            "tried; one may still exist."
+        )
     if not tried:
-        study.evaluate(study.nearest(study.problem.start_from), deadline.share(0.5))
+        return Diagnosis(message="The time ran out before a flowsheet was found; one may exist.")
     nearest = study.ranked[0]
     misses, suspects = _misses(study.problem, nearest, deadline)
     if not misses:
@@ -74,9 +77,12 @@ def _misses(
     problem: FlowsheetProblem, outcome: Outcome, deadline: Deadline
 ) -> tuple[list[_Miss], list[str]]:
     """Also the limits that could give instead: those passed, then those that press hardest."""
+    nearest = Nearest(problem, outcome.structure, all_but_the_frame)
+    if not outcome.values:
+        nearest = Nearest(problem, outcome.structure, lambda _: True)
+        outcome = nearest.found_from({}, 0, deadline)
     if not outcome.values:
         return [], []
-    nearest = Nearest(problem, outcome.structure, lambda _: True)
     nearest.sheet.take(outcome.values)
     misses = list(_passed(nearest))
 

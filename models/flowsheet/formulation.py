@@ -131,7 +131,7 @@ def _hold_tie(sheet: Sheet, name: str, tie: Tie) -> None:
         key = owner, tie_label(name, tie.condition)
         sheet.row(key, before.value - tie.drop - after.value, 0, 0, before.scale)
     elif (lost := abs(before.offset - tie.drop - after.offset)) > 1e-9:
-        words = f"difference in pressure drop round a loop through {name}, which needs a machine or a valve"
+        words = f"pressure change left over in a loop through {name} (add a pump or a valve)"
         sheet.limit(Measure(f"units.{name}", words, owner, lost, 1.0), Range(max=0))
 
 

@@ -72,7 +72,10 @@ def _flows(
     flows = [it for it in sheet.columns if it.vanishes and it.column not in sheet.guesses]
     flows = [it for it in flows if not it.key[1].startswith("slack")]
     lp = Builder()
-    column = {id(it.variable): lp.variable(*(e / it.scale for e in it.ends))[0][1] for it in flows}
+    column = {
+        id(it.variable): lp.variable(it.ends[0] / it.scale, it.ends[1] / it.scale)[0][1]
+        for it in flows
+    }
 
     def near(terms: Terms, low: float, high: float, weight: float) -> None:
         lp.row(terms + lp.variable(gain=-weight) + minus(lp.variable(gain=-weight)), low, high)
@@ -91,7 +94,9 @@ def _flows(
         near([(1.0, column[id(part.variable)]), (-share, column[id(whole.variable)])], 0, 0, SHARE)
     _feed_rates(sheet, known, column, near)
     found = optimise(lp.programme(), "highs", deadline).point
-    for quantity in flows if found is not None else ():
+    if found is None:
+        return
+    for quantity in flows:
         quantity.set(quantity.scale * max(1e-4, found[column[id(quantity.variable)]]))
 
 

@@ -78,7 +78,8 @@ def try_neighbours(study: Study, deadline: Deadline) -> None:
     further = FURTHER_STRUCTURES
     while deadline.left and (untried := study.untried):
         waiting = [it for it in _neighbours(study) if it.options not in study.tried]
-        if not waiting and study.profit > -math.inf and (further := further - 1) < 0:
+        is_hopeful = study.profit == -math.inf < study.bound
+        if not waiting and not is_hopeful and (further := further - 1) < 0:
             return
         study.evaluate(waiting[0] if waiting else _most_promising(study, untried), deadline)
 
@@ -125,5 +126,6 @@ def branch_and_bound(study: Study, deadline: Deadline, while_it_pays: bool = Fal
         if found.structure:
             study.polish(found.structure, found.values, Deadline.after(1 + deadline.left))
         before, gap = gap, study.bound - study.profit
-        if found.is_over or study.is_settled or not deadline.left or (turn and not gap < before / 1.5):
+        has_stalled = turn >= (4 if proof.is_small else 1) and not gap < before / 1.5
+        if found.is_over or study.is_settled or has_stalled or not deadline.left:
             return

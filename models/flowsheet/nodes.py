@@ -1,7 +1,7 @@
 """Valid outer approximations of multiple-choice splitters and mixers.
 
 Their balances are bilinear, so tangents would cut feasible flowsheets off. These rows do not, and
-are exact at the compositions and proportions that they are written for.
+are tight at the compositions and proportions that they are written for.
 """
 
 from collections.abc import Mapping
@@ -113,7 +113,7 @@ class MixerRows(_Node):
             skeleton.at_most(terms, 0.0, ("stream", self.outlet.name))
 
     def learn(self, values: Mapping[Key, float]) -> None:
-        """More of the hotter inlet than at this point gives a higher temperature, and less a lower."""
+        """More of the hotter inlet than here gives a higher temperature, and less a lower."""
         columns = self.skeleton.sheet.columns
         weights = [self._weight(it) for it in self.inlets]
         amounts = [sum(f * values.get(columns[c].key, 0.0) for f, c in it) for it in weights]

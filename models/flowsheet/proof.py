@@ -20,8 +20,13 @@ from models.flowsheet.structures import Structure
 from models.solvers.expressions import Translator, pyomo_of
 from models.solvers.spatial import Tree
 
-_PYOMO = {"sum": sum, "pow": operator.pow, **{it: getattr(pyomo, it, None) for it in FUNCTIONS}}
+_PYOMO: dict[str, Any] = {
+    "sum": sum,
+    "pow": operator.pow,
+    **{it: getattr(pyomo, it, None) for it in FUNCTIONS},
+}
 _SECOND_OPINION = {"presolving/maxrounds": 0, "numerics/feastol": 1e-5, "lp/scaling": 2}
+SMALL = 40  # nonlinear equations; with so few, a proof often comes after a slow start
 LARGEST_RELIEF = 1e6  # a larger big M would let a binary's tolerance pass for a design
 
 
@@ -50,7 +55,7 @@ class Proof:
         for row, switch in zip(curved, switches, strict=True):
             there = None if skeleton.is_always_there(row.key[0]) else x[switch]
             _add_equation(model, row, translate(row.body), there)
-        self._model, self._gap = model, gap
+        self._model, self._gap, self.is_small = model, gap, len(curved) <= SMALL
         self._tree = Tree(model, gap, {"numerics/feastol": 1e-7})
 
     def search(self, deadline: Deadline) -> Progress:

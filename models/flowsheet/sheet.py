@@ -15,6 +15,7 @@ from models.flowsheet.parts import Range
 from models.flowsheet.plan import Category
 from models.flowsheet.problem import FlowsheetProblem
 from models.flowsheet.quantities import Flowing, Key, Quantity
+from models.flowsheet.redundancy import redundant
 from models.flowsheet.structures import Item
 from models.solvers.matrix import Vector
 from models.solvers.nonlinear import Nlp
@@ -79,6 +80,7 @@ class Sheet:
         self.model = model = ConcreteModel()
         model.x, model.rows = VarList(), ConstraintList()
         self.columns: list[Quantity] = []
+        self.column_of: dict[int, int] = {}  # by the id of a variable
         self.quantities: dict[Key, Quantity] = {}
         self.streams: dict[str, Flowing] = {}
         self.figures: dict[str, dict[str, Quantity]] = {}
@@ -98,6 +100,7 @@ class Sheet:
         quantity = Quantity(key, variable, len(self.columns), scale, vanishes=vanishes)
         quantity.set(scale)
         self.columns.append(quantity)
+        self.column_of[id(variable)] = quantity.column
         self.quantities[key] = quantity
         return quantity
 
@@ -132,9 +135,8 @@ class Sheet:
                 return
             self.row(key, excess, 0, 0, measure.scale)
         else:
-            self.row(
-                key, excess, *((0, math.inf) if end == "min" else (-math.inf, 0)), measure.scale
-            )
+            low, high = (0, math.inf) if end == "min" else (-math.inf, 0)
+            self.row(key, excess, low, high, measure.scale)
         self.limits.append(Limit(measure, end, value, is_exact, key, slack))
 
     def _narrowed(self, quantity: Quantity, end: End, value: float) -> bool:
@@ -180,7 +182,11 @@ class Sheet:
     def compiled(self, objective: Any) -> Nlp:
         """Its constraints are the `rows` that are left, in order."""
         if not self.whole:
-            self.rows = {key: row for key, row in self.rows.items() if not _is_settled(row)}
+            # Limits come last, so that the balances stay and keep their multipliers.
+            limits = {it.row for it in self.limits}
+            rows = sorted(self.rows.values(), key=lambda it: it.key in limits)
+            for key in redundant(rows, self.column_of):
+                del self.rows[key]
         for row in self.rows.values():
             ends = (it if math.isfinite(it) else None for it in (row.low, row.high))
             self.model.rows.add((next(ends), row.body, next(ends)))
@@ -203,15 +209,3 @@ class Sheet:
         for key, quantity in self.quantities.items():
             if key in values:
                 quantity.set(values[key])
-
-
-def _is_settled(row: Row) -> bool:
-    """A row that its variables' bounds already meet would only make the equations singular."""
-    if not row.is_linear:
-        return False
-    form = generate_standard_repn(row.body, quadratic=False)
-    if any(variable.lb != variable.ub for variable in form.linear_vars):
-        return False
-    pairs = zip(form.linear_coefs, form.linear_vars, strict=True)
-    value = form.constant + sum(factor * variable.lb for factor, variable in pairs)
-    return bool(row.low - 1e-9 <= value <= row.high + 1e-9)

@@ -20,7 +20,6 @@ class Skeleton:
 
     def __init__(self, sheet: Sheet, structures: Sequence[Structure]) -> None:
         self.sheet, self.structures, self.model = sheet, structures, Builder()
-        self._column = {id(it.variable): it.column for it in sheet.columns}
         for quantity in sheet.columns:
             low, high = quantity.variable.bounds
             self.model.variable(low, math.inf if high is None else high)
@@ -70,7 +69,7 @@ class Skeleton:
 
     def terms_of(self, expression: object) -> tuple[Terms, float]:
         form = generate_standard_repn(expression, quadratic=False)
-        columns = (self._column[id(variable)] for variable in form.linear_vars)
+        columns = (self.sheet.column_of[id(variable)] for variable in form.linear_vars)
         return list(zip(form.linear_coefs, columns, strict=True)), float(form.constant)
 
     def highest(self, terms: Terms, without: Item | None = None) -> float:

@@ -8,6 +8,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from models.core.deadline import Deadline
+from models.core.result import Status
 from models.core.solving import COLD_AFTER_ALL, Answer, Request
 from models.flowsheet import methods
 from models.flowsheet.diagnosis import diagnose
@@ -21,7 +22,7 @@ PATIENCE = 1
 
 
 def solve(problem: FlowsheetProblem, request: Request) -> Answer:
-    study, deadline = Study(problem, request.offer), request.deadline.share(0.93)
+    study, deadline = Study(problem, request.offer), request.deadline.share(0.95)
     first = study.nearest(problem.start_from)
     if request.warm_start:
         first = _resumed(study, request.warm_start, deadline.share(0.3)) or first
@@ -36,23 +37,25 @@ def solve(problem: FlowsheetProblem, request: Request) -> Answer:
     else:
         methods.decompose(study, first, deadline, plain=request.method == "oa")
     if study.profit == -math.inf:
-        status = "infeasible" if study.is_settled else "no_plan"
+        status: Status = "infeasible" if study.is_settled else "no_plan"
         return Answer(status, diagnosis=diagnose(study, request.deadline.share(0.9)))
     is_cold = bool(request.warm_start) and not study.warm_started
     return replace(study.answer(), warnings=(COLD_AFTER_ALL,) * is_cold)
 
 
 def _auto(study: Study, first: Structure, deadline: Deadline) -> None:
-    if len(study.structures) > 1:
+    study.evaluate(first, deadline)
+    if len(study.structures) > 1 and deadline.left:
         methods.decompose(study, first, deadline.share(0.4), patience=PATIENCE)
-    if not study.tried:
-        study.evaluate(first, deadline)
+    if study.profit == -math.inf:  # a proof that nothing works saves trying everything
+        methods.branch_and_bound(study, deadline.share(0.2), while_it_pays=True)
     methods.try_neighbours(study, deadline.share(0.7))
     before = study.ranked[0].structure
     methods.try_more_starts(study, deadline.share(0.5))
     if study.ranked[0].structure != before:
         methods.try_neighbours(study, deadline.share(0.5))
-    methods.branch_and_bound(study, deadline.share(0.7), while_it_pays=True)
+    if study.bound > -math.inf:
+        methods.branch_and_bound(study, deadline.share(0.7), while_it_pays=True)
 
 
 def _resumed(study: Study, stored: Mapping[str, Any], deadline: Deadline) -> Structure | None:

@@ -77,24 +77,27 @@ class _Plumbing:
     """Follows each choice through the pipes. What no choice rules out is there."""
 
     def __init__(self, problem: FlowsheetProblem) -> None:
-        self.problem, self.state = problem, dict[Item, bool]()
+        self.problem, self.waiting = problem, list[str]()
+        self.state: dict[Item, bool] = {}
+        self.because: dict[Item, str] = {}  # the choice that an item's state goes back to
         self.branches: dict[str, list[Item]] = {}
         self.trunk: dict[str, list[Item]] = {}
         for name, unit in problem.units.items():
             self.branches[name] = [("stream", it) for it in unit.branches]
             ports = [it for it in unit.ins + unit.outs if it not in unit.branches]
             self.trunk[name] = [("unit", name), *(("stream", it) for it in ports)]
-        self.waiting: list[str] = []
 
     def items_with(self, options: Options) -> frozenset[Item]:
         problem, self.state, self.waiting = self.problem, {}, []
         for choice, chosen in zip(problem.choices.values(), options, strict=True):
             for name in dict.fromkeys(name for option in choice.values() for name in option):
-                self._settle(item_named(problem, name), name in choice[chosen], name)
+                because = f"{name} is {'built' if name in choice[chosen] else 'left out'}"
+                self._settle(item_named(problem, name), name in choice[chosen], name, because)
         for name, unit in problem.units.items():
             if unit.is_obligatory and ("unit", name) not in self.state:
-                self._settle(("unit", name), True, name)
-        self._follow()
+                self._settle(("unit", name), True, name, f"{name} must have its flow")
+        while self.waiting:
+            self._follow(self.waiting.pop())
         for name, unit in problem.units.items():
             if unit.one_branch_only and len(left := self._possible(name)) > 1:
                 streams = " and ".join(stream for _, stream in left[:2])
@@ -102,37 +105,30 @@ class _Plumbing:
         everything = (it for name in self.trunk for it in self.trunk[name] + self.branches[name])
         return frozenset(item for item in everything if self.state.get(item, True))
 
-    def _follow(self) -> None:
-        while self.waiting:
-            name = self.waiting.pop()
-            trunk, branches = self.trunk[name], self.branches[name]
-            taken = [it for it in branches if self.state.get(it)]
-            known = [self.state[it] for it in trunk if it in self.state] + [True] * bool(taken)
-            if branches and not self._possible(name):
-                known.append(False)
-            for there in set(known):
-                for item in trunk if there else trunk + branches:
-                    self._settle(item, there, name)
-            if taken and self.problem.units[name].one_branch_only:
-                if len(taken) > 1:
-                    raise Contradiction(name, f"it would need both {taken[0][1]} and {taken[1][1]}")
-                for item in branches:
-                    self._settle(item, item in taken, name)
-            if any(known) and len(left := self._possible(name)) == 1:
-                self._settle(left[0], True, name)
+    def _follow(self, name: str) -> None:
+        trunk, branches = self.trunk[name], self.branches[name]
+        taken = [it for it in branches if self.state.get(it)]
+        telling = [it for it in trunk if it in self.state] + taken[:1]
+        telling += branches[:1] * (not self._possible(name))
+        known = {self.state[it]: self.because[it] for it in telling}
+        for there, because in known.items():
+            for item in trunk if there else trunk + branches:
+                self._settle(item, there, name, because)
+        if taken and self.problem.units[name].one_branch_only:
+            for item in branches:
+                self._settle(item, item == taken[0], name, self.because[taken[0]])
+        if True in known and len(left := self._possible(name)) == 1:
+            self._settle(left[0], True, name, known[True])
 
     def _possible(self, name: str) -> list[Item]:
         return [it for it in self.branches[name] if self.state.get(it, True)]
 
-    def _settle(self, item: Item, there: bool, unit: str) -> None:
-        kind, name = item
+    def _settle(self, item: Item, there: bool, unit: str, because: str) -> None:
+        (kind, name), problem = item, self.problem
         if item not in self.state:
-            self.state[item] = there
-            problem = self.problem
+            self.state[item], self.because[item] = there, because
             ends = [name] if kind == "unit" else [problem.source[name], problem.destination[name]]
             self.waiting += ends
         elif self.state[item] != there:
-            ports = self.trunk.get(unit, [])[1:] + self.branches.get(unit, [])
-            missing = next((it for _, it in ports if self.state.get(("stream", it)) is False), None)
-            cause = f"without {missing}" if missing else "both built and left out"
-            raise Contradiction(unit, f"it would be {cause}")
+            clash = " while ".join(sorted({because, self.because[item]}))
+            raise Contradiction(unit, f"the pipes do not allow that {clash}")

@@ -1,8 +1,11 @@
 """What every unit has: ports, a cost, and equations that it writes on a sheet."""
 
+import math
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple
 
+from models.core.formula import evaluated, parsed, symbols_in
 from models.core.names import unknown
 from models.core.problem import Amount, Conflict, Section, about
 from models.flowsheet.parts import Range
@@ -121,3 +124,17 @@ def shares_above_one(key: str, shares: Mapping[str, Range]) -> Iterator[Conflict
     for name, share in shares.items():
         if max(share.min or 0, share.max or 0) > 1:
             yield Conflict(f"{key}.{name}", "is a share between 0 and 1, not a percentage")
+
+
+def formula_conflicts(key: str, text: str, typical: Mapping[str, float]) -> Iterator[Conflict]:
+    """A formula that has no value at any of several sizes of its quantities is a slip."""
+    tree = parsed(text)
+    if strangers := list(unknown(key, map(str, symbols_in(tree)), typical, "quantity")):
+        yield from strangers
+        return
+    for factor in (1.0, 3.0, 0.3, 8.0):
+        known = {name: factor * value for name, value in typical.items()}
+        with suppress(ArithmeticError, ValueError, TypeError):
+            if math.isfinite(evaluated(tree, lambda symbol: known[symbol.name])):  # noqa: B023
+                return
+    yield Conflict(key, "has no value: it divides by zero, or takes a root or logarithm below zero")

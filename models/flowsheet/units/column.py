@@ -59,7 +59,9 @@ class Column(Parting):
         if set(keys.values()) <= set(problem.components):
             light, heavy = (_boiling_point(problem, name) for name in keys.values())
             if light >= heavy > 0:
-                cause = f"{self.light_key} must boil below the heavy key, {self.heavy_key}"
+                cause = (
+                    f"names {self.light_key}, which must boil below the heavy key, {self.heavy_key}"
+                )
                 yield Conflict("light_key", cause)
 
     def write(self, page: "Page") -> None:

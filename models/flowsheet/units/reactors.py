@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, Literal
 
-from models.core.formula import Formula, parsed, symbols_in
+from models.core.formula import Formula, Symbol, parsed, symbols_in
 from models.core.names import unknown
 from models.core.problem import Amount, Conflict, about
 from models.flowsheet.parts import GAS_CONSTANT, Range, Reaction, ranged
-from models.flowsheet.units.base import Passage, Present, Tie
+from models.flowsheet.units.base import Passage, Present, Tie, formula_conflicts
 
 if TYPE_CHECKING:
     from models.flowsheet.page import Page
@@ -49,10 +49,10 @@ class Reactor(Passage):
         if self.operation == "adiabatic" and not problem.has_conditions:
             yield Conflict("operation", "needs the feeds' temperatures and pressures")
 
-    def react(self, page: "Page", highest: float) -> tuple["Quantity", "Quantity"]:
+    def react(self, page: "Page", volumes: Range, highest: float) -> tuple["Quantity", "Quantity"]:
         """The balances. Returns the volume and the conversion, which the law is to link."""
         reaction, inlet = page.problem.reactions[self.reaction], page.inlet
-        likely, volumes = self.conversion.nearest(0.6), self.volume.up_to(LARGEST_VOLUME)
+        likely = self.conversion.nearest(0.6)
         volume = page.sized("volume", volumes, math.sqrt(volumes.max or 1))
         conversion = page.unknown("conversion", 0, highest, likely, reported=True)
         page.confine("conversion", conversion, self.conversion)
@@ -109,11 +109,16 @@ class ConversionReactor(Reactor):
 
     def conflicts(self, problem: "FlowsheetProblem") -> Iterator[Conflict]:
         yield from super().conflicts(problem)
-        known = ["volume", "flow"] + ["temperature", "pressure"] * problem.has_conditions
-        yield from unknown("law", map(str, symbols_in(parsed(self.law))), known, "quantity")
+        typical = {"volume": self.volume.nearest(1), "flow": problem.flow_scale}
+        if problem.has_conditions:
+            typical |= {"temperature": self.temperature.nearest(400), "pressure": 1.0}
+        yield from formula_conflicts("law", self.law, typical)
 
     def write(self, page: "Page") -> None:
-        volume, conversion = self.react(page, 1.0)
+        volumes = self.volume.up_to(LARGEST_VOLUME)
+        if Symbol("volume") not in symbols_in(parsed(self.law)):  # any would do, so take the least
+            volumes = Range.model_validate(volumes.nearest(0))
+        volume, conversion = self.react(page, volumes, 1.0)
         flow = page.inlet.total + page.problem.reactor_trace_flow
         known = {"volume": volume.value, "flow": flow}
         if page.problem.has_conditions:
@@ -131,7 +136,7 @@ class PlugFlowReactor(Reactor):
             yield Conflict("reaction", f"names {self.reaction}, which has no `rate`")
 
     def write(self, page: "Page") -> None:
-        volume, conversion = self.react(page, HIGHEST_CONVERSION)
+        volume, conversion = self.react(page, self.volume.up_to(LARGEST_VOLUME), HIGHEST_CONVERSION)
         problem, inlet = page.problem, page.inlet
         reaction, shortcuts = problem.reactions[self.reaction], problem.simplifications
         assert reaction.rate

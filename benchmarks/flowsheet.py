@@ -1,0 +1,50 @@
+"""Flowsheet synthesis on the HDA superstructure: python -m benchmarks.flowsheet"""
+
+import random
+from pathlib import Path
+from statistics import median
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from adapters.problem_file import load_problem
+from benchmarks.measuring import print_header, print_row, solve_fields
+from service.examples import PROBLEMS
+
+METHODS = ("auto", "decomposition", "oa", "enumeration", "global")
+BEST_KNOWN = 5964.534  # MINLPLib, instance hda
+RANDOM_STARTS = 10
+
+
+def example(name: str) -> dict[str, Any]:
+    return load_problem(PROBLEMS / f"{name}.yaml").problem.model_dump(mode="json")
+
+
+def solved(fields: dict[str, Any], method: str) -> dict[str, Any]:
+    with TemporaryDirectory() as folder:
+        return solve_fields(fields, Path(folder), 60, method).result
+
+
+def outcome(result: dict[str, Any]) -> str:
+    found = "no plan" if result["plan"] is None else f"{result['objective']:.3f}"
+    return f"{found}{', proven' * (result['status'] == 'optimal')}, {result['seconds']:.1f} s"
+
+
+def main() -> None:
+    print_header("Example", *(f"`{it}`" for it in METHODS))
+    for name in ("reactors", "separation", "hda", "hda-full-scale"):
+        fields = example(f"flowsheet-{name}")
+        print_row(f"`flowsheet-{name}`", *(outcome(solved(fields, it)) for it in METHODS))
+    hda, chance, results = example("flowsheet-hda"), random.Random(0), []
+    for _ in range(RANDOM_STARTS):
+        start = {choice: chance.choice(list(it)) for choice, it in hda["choices"].items()}
+        results.append(solved(hda | {"start_from": start}, "auto"))
+    reached = sum(abs((it["objective"] or 0) / BEST_KNOWN - 1) < 1e-4 for it in results)
+    seconds = [it["seconds"] for it in results]
+    print(
+        f"\nFrom {RANDOM_STARTS} random structures, {reached} reach {BEST_KNOWN}, in a median of "
+        f"{median(seconds):.1f} s and at most {max(seconds):.1f} s."
+    )
+
+
+if __name__ == "__main__":
+    main()
