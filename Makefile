@@ -7,7 +7,7 @@ install: .venv/installed
 
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev,postgres,opcua]'
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev,postgres,opcua,dask]'
 	$(BIN)/python -m compileall -q service adapters models
 	touch $@
 
@@ -34,3 +34,4 @@ bench: install
 	$(BIN)/python -m benchmarks.cascade
 	$(BIN)/python -m benchmarks.campaigns
 	$(BIN)/python -m benchmarks.batch
+	$(BIN)/python -m benchmarks.flowsheet

@@ -16,7 +16,7 @@ from adapters.files import MEGABYTE, read_file
 from adapters.sources.settings import Source
 from adapters.text import decode
 from adapters.validation import faults_in
-from models.core.problem import Amount, Section, about
+from models.core.problem import Amount, Count, Section, about
 from models.core.timeline import TimeOfDay, ZoneName, instant, plant_day
 
 SITE_FILE = "plantops.toml"
@@ -29,6 +29,12 @@ _FULL_NAMES = "monday tuesday wednesday thursday friday saturday sunday"
 
 def _short_name(day: Any) -> Any:
     return str(day).lower()[:3] if str(day).lower() in (*WEEKDAYS, *_FULL_NAMES.split()) else day
+
+
+class Watching(Section):
+    source: Source | None = about("Of the readings; by default the start value's", default=None)
+    every_minutes: Amount = about("Between two readings", "min", default=5.0, ge=0.01, le=1440)
+    noise: Amount | None = about("A smaller distance from the plan means nothing", default=None)
 
 
 class Job(Section):
@@ -47,12 +53,31 @@ class Job(Section):
         "Formats in which each new plan is published", default=("json", "csv", "xlsx")
     )
     sources: dict[str, Source] = about("By the field of the plant file that each fills", default={})
+    watch: Watching | None = about("Following the plant through the day", default=None)
+
+
+class Retention(Section):
+    """Problems and plans are always kept."""
+
+    logs_days: Count | None = about("Solver logs, the journal and alerts", default=None, ge=7)
+    raw_input_days: Count | None = about("Raw files and readings", default=None, ge=7)
+
+
+class Board(Section):
+    host: str = about("Any but a loopback address needs a `token`", default="127.0.0.1")
+    port: Count = about("0 takes any free one", default=8750, le=65_535)
+    token: str | None = about("As `${NAME}`", default=None)
 
 
 class SiteSettings(Section):
     timezone: ZoneName = about("The plant's time zone")
     day_start: TimeOfDay = about("When the plant day begins")
     database: str = about("SQLAlchemy URL of the store", default="sqlite:///plantops.db")
+    alerts: tuple[str, ...] = about("Apprise URLs that alerts are sent to", default=())
+    solver_memory_mb: Count = about("A solver that takes more is stopped", default=6000, ge=50)
+    retention: Retention = about("By default everything is kept", default_factory=Retention)
+    dask_scheduler: str | None = about("Address of a cluster for studies", default=None)
+    board: Board = about("The control-room page", default_factory=Board)
     jobs: dict[str, Job] = about("By name", default={})
 
 

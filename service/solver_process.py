@@ -38,6 +38,7 @@ class Order:
     stop: Event = field(default_factory=Event)
     on_progress: Callable[[Result], None] | None = None
     in_background: bool = False  # it gets only the processor time that nothing else wants
+    memory_mb: int | None = None  # it is stopped if it takes more
 
 
 @dataclass(frozen=True)

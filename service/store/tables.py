@@ -3,7 +3,7 @@
 from datetime import date, datetime
 from typing import Any
 
-from sqlalchemy import JSON, UniqueConstraint
+from sqlalchemy import JSON, Index, UniqueConstraint
 from sqlmodel import Field, SQLModel
 
 
@@ -14,7 +14,7 @@ class Run(SQLModel, table=True):
 
     id: int | None = Field(default=None, primary_key=True)
     job: str
-    day: date
+    day: date = Field(index=True)
     revision: int
     trigger: str
     fingerprint: str  # of everything that decides the result
@@ -27,6 +27,7 @@ class Run(SQLModel, table=True):
     result: dict[str, Any] | None = Field(default=None, sa_type=JSON)
     solver_log: str | None = None
     fault: str | None = None  # why the solver process gave nothing
+    started_from: int | None = None  # the run whose plan was the warm start
 
 
 class Content(SQLModel, table=True):
@@ -34,6 +35,7 @@ class Content(SQLModel, table=True):
 
     digest: str = Field(primary_key=True)
     data: bytes
+    pruned_at: datetime | None = None  # when the retention setting emptied `data`
 
 
 class RunInput(SQLModel, table=True):
@@ -58,6 +60,58 @@ class Refusal(SQLModel, table=True):
     name: str | None = None
     digest: str | None = Field(default=None, foreign_key="content.digest", index=True)
     cleared_at: datetime | None = None
+
+
+class Reading(SQLModel, table=True):
+    """A measurement of the quantity that a job watches."""
+
+    __table_args__ = (UniqueConstraint("job", "measured_at", name="uq_reading_time"),)
+
+    id: int | None = Field(default=None, primary_key=True)
+    job: str
+    measured_at: datetime
+    value: float
+
+
+class Decision(SQLModel, table=True):
+    """A line of the journal."""
+
+    __table_args__ = (Index("ix_decision_job_day", "job", "day"),)
+
+    id: int | None = Field(default=None, primary_key=True)
+    at: datetime
+    job: str
+    day: date
+    action: str
+    reason: str
+    revision: int | None = None
+    figures: dict[str, Any] | None = Field(default=None, sa_type=JSON)
+
+
+class Alert(SQLModel, table=True):
+    """One spell of trouble, from its start to its end."""
+
+    id: int | None = Field(default=None, primary_key=True)
+    job: str
+    day: date
+    topic: str
+    message: str
+    raised_at: datetime
+    cleared_at: datetime | None = Field(default=None, index=True)
+
+
+class Notice(SQLModel, table=True):
+    """A message to one recipient, which is tried until it is sent or a day has passed."""
+
+    id: int | None = Field(default=None, primary_key=True)
+    recipient: str  # a digest of its URL as the site file has it
+    title: str
+    body: str
+    is_recovery: bool
+    made_at: datetime
+    tries: int = 0
+    next_try: datetime | None = Field(default=None, index=True)  # None once it is settled
+    sent_at: datetime | None = None
 
 
 class Study(SQLModel, table=True):
