@@ -1,10 +1,13 @@
 """Opening a site's database and bringing its tables up to date."""
 
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock
-from sqlalchemy import Connection, Engine, create_engine, event, inspect, make_url, text
+from sqlalchemy import URL, Connection, Engine, create_engine, event, inspect, make_url, text
 from sqlalchemy.exc import SQLAlchemyError
 
 from adapters.errors import InputError
@@ -12,34 +15,82 @@ from adapters.sources.secrets import redacted, shown_url, url_with_secrets
 from service.site import Site
 
 MIGRATIONS = Path(__file__).parent / "migrations"
+_VERSION = "SELECT version_num FROM alembic_version"
+# Left to itself, a client waits for ever for a lock, and for hours for a server that has vanished.
+_SERVER_LIMITS = "-c lock_timeout=10s -c statement_timeout=60s"
+_CLIENT_LIMITS = {
+    "connect_timeout": "10",
+    "keepalives_idle": "15",
+    "keepalives_interval": "5",
+    "tcp_user_timeout": "30000",
+}
 
 
 def open_database(site: Site) -> Engine:
-    template = site.settings.database
-    place = f"the database {shown_url(template)}"
-    try:
-        engine = _engine(url_with_secrets(template, place), site.folder)
-        with engine.connect() as connection:
-            version = _version(connection)
-    except (SQLAlchemyError, ValueError, ModuleNotFoundError) as error:
-        reason = redacted(str(getattr(error, "orig", error)).splitlines()[0], [template])
-        raise InputError.at(place, f"cannot be opened: {reason}") from None
-    known = sorted(path.name.partition("_")[0] for path in MIGRATIONS.glob("versions/[0-9]*.py"))
-    if version not in (None, *known):
-        raise InputError.at(place, "was written by a newer plantops and is left as it is")
-    if version != known[-1]:
-        with FileLock(site.lock_file("database")):
-            _upgrade(engine)
+    engine, version = open_as_it_is(site)
+    if version != known_versions()[-1]:
+        with explained(site, "cannot be upgraded and is left as it is"):
+            upgrade(site, engine)
     return engine
 
 
-def _engine(address: str, folder: Path) -> Engine:
-    url = make_url(address)
-    if url.get_backend_name() != "sqlite":
-        driver = "postgresql+psycopg" if url.drivername == "postgresql" else url.drivername
-        return create_engine(url.set(drivername=driver), pool_pre_ping=True)
-    url = url.set(database=str(folder / (url.database or "plantops.db")))
-    engine = create_engine(url, connect_args={"timeout": 30})
+def open_as_it_is(site: Site) -> tuple[Engine, str | None]:
+    """Also gives the version of its tables, if it has any. A newer release's are refused."""
+    with explained(site, "cannot be opened"):
+        engine = engine_of(site)
+        if not (version := _version_after_a_kill(engine)):
+            with engine.connect() as connection:
+                version = version_of(connection)
+    if version not in (None, *known_versions()):
+        engine.dispose()
+        raise InputError.at(place_of(site), "was written by a newer plantops and is left as it is")
+    return engine, version
+
+
+def place_of(site: Site) -> str:
+    return f"the database {shown_url(site.settings.database)}"
+
+
+class DatabaseFault(InputError):
+    """`is_damage`: the file itself is broken, so that neither waiting nor rights will help."""
+
+    is_damage = False
+
+
+@contextmanager
+def explained(site: Site, outcome: str) -> Iterator[None]:
+    """Gives a driver's error as one line, without the secrets or the data that it may quote."""
+    try:
+        yield
+    except (SQLAlchemyError, sqlite3.Error, ValueError, ModuleNotFoundError) as error:
+        cause = getattr(error, "orig", error)
+        reason = redacted(str(cause).partition("\n")[0], [site.settings.database])
+        if isinstance(error, ModuleNotFoundError) and error.name == "psycopg":
+            reason = "plantops was installed without its `postgres` extra"
+        fault = DatabaseFault.at(place_of(site), f"{outcome}: {reason}")
+        code = getattr(cause, "sqlite_errorcode", 0) & 0xFF
+        fault.is_damage = code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+        raise fault from None
+
+
+def engine_of(site: Site) -> Engine:
+    url = make_url(url_with_secrets(site.settings.database, place_of(site)))
+    if url.get_backend_name() == "sqlite":
+        return sqlite_engine(site.folder / (url.database or "plantops.db"))
+    if url.get_backend_name() not in ("postgresql", "postgres"):
+        raise ValueError("the address must start with sqlite:/// or postgresql://")
+    return create_engine(_with_limits(url), pool_pre_ping=True)
+
+
+def _with_limits(url: URL) -> URL:
+    """What the address itself sets is kept."""
+    options = " ".join([_SERVER_LIMITS, *url.normalized_query.get("options", ())])
+    driver = url.drivername if "+" in url.drivername else "postgresql+psycopg"
+    return url.set(drivername=driver, query={**_CLIENT_LIMITS, **url.query, "options": options})
+
+
+def sqlite_engine(file: Path) -> Engine:
+    engine = create_engine(URL.create("sqlite", database=str(file)), connect_args={"timeout": 30})
 
     @event.listens_for(engine, "connect")
     def leave_transactions_to_us(connection: Any, _: Any) -> None:
@@ -56,23 +107,63 @@ def _engine(address: str, folder: Path) -> Engine:
     return engine
 
 
-def _version(connection: Connection) -> str | None:
+def file_of(engine: Engine) -> Path | None:
+    return Path(str(engine.url.database)) if engine.dialect.name == "sqlite" else None
+
+
+def known_versions() -> list[str]:
+    return sorted(path.name.partition("_")[0] for path in MIGRATIONS.glob("versions/[0-9]*.py"))
+
+
+def version_of(connection: Connection) -> str | None:
     if not inspect(connection).has_table("alembic_version"):
         return None
-    version: str | None = connection.scalar(text("SELECT version_num FROM alembic_version"))
+    version: str | None = connection.scalar(text(_VERSION))
     return version
 
 
-def _upgrade(engine: Engine) -> None:
+def _version_after_a_kill(engine: Engine) -> str | None:
+    """An ordinary connection would fold a log that was left behind into a file we may refuse."""
+    if (file := file_of(engine)) and Path(f"{file}-wal").exists():
+        address = f"{file.as_uri()}?mode=ro"
+        with suppress(sqlite3.Error), closing(sqlite3.connect(address, uri=True)) as reader:
+            return next((str(row[0]) for row in reader.execute(_VERSION)), None)
+    return None
+
+
+@contextmanager
+def long_transaction(engine: Engine, writes: bool) -> Iterator[Connection]:
+    """For work on the whole database. A reader sees one moment, however long it takes."""
+    with engine.connect() as connection:
+        connection.execution_options(writes=writes)
+        is_postgresql = engine.dialect.name == "postgresql"
+        if is_postgresql and not writes:
+            connection.execution_options(isolation_level="REPEATABLE READ")
+        with connection.begin():
+            if is_postgresql:
+                connection.exec_driver_sql("SET LOCAL statement_timeout = 0")
+            yield connection
+
+
+def upgrade(site: Site, engine: Engine) -> None:
+    with FileLock(site.lock_file("database")):
+        use_write_ahead_log(engine)
+        with long_transaction(engine, writes=True) as connection:
+            migrate(connection)
+
+
+def use_write_ahead_log(engine: Engine) -> None:
+    """With it, SQLite's readers do not wait for a writer."""
+    if engine.dialect.name == "sqlite":
+        with closing(engine.raw_connection()) as raw:
+            raw.cursor().execute("PRAGMA journal_mode = WAL")
+
+
+def migrate(connection: Connection, version: str = "head") -> None:
     from alembic import command  # slow to load, and needed once per release
     from alembic.config import Config
 
-    if engine.dialect.name == "sqlite":
-        raw = engine.raw_connection()
-        raw.cursor().execute("PRAGMA journal_mode = WAL")  # readers do not wait for a writer
-        raw.close()
     config = Config()
     config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
-    with engine.execution_options(writes=True).begin() as connection:
-        config.attributes["connection"] = connection
-        command.upgrade(config, "head")
+    config.attributes["connection"] = connection
+    command.upgrade(config, version)
