@@ -12,7 +12,7 @@ from ruamel.yaml import YAML
 Fields = dict[str, Any]
 
 HEADING = """\
-# A water network of the size of Kallrath's site analysis: 60 processes, 7 impurities, 6 candidate units.
+# A water network of the size in Kallrath's site analysis: 60 processes, 7 impurities, 6 units.
 # All data is synthetic. The search uses the whole time limit.
 """
 # The usual rise in a process that adds the impurity, in ppm.

@@ -14,7 +14,7 @@ from models.reuse.standing import PROVEN, Standing
 from models.reuse.state import State
 from models.solvers.incremental import Incremental
 from models.solvers.matrix import optimise
-from models.solvers.spatial import Tree
+from models.solvers.spatial import Global, Tree
 
 SMALL = 2500  # arcs times impurities: beyond this SCIP's bound stays below the relaxation's
 # With the best design already known, these take most of SCIP's time and find nothing.
@@ -25,16 +25,20 @@ _NO_LOCAL_SOLVES = {
 
 
 def is_small(site: Site) -> bool:
-    return np.count_nonzero(site.upper[: site.arcs]) * len(site.typical_ppm) <= SMALL
+    return int(np.count_nonzero(site.upper[: site.arcs])) * len(site.typical_ppm) <= SMALL
 
 
 def bound_by_relaxation(site: Site, standing: Standing, deadline: Deadline) -> None:
-    relaxation = Relaxation(site)
-    found = optimise(relaxation.programme(), "highs", deadline)
-    if found.ending == "optimal":
-        standing.learn_bound(relaxation.objective(found.bound))
-    elif found.ending == "infeasible" and standing.best is None:
-        standing.learn_bound(math.inf)
+    for traced in (False, True):
+        before, relaxation = deadline.left, Relaxation(site, traced)
+        found = optimise(relaxation.programme(), "highs", deadline)
+        if found.ending == "optimal":
+            standing.learn_bound(relaxation.objective(found.bound))
+        elif found.ending == "infeasible" and standing.best is None:
+            standing.learn_bound(math.inf)
+        # Tracing takes several times as long, and an unfinished programme gives nothing.
+        if standing.is_finished or deadline.left < 4 * (before - deadline.left):
+            return
 
 
 def prove(site: Site, standing: Standing, deadline: Deadline) -> None:
@@ -46,17 +50,14 @@ def prove(site: Site, standing: Standing, deadline: Deadline) -> None:
         # The first design found is enough to start again with narrower ranges.
         settings = {"limits/solutions": 1} | (_NO_LOCAL_SOLVES if standing.best else {})
         found = Tree(formulation.pyomo(wanted), standing.gap / 2, settings).search(deadline)
-        if found.ending == "infeasible":
-            standing.learn_bound(wanted)
-        elif found.bound is not None:
-            standing.learn_bound(min(wanted, formulation.objective(found.bound)))
+        standing.learn_bound(_bound(found, formulation, wanted))
         if found.point is None:
             return
         state = State.of(site, formulation.flows(found.point))
         standing.consider(settle(state, deadline))
         if standing.cost > wanted:  # it was feasible only within SCIP's tolerance
-            return branch_and_bound(narrow, standing, deadline, wanted)
-    return None
+            branch_and_bound(narrow, standing, deadline, wanted)
+            return
 
 
 def branch_and_bound(
@@ -64,19 +65,19 @@ def branch_and_bound(
 ) -> None:
     """SCIP alone. Its design is moved only as far as it takes to keep the limits exactly."""
     formulation = Formulation(site)
-    tree = Tree(formulation.pyomo(at_most), standing.gap / 2)
-    for share in (0.2, 0.5, 1.0):
-        found = tree.search(deadline.share(share))
-        if found.point is not None:
-            state = State.of(standing.site, formulation.flows(found.point))
-            state = mended(state, Deadline.after(1 + deadline.left))
-            standing.consider(state if state.is_feasible else settle(state, Deadline.after(1)))
-        if found.ending == "infeasible":
-            standing.learn_bound(at_most)
-        elif found.bound is not None:
-            standing.learn_bound(min(at_most, formulation.objective(found.bound)))
-        if found.ending != "unfinished" or standing.is_finished:
-            return
+    # In one go: SCIP gives up the LP at its root if it is interrupted there.
+    found = Tree(formulation.pyomo(at_most), standing.gap / 2).search(deadline)
+    if found.point is not None:
+        state = State.of(standing.site, formulation.flows(found.point))
+        state = mended(state, Deadline.after(1 + deadline.left))
+        standing.consider(state if state.is_feasible else settle(state, Deadline.after(1)))
+    standing.learn_bound(_bound(found, formulation, at_most))
+
+
+def _bound(found: Global, formulation: Formulation, at_most: float) -> float:
+    if found.ending == "infeasible":
+        return at_most
+    return -math.inf if found.bound is None else min(at_most, formulation.objective(found.bound))
 
 
 def narrowed(site: Site, at_most: float, deadline: Deadline) -> Site:
@@ -88,7 +89,7 @@ def narrowed(site: Site, at_most: float, deadline: Deadline) -> Site:
         upper = site.upper.copy()
         for column in site.arcs + np.flatnonzero((site.upper > site.lower)[site.arcs :]):
             if deadline.left:
-                most = model.highest({column: 1.0}) * (1 + 1e-6) + 1e-6 * site.typical_flow
+                most = model.highest({int(column): 1.0}) * (1 + 1e-6) + 1e-6 * site.typical_flow
                 upper[column] = min(upper[column], most)
         is_settled, site = (upper >= 0.9 * site.upper).all(), balanced(site, upper)
         if is_settled or not deadline.left:

@@ -27,7 +27,7 @@ def fallback(site: Site) -> Mask:
     usable = ~site.is_new
     usable[site.arcs :] = True
     usable[: site.arcs] |= site.origin < len(site.problem.purchases)
-    usable[: site.arcs] |= site.destination == site.nodes - 2
+    usable[: site.arcs] |= site.destination == site.central
     return usable
 
 

@@ -4,10 +4,8 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from models.reuse.parts import Cleaner, Pool, Purchase
-from models.reuse.problem import CENTRAL, ReuseProblem
+from models.reuse.problem import Path
 from models.reuse.site import Site
-
-Path = tuple[str | int, ...]
 
 
 class Capacity(NamedTuple):
@@ -24,11 +22,12 @@ class Capacity(NamedTuple):
 def capacities_of(site: Site) -> Iterator[Capacity]:
     problem, routes = site.problem, list(site.routes.values())
     for node, (name, place) in enumerate(problem.places.items()):
-        if (
-            isinstance(place, Purchase | Pool | Cleaner)
-            and (most := site.upper[site.arcs + node]) < 1e15 * problem.total_flow
-        ):
-            yield Capacity((*path_of(problem, name), "max_flow"), float(most), [site.arcs + node])
+        has_default = isinstance(place, Pool | Cleaner)
+        if has_default or (isinstance(place, Purchase) and place.max_flow is not None):
+            column = site.arcs + node
+            yield Capacity(
+                (*problem.path_of(name), "max_flow"), float(site.upper[column]), [column]
+            )
     by_row: dict[int | None, list[int]] = {}
     for arc, route in enumerate(routes):
         by_row.setdefault(route.row, []).append(arc)
@@ -41,15 +40,11 @@ def capacities_of(site: Site) -> Iterator[Capacity]:
         yield Capacity(("pipes", "sizes", name, "capacity"), sizes[name].capacity, new)
 
 
-def path_of(problem: ReuseProblem, name: str) -> Path:
-    return ("central_unit",) if name == CENTRAL else tuple(problem.key_of(name).split(".", 1))
-
-
 def limit_path(site: Site, row: int) -> Path:
     limits, problem = site.limits, site.problem
     name, impurity = site.names[limits.node[row]], problem.impurities[limits.impurity[row]]
     if limits.node[row] < site.nodes - 1:
-        return *path_of(problem, name), "max_inlet", impurity
+        return *problem.path_of(name), "max_inlet", impurity
     return "central_unit", "max_outlet_load" if limits.on_load[row] else "max_outlet", impurity
 
 

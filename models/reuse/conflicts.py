@@ -3,22 +3,31 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from pydantic import ValidationError
+from pydantic_core import InitErrorDetails
+
 from models.core.names import unknown
-from models.core.problem import Conflict
+from models.core.problem import Conflict, refuse
 from models.reuse.parts import PURE, Place, Process, Unit
-from models.reuse.problem import CENTRAL, GROUPS, MOST_PLACES, ReuseProblem
+from models.reuse.problem import CENTRAL, GROUPS, MOST_PLACES, Path, ReuseProblem
 from models.reuse.routes import givers, routes_of, takers
 
 MOST_NAMED = 5
 
 
-def conflicts_in(problem: ReuseProblem) -> list[Conflict]:
+def refuse_conflicts(problem: ReuseProblem) -> None:
     """In stages, since the later ones take the earlier ones for granted."""
-    return (
-        list(_names(problem))
-        or [*_places(problem), *_connections(problem)]
-        or list(_lengths(problem))
-    )
+    refuse(list(_names(problem)))
+    # A row's place in a file is found only by its number, which a dotted key would turn into text.
+    details = [
+        InitErrorDetails(
+            type="value_error", loc=place, input=None, ctx={"error": ValueError(cause)}
+        )
+        for place, cause in (*_places(problem), *_connections(problem))
+    ]
+    if details:
+        raise ValidationError.from_exception_data("conflicts", details)
+    refuse(list(_lengths(problem)))
 
 
 def cautions_about(problem: ReuseProblem) -> Iterator[str]:
@@ -55,14 +64,14 @@ def _names(problem: ReuseProblem) -> Iterator[Conflict]:
                 yield Conflict(f"{group}.{name}", f"is also the name of one of the {seen[name]}")
 
 
-def _places(problem: ReuseProblem) -> Iterator[Conflict]:
+def _places(problem: ReuseProblem) -> Iterator[tuple[Path, str]]:
     for name, place in problem.places.items():
-        key = problem.key_of(name)
+        found = [Conflict(*it) for it in _within(place)]
         for field, value in place:
             if isinstance(value, dict):
-                yield from unknown(f"{key}.{field}", value, problem.impurities, "impurity")
-        for field, cause in _within(place):
-            yield Conflict(f"{key}.{field}", cause)
+                found += unknown(field, value, problem.impurities, "impurity")
+        for key, cause in found:
+            yield (*problem.path_of(name), *key.split(".", 1)), cause
 
 
 def _within(place: Place) -> Iterator[tuple[str, str]]:
@@ -91,13 +100,13 @@ def _within_unit(unit: Unit) -> Iterator[tuple[str, str]]:
         yield "reject_to", "is central, so the reject has no reject_cost and no revenue_per_kg"
 
 
-def _connections(problem: ReuseProblem) -> Iterator[Conflict]:
+def _connections(problem: ReuseProblem) -> Iterator[tuple[Path, str]]:
     known, first = {*problem.places, *GROUPS}, dict[tuple[str, str], int]()
     giving = {*givers(problem), *GROUPS} - {"sinks"}
     taking = {*takers(problem), *GROUPS} - {"purchases", "sources"}
     faults = 0
     for row, it in enumerate(problem.connections):
-        found = []
+        found: list[Conflict] = []
         for end, able, verb in (("origin", giving, "gives"), ("destination", taking, "takes")):
             found += unknown(end, [name := getattr(it, end)], known, "place or group")
             if name in known and name not in able:
@@ -106,7 +115,7 @@ def _connections(problem: ReuseProblem) -> Iterator[Conflict]:
             found.append(Conflict("destination", f"repeats connection {earlier + 1}"))
         if it.origin == it.destination in problem.pools:
             found.append(Conflict("destination", "is the pool that it starts from"))
-        yield from (Conflict(f"connections.{row}.{key}", cause) for key, cause in found)
+        yield from ((("connections", row, key), cause) for key, cause in found)
         if (faults := faults + len(found)) > 100:  # looking for close names is slow
             return
 

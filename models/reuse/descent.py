@@ -71,7 +71,7 @@ def settle(
     """The best flows for what a design builds. The result need not be feasible."""
     for sizes in (True, False):
         terms = replace(Terms.held(state, usable, sizes), strictness=strictness)
-        state = descend(state, terms, deadline, radius=0.2, most_steps=most_steps)
+        state = descend(state, terms, deadline.share(0.6), radius=0.2, most_steps=most_steps)
         # Cut short, a descent is a little outside its limits; a few short steps bring it back.
         is_near = np.max(state.excess, initial=0) < 0.02 * state.site.typical_flow
         if is_near and strictness is STRICT:

@@ -17,7 +17,8 @@ class FlowModel:
         ranges = zip(site.lower, site.upper, -site.flow_price / site.money, strict=True)
         self._flows = [self.model.variable(*it) for it in ranges]
         self._usable = np.flatnonzero(site.upper[: site.arcs])
-        self._flow_balances()
+        for terms in site.balance_terms:
+            self.model.row(terms, 0, 0)
 
     def objective(self, gain: float) -> float:
         site = self.site
@@ -36,14 +37,6 @@ class FlowModel:
         site, flows = self.site, point[: len(self._flows)]
         noise = np.where(site.investments.matter, 2e-6 * site.upper, 0.0)
         return np.where(flows > np.clip(noise, 1e-5 * site.spans, 1e-3 * site.spans), flows, 0.0)
-
-    def _flow_balances(self) -> None:
-        balances = self.site.balances
-        for row in range(balances.shape[0]):
-            span = slice(*balances.indptr[row : row + 2])
-            self.model.row(
-                list(zip(balances.data[span], balances.indices[span], strict=True)), 0, 0
-            )
 
     def _scale(self, impurity: int) -> float:
         """The concentration that counts as 1: between what is added and the tightest limit."""

@@ -55,6 +55,12 @@ class Investments:
         height = self.fixed + self.metres * np.interp(flows, middles, self.prices)
         return height * flows / (flows + width)
 
+    def least_per_flow(self, most: Vector) -> Vector:
+        """The steepest line from zero that stays below the cost, up to these flows."""
+        idle, most = self.law(np.zeros_like(most)), np.where(most > 0, most, 1.0)
+        full = [np.minimum(it, most) for it in (*self.capacities, np.inf)]
+        return np.asarray(np.min([(self.steps(it) + self.law(it) - idle) / it for it in full], 0))
+
     def pieces(self, item: int, most: float, exact_at: tuple[float, ...] = ()) -> list[Piece]:
         """Secants from the least flow to `most`, which leave out the cost at no flow."""
         least, factor, power = self.least[item], self.factor[item], self.exponent[item]

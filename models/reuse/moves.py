@@ -1,5 +1,6 @@
 """Large changes to a design. What they give need not be better, or even feasible."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -18,6 +19,7 @@ from models.solvers.matrix import Vector, optimise
 
 FEW_ARCS = 400  # up to these, a descent may open any
 MOST_OPENED = 300  # beyond them, it may open so many of those with most merit
+ARCS_AT_FIRST = 12  # for each node, in the linear model of a large site
 
 
 class Moves:
@@ -35,6 +37,10 @@ class Moves:
     def linear(self, inlets: Vector, terms: Terms, deadline: Deadline) -> State | None:
         """The best flows if no inlet is dirtier than these, and each outlet is as if it were so."""
         empty = State(self.site, np.zeros_like(self.site.upper), inlets)
+        if self.is_large:
+            usable = fallback(self.site)
+            usable[best_of(1 / self._outlay, ARCS_AT_FIRST * self.site.nodes, self.random)] = True
+            terms = replace(terms, upper=terms.upper * usable)
         step = linear_step(empty, terms, np.inf, deadline)
         return step.state if step else self._blend([], deadline)
 
@@ -47,16 +53,17 @@ class Moves:
             state = self._blend([state.flows], deadline)
         if state is None:
             return None
-        for width in (1.0, 1.0, 1.0, 0.5, 0.5, 0.3, 0.15, 0.07) if self.is_large else (0.5,):
-            state = self.roughly(state, replace(terms, width=width * site.spans), deadline)
-        return self.finished(state, deadline)
+        widths = (1.0, 1.0, 1.0, 0.5, 0.5, 0.3, 0.15, 0.07) if self.is_large else (0.5,)
+        return self._cooled(state, terms, widths, deadline)
 
     def shaken(self, state: State, deadline: Deadline) -> State:
         """With other prices for building, and without a few of the pipes in use."""
-        terms = self.terms(self.random.choice([0.05, 0.2, 0.6]), noise=0.4)
+        terms, width = self.terms(1.0, noise=0.4), self.random.choice([0.05, 0.2, 0.6])
         used = np.flatnonzero(state.flows[: len(self.site.routes)])
-        closed = self.random.choice(used, min(len(used), self.random.integers(1, 4)), replace=False)
-        return self.finished(self.roughly(state, terms.without(closed), deadline), deadline)
+        closed = self.random.choice(
+            used, min(len(used), int(self.random.integers(1, 4))), replace=False
+        )
+        return self._cooled(state, terms.without(closed), [width], deadline)
 
     def switched(self, node: int, state: State, deadline: Deadline) -> State:
         """With a unit or pool shut that runs, or running that is shut."""
@@ -66,18 +73,27 @@ class Moves:
         else:
             flow = self.random.uniform(0.1, 0.6) * min(site.spans[node], 4 * site.typical_flow)
             terms = terms.with_at_least(node, max(flow, site.investments.least[node]))
-        for _ in range(2 if self.is_large else 1):
-            state = self.roughly(state, terms, deadline)
-        return self.finished(state, deadline)
+        return self._cooled(state, terms, (0.2,) * (2 if self.is_large else 1), deadline)
 
     def annealed(self, state: State, deadline: Deadline) -> State:
         """Back to where building is a matter of degree, and forward again."""
-        terms = self.terms(1.0, noise=0.15)
-        for width in (1.0, 0.5, 0.25, 0.1)[self.random.integers(3) :]:
-            state = self.roughly(state, replace(terms, width=width * self.site.spans), deadline)
-        return self.finished(state, deadline)
+        widths = (1.0, 0.5, 0.25, 0.1)[self.random.integers(3) :]
+        return self._cooled(state, self.terms(1.0, noise=0.15), widths, deadline)
 
-    def roughly(self, state: State, terms: Terms, deadline: Deadline) -> State:
+    def _cooled(
+        self, state: State, terms: Terms, widths: Sequence[float], deadline: Deadline
+    ) -> State:
+        """Sharpens the steps of the investments until the design has chosen what to build."""
+        site, hurry = self.site, deadline.share(0.6)  # a design is of no use unless it is settled
+        for width in widths:
+            if hurry.left:
+                state = self._roughly(state, replace(terms, width=width * site.spans), hurry)
+        if site.investments.matter.any():
+            state = self._roughly(state, self.terms(0.02, noise=0), deadline.share(0.4))
+        usable, steps = ~site.is_new | (not self.is_large), 10 if self.is_large else 60
+        return settle(state, deadline, usable, self.strictness, steps)
+
+    def _roughly(self, state: State, terms: Terms, deadline: Deadline) -> State:
         terms, steps = replace(terms, assumed=self._assumed(state)), 15
         if self.is_large:
             usable, steps = fallback(self.site) | (state.flows > 0), 6
@@ -88,13 +104,6 @@ class Moves:
                     usable[best_of(1 / self._outlay, 8, self.random, ends == node)] = True
             terms = replace(terms, upper=terms.upper * usable)
         return descend(state, terms, deadline, enough=ROUGH, most_steps=steps)
-
-    def finished(self, state: State, deadline: Deadline) -> State:
-        """Sharpens the steps of the investments until the design has chosen what to build."""
-        if self.site.investments.matter.any():
-            state = self.roughly(state, self.terms(0.02, noise=0), deadline)
-        usable = ~self.site.is_new | (not self.is_large)
-        return settle(state, deadline, usable, self.strictness, 10 if self.is_large else 60)
 
     def merit(self, state: State, terms: Terms, deadline: Deadline) -> Vector:
         """What each arc would save, over what it would cost. Cheap ones have some merit anyway."""

@@ -10,12 +10,10 @@ from models.reuse.assembly import assemble, catalogue
 from models.reuse.capacities import capacities_of
 from models.reuse.plan import Binding, Costs, Flow, Network, NewPipe, Passage
 from models.reuse.problem import ReuseProblem
-from models.reuse.state import State
+from models.reuse.state import AT_LIMIT, State
 from models.reuse.tangent import tangent_at
 from models.reuse.terms import Terms
 from models.solvers.matrix import Vector, optimise
-
-AT_LIMIT = 1e-5
 
 
 class Accounts:
@@ -43,7 +41,8 @@ class Accounts:
                 if used[it] and site.is_new[it]
             },
             places={
-                site.names[it]: _passage(state, it) for it in np.flatnonzero(state.through[:-1])
+                site.names[it]: _passage(state, it)
+                for it in np.flatnonzero(state.through[:-1]).tolist()
             },
             costs=costs,
             annual_cost=costs.running + costs.capital_charge,
@@ -102,7 +101,7 @@ def binding_limits(state: State) -> tuple[Binding, ...]:
     on_limits, on_flows = _prices(state)
     found = [
         _binding(limits.keys[row], *limits.stated(row), on_limits[row] * per_unit[row])
-        for row in np.flatnonzero((flow > 0) & (state.excess > -AT_LIMIT * flow))
+        for row in state.at_limit.tolist()
     ]
     for it in capacities_of(site):
         if full := [at for at in it.columns if state.flows[at] > it.value * (1 - AT_LIMIT)]:
@@ -133,4 +132,4 @@ def _prices(state: State) -> tuple[Vector, Vector]:
     on_limits, reduced = (
         np.where(abs(it) > 1e-9, it, 0.0) for it in (duals[tangent.limit_rows], reduced)
     )
-    return site.money * abs(on_limits), site.money * reduced
+    return np.asarray(site.money * abs(on_limits)), np.asarray(site.money * reduced)

@@ -5,7 +5,7 @@ from typing import Any, Literal, Self
 
 from pydantic import field_validator, model_validator
 
-from models.core.problem import Amount, Frame, Problem, about, by_name, refuse
+from models.core.problem import Amount, Frame, Problem, about, by_name
 from models.reuse.parts import (
     CentralUnit,
     Connection,
@@ -24,6 +24,7 @@ GROUPS = ("purchases", "sources", "processes", "sinks", "pools", "units")
 MOST_PLACES = 200
 RECYCLE = 10  # a unit without a max_flow takes at most so many times the site's total flow
 
+Path = tuple[str | int, ...]  # to a value in the file
 Aim = Literal["annual_cost", "fresh_flow", "treated_flow", "fresh_plus_treated_flow"]
 
 
@@ -73,10 +74,13 @@ class ReuseProblem(Problem):
         groups = self.sources, self.processes, self.sinks
         return sum(it.flow for group in groups for it in group.values())
 
-    def key_of(self, name: str) -> str:
+    def path_of(self, name: str) -> tuple[str, ...]:
         """Where a place is in the file."""
-        keys = (f"{group}.{name}" for group in GROUPS if name in getattr(self, group))
-        return next(keys, "central_unit")
+        paths = ((group, name) for group in GROUPS if name in getattr(self, group))
+        return next(paths, ("central_unit",))
+
+    def key_of(self, name: str) -> str:
+        return ".".join(self.path_of(name))
 
     def cautions(self) -> list[str]:
         from models.reuse.conflicts import cautions_about
@@ -95,9 +99,9 @@ class ReuseProblem(Problem):
 
     @model_validator(mode="after")
     def _fits_together(self) -> Self:
-        from models.reuse.conflicts import conflicts_in
+        from models.reuse.conflicts import refuse_conflicts
 
-        refuse(conflicts_in(self))
+        refuse_conflicts(self)
         return self
 
 

@@ -25,13 +25,14 @@ class Reach:
     @classmethod
     def of(cls, site: Site) -> "Reach":
         limit = site.highest_inlets(PURE) * site.takes[:, None]
-        feeds, low, high = _feeds(site), np.zeros_like(limit), limit
+        feeds, floor = _feeds(site), _floor(site, limit)
+        low, high = floor, limit
         # Where nothing is added or concentrated, a loop cannot be dirtier than what enters it.
         raises = (site.rise > 0) | (factor_range(site, low, high)[1] > 1)
         for _ in range(ROUNDS):
             least, most = factor_range(site, low, high)
             cleanest = least * low[site.owner] + site.rise
-            low = np.minimum(_among(feeds, cleanest, np.min, PURE), PURE) * site.takes[:, None]
+            low = np.maximum(floor, _among(feeds, cleanest, np.min, PURE) * site.takes[:, None])
             dirtiest = np.where(raises, most * high[site.owner] + site.rise, 0.0)
             while True:
                 high = np.minimum(limit, _among(feeds, dirtiest, np.max, 0.0))
@@ -90,8 +91,22 @@ def balanced(site: Site, upper: Vector) -> Site:
     return replace(site, upper=np.r_[arcs, through])
 
 
+def _floor(site: Site, limit: Vector) -> Vector:
+    """An impurity that no unit extracts is nowhere cleaner than the cleanest that enters the site.
+
+    That does not hold in a closed loop, which takes a unit without a reject for all that is added.
+    """
+    units, enters = site.units - site.arcs, ~site.takes
+    extracts = factor_range(site, 0 * limit, limit)[0][units] < 1
+    closes = extracts[site.share[units] == 1].any(axis=0)
+    is_fed = (site.rise[: site.nodes, ~closes] > 0).any(axis=1) | (site.share[: site.nodes] == 0)
+    is_fed[site.central], is_fed[-1] = True, False
+    cleanest = site.rise[: site.nodes][enters].min(axis=0) if enters.any() else 0.0
+    return np.outer(is_fed & site.takes, cleanest * ~extracts.any(axis=0))
+
+
 def _can_be_pure(site: Site, reach: Reach) -> np.ndarray:
-    """By outlet and impurity. Passing units again and again comes close to zero, but never to it."""
+    """By outlet and impurity. Passing units again and again never quite reaches zero."""
     least = factor_range(site, reach.cleanest_inlet, reach.dirtiest_inlet)[0]
     is_fixed = (site.lower[site.arcs :] > 0)[site.owner, None]
     pure, feeds = (site.rise == 0) & (is_fixed | (least == 0)), _feeds(site)
@@ -101,7 +116,7 @@ def _can_be_pure(site: Site, reach: Reach) -> np.ndarray:
 
 
 def _feeds(site: Site) -> np.ndarray:
-    """By node and outlet. A pool stands for all that may enter it, so loops of pools drop out."""
+    """By node and outlet. A pool stands for all that may enter it."""
     feeds, usable = np.zeros((site.nodes, len(site.owner)), bool), site.upper[: site.arcs] > 0
     feeds[site.destination[usable], site.origin[usable]] = True
     for pool in map(site.names.index, site.problem.pools):

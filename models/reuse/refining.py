@@ -82,11 +82,11 @@ def _neighbourhood(state: State, merit: Vector, random: Random) -> Mask:
     start, end = site.owner[site.origin], site.destination
     used, fixed = state.flows[: site.arcs] > 0, site.lower[site.arcs :] > 0
     near[random.choice(np.flatnonzero(fixed))] = True
-    inner = (site.takes | fixed)[start] & (end < site.nodes - 2)
+    inner = (site.takes | fixed)[start] & (end < site.central)
     for _ in range(NEIGHBOURS):
         leads = inner & (near[start] != near[end])
         follows = (leads & used).any() and random.random() < 0.5
-        for arc in best_of(1.0 * used if follows else merit, 1, random, leads):
+        for arc in best_of(used.astype(float) if follows else merit, 1, random, leads):
             near[[start[arc], end[arc]]] = True
     touching = near[start] | near[end]
     free = np.r_[touching & used, near]

@@ -14,36 +14,27 @@ from models.reuse.flow_model import FlowModel
 from models.reuse.site import Site
 from models.solvers.builder import Terms, minus, times
 
-MOST_PATHS = 60_000  # beyond these, water that has passed any unit counts as clean of everything
-
 Paths = dict[int, list[tuple[int, int]]]  # by destination: the origin, and the flow's column
 _LOST = -1  # the destination of water that leaves in a reject
 
 
 class Relaxation(FlowModel):
-    def __init__(self, site: Site) -> None:
+    def __init__(self, site: Site, traced: bool = True) -> None:
+        """Unless `traced`, whatever has passed a pool or a unit counts as clean, which is quick."""
         super().__init__(site)
         self._units = set((site.units - site.arcs).tolist())
         self._middle = self._units | set(map(site.names.index, site.problem.pools))
-        self._investments()
+        least = site.investments.least_per_flow(site.upper) / site.money
+        self.model.gain = (self.model.gain - least).tolist()
         layers = defaultdict(list)
         for impurity in range(len(site.typical_ppm)):
             kept = self._factors[0][:, impurity] * site.share
-            layers[frozenset(it for it in self._units if kept[it] < 1 - 1e-12)].append(impurity)
-        if len(layers) * site.nodes**2 > MOST_PATHS:
-            layers = defaultdict(list, {frozenset(self._units): list(range(len(site.typical_ppm)))})
+            cleaners = frozenset(it for it in self._units if kept[it] < 1 - 1e-12)
+            layers[cleaners if traced else frozenset(self._middle)].append(impurity)
         for cleaners, impurities in layers.items():
             paths = self._paths(cleaners)
             for impurity in impurities:
                 self._impurity(impurity, cleaners, paths)
-
-    def _investments(self) -> None:
-        """Each costs the least that it can for each t/h."""
-        site = self.site
-        for item in np.flatnonzero(site.investments.matter & (site.upper > 0)).tolist():
-            pieces = site.investments.pieces(item, site.upper[item])
-            least = min((it.fixed / it.high + it.slope for it in pieces), default=0.0)
-            self.model.gain[item] -= least / site.money
 
     def _paths(self, cleaners: frozenset[int]) -> Paths:
         """Direct arcs, and new columns for what goes by way of pools and the other units."""
@@ -73,7 +64,7 @@ class Relaxation(FlowModel):
             it[:, impurity] / scale
             for it in (self._reach.cleanest_outlet, self._reach.dirtiest_outlet)
         )
-        through, central = self._flows[site.arcs :], site.nodes - 2
+        through, central = self._flows[site.arcs :], site.central
         fed = [model.variable() if takes else [] for takes in site.takes]
         given = [self._outlet_load(it, impurity, fed[node]) for it, node in enumerate(site.owner)]
         rejects = [term for load in given[site.nodes :] for term in load]

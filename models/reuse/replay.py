@@ -68,8 +68,8 @@ class Replay:
             left[at[CENTRAL], at[name]] -= rates[name] * self.taken[name] / self.taken[CENTRAL]
         # Where the impurity never arrives it is zero, also in a closed loop.
         reached = right > 0
-        for _ in at:
-            reached = reached | (left[:, reached] < 0).any(axis=1)
+        while (further := (left[:, reached] < 0).any(axis=1) & ~reached).any():
+            reached |= further
         inlet = np.zeros(len(at))
         try:
             inlet[reached] = np.linalg.solve(left[np.ix_(reached, reached)], right[reached])

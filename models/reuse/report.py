@@ -65,7 +65,8 @@ def _facts(problem: ReuseProblem, plan: ReusePlan) -> Iterator[Fact]:
     elif has_money and plan.saving is not None:
         yield Fact("Saving", _saving(plan.saving, today, currency))
         if plan.payback_years:
-            yield Fact("Payback", f"{significant(plan.payback_years, 2)} years")
+            years = significant(plan.payback_years, 2)
+            yield Fact("Payback", f"{years} year{'' if years == '1' else 's'}")
     if today and today.breaks:
         yield Fact(then.capitalize(), f"the site breaks {', '.join(today.breaks)}")
 

@@ -34,7 +34,7 @@ def routes_of(problem: ReuseProblem) -> dict[Pair, Route]:
         it = None if row is None else problem.connections[row]
         if it.status == "forbidden" if it else not _is_usual(problem, *pair):
             continue
-        lengths = it and it.length, _distance(*map(places.__getitem__, pair))
+        lengths = it.length if it else None, _distance(*map(places.__getitem__, pair))
         length = next((n for n in lengths if n is not None), problem.pipes.default_length)
         existing = it is not None and it.status == "existing"
         if existing or (length or 0) <= longest or (it and not _groups_in(it)):

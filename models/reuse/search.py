@@ -20,7 +20,9 @@ def search(moves: Moves, standing: Standing, patience: int, deadline: Deadline) 
     idle, known = 0, standing.best and State.of(moves.site, standing.best.flows)
     while idle < patience and not standing.is_finished and deadline.left:
         before, turn = standing.cost, _Round(moves, standing, known)
-        turn.explore(deadline.share(0.8))
+        exploring = deadline.share(0.8)
+        turn.start(deadline)
+        turn.explore(exploring)
         turn.refine(deadline)
         idle, known = 0 if _is_less(standing.cost, before) else idle + 1, None
 
@@ -30,10 +32,14 @@ class _Round:
         self._moves, self._standing = moves, standing
         self._best = self._current = known
 
+    def start(self, deadline: Deadline) -> None:
+        early = deadline.share(0.1)
+        for turn in range(STARTS):
+            if early.left or not turn:
+                self._try(partial(self._moves.fresh, deadline), deadline)
+
     def explore(self, deadline: Deadline) -> None:
         """A design with a new shape is rough, so it is compared only with others that are."""
-        for _ in range(STARTS):
-            self._try(partial(self._moves.fresh, deadline), deadline)
         idle = 0
         for change in self._changes() if self._current else ():
             if idle >= (40 if self._moves.is_large else 6) or self._must_stop(deadline):

@@ -1,12 +1,13 @@
 """A site as arrays.
 
-Its nodes are the places and, last, what leaves the central unit. Outlet i is the main stream of node
-i; rejects that go to the central unit come after those. A design is a vector of flows: those in the
-arcs, from an outlet to a node, and then those through the nodes. Loads are in g/h.
+Its nodes are the places and, last, what leaves the central unit. Outlet i is the main stream of
+node i; rejects that go to the central unit come after those. A design is a vector of flows: those
+in the arcs, from an outlet to a node, and then those through the nodes. Loads are in g/h.
 """
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from scipy import sparse
 from models.reuse.investments import Investments
 from models.reuse.problem import ReuseProblem
 from models.reuse.routes import Pair, Route
+from models.solvers.builder import Terms
 from models.solvers.matrix import Indices, Mask, Programme, Vector
 
 
@@ -73,6 +75,10 @@ class Site:
     def nodes(self) -> int:
         return len(self.names)
 
+    @property
+    def central(self) -> int:
+        return self.nodes - 2
+
     def column(self, name: str) -> int:
         return self.arcs + self.names.index(name)
 
@@ -123,6 +129,12 @@ class Site:
         columns = np.r_[each, through, each, arcs + self.owner]
         values = np.r_[np.ones(arcs), -1.0 * self.takes, np.ones(arcs), -self.share]
         return sparse.csr_array((values, (rows, columns)))
+
+    @property
+    def balance_terms(self) -> list[Terms]:
+        factors, columns = self.balances.data.tolist(), self.balances.indices.tolist()
+        terms = list(zip(factors, columns, strict=True))
+        return [terms[begin:end] for begin, end in pairwise(self.balances.indptr)]
 
     def flow_programme(self, price: Vector) -> Programme:
         """The balances of flow alone."""

@@ -9,12 +9,13 @@ from models.core.solving import Answer, Request
 from models.reuse.assembly import assemble
 from models.reuse.bounding import bound_by_relaxation, branch_and_bound, is_small, prove
 from models.reuse.descent import settle
-from models.reuse.diagnosis import closest_design, why_no_design
+from models.reuse.diagnosis import why_no_design
 from models.reuse.homotopy import homotopy
 from models.reuse.moves import Moves
 from models.reuse.problem import ReuseProblem
 from models.reuse.reach import tightened
 from models.reuse.refining import tidied
+from models.reuse.remedies import closest_design
 from models.reuse.search import search
 from models.reuse.site import Site
 from models.reuse.standing import PROVEN, Standing
@@ -26,8 +27,11 @@ DIAGNOSIS_SECONDS = 20.0
 
 
 def solve(problem: ReuseProblem, request: Request) -> Answer:
-    site, deadline = assemble(problem), request.deadline.share(0.96)
+    allowed, site = request.deadline.left, assemble(problem)
     standing, tight = Standing(site, request.offer), tightened(site)
+    # Writing up and checking a design takes a few times as long as these preparations.
+    kept = 0.04 * allowed + 3 * (allowed - request.deadline.left)
+    deadline = Deadline(request.deadline.ends - min(kept, 0.2 * allowed))
     standing.compare_with(baseline(site, deadline.share(0.4)))
     if request.warm_start and (stored := _stored(tight, request.warm_start, deadline.share(0.3))):
         standing.warm_started = stored.is_feasible

@@ -3,10 +3,11 @@
 import math
 from collections.abc import Callable
 
+import numpy as np
+
 from models.core.deadline import Deadline
 from models.core.result import Iteration
 from models.core.solving import Answer
-from models.reuse.check import check
 from models.reuse.plan import ReusePlan, Today
 from models.reuse.planning import Accounts, binding_limits
 from models.reuse.site import Site
@@ -59,8 +60,7 @@ class Standing:
         is_kept = False
         if found and found.is_feasible and found.cost < self.cost + allowance:
             state = State.of(self.site, found.flows)
-            # With extraction curves, a loop can have a second steady state, which the check may find.
-            if is_kept := state.is_feasible and not (self.site.curves and self._is_refuted(state)):
+            if is_kept := state.is_feasible and _is_reached(state):
                 self.best, self._has_news = state, True
         self._tell()
         return is_kept
@@ -91,10 +91,6 @@ class Standing:
             self._offer(self.answer())
             self._quiet, self._has_news = Deadline.after(OFFER_SECONDS), False
 
-    def _is_refuted(self, state: State) -> bool:
-        plan = ReusePlan(**dict(self._accounts.network(state.flows)))
-        return bool(check(self.site.problem, plan).violations)
-
     def _plan(self, state: State) -> ReusePlan:
         network, today = self._accounts.network(state.flows), self._today
         saving = payback = None
@@ -110,3 +106,12 @@ class Standing:
             binding=binding_limits(state),
             iterations=tuple(self.iterations),
         )
+
+
+def _is_reached(state: State) -> bool:
+    """With extraction curves a loop can have two steady states. The plant's is the one it nears."""
+    site = state.site
+    if not any(state.through[site.owner[it.outlet]] for it in site.curves):
+        return True
+    slow = State.of(site, state.flows, gently=True)
+    return slow.settled and np.allclose(slow.inlet, state.inlet, rtol=1e-8, atol=1e-10)

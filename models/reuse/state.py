@@ -11,6 +11,7 @@ from models.reuse.site import Site
 from models.solvers.matrix import Indices, Vector
 
 KEPT = 2e-7  # the relative excess at which a limit still counts as kept
+AT_LIMIT = 1e-5  # the relative distance at which one binds
 _LEAK = 1e-14  # so that a closed loop has a solution, if an absurd one
 
 
@@ -30,7 +31,8 @@ class State:
     start: Start | None = None
 
     @classmethod
-    def of(cls, site: Site, flows: Vector) -> "State":
+    def of(cls, site: Site, flows: Vector, gently: bool = False) -> "State":
+        """Extraction rates start at those for a clean site; `gently`, they move in half steps."""
         flows = np.where(flows > 1e-9 * site.spans, flows, 0.0)
         factor = site.factor
         for turn in range(300):
@@ -38,7 +40,7 @@ class State:
             then = factors_at(site, inlet)
             if settled := not site.curves or abs(then - factor).max() < 1e-12:
                 break
-            factor = then if turn < 12 else (factor + then) / 2
+            factor = then if turn < 12 and not gently else (factor + then) / 2
         return cls(site, flows, np.clip(inlet, 0, 2 * PURE), settled)
 
     def with_start(self, start: Start | None) -> "State":
@@ -65,11 +67,22 @@ class State:
         return self.settled and self.inlet.max() <= PURE
 
     @cached_property
-    def broken(self) -> np.ndarray:
+    def broken(self) -> Indices:
         limits = self.site.limits
         flow = self.through[limits.node]
         play = KEPT * (limits.ppm * flow + limits.load) + 1e-10 * np.minimum(flow, 1e3)
         return np.flatnonzero(self.excess * limits.scale > play)
+
+    @cached_property
+    def at_limit(self) -> Indices:
+        flow = self.through[self.site.limits.node]
+        return np.flatnonzero((flow > 0) & (self.excess > -AT_LIMIT * flow))
+
+    def reached(self, row: int) -> float:
+        """What a limit is set on, in the limit's own unit."""
+        limits, node = self.site.limits, self.site.limits.node[row]
+        ppm = self.inlet[node, limits.impurity[row]]
+        return float(ppm * self.through[node] / 1000 if limits.on_load[row] else ppm)
 
     @cached_property
     def is_feasible(self) -> bool:
@@ -113,7 +126,8 @@ def _mixed(site: Site, flows: Vector, factor: Vector) -> Vector:
     origin, destination = site.origin[used], site.destination[used]
     part = (flows[used] / np.bincount(destination, flows[used], nodes)[destination])[:, None]
     left = np.tile((1 + _LEAK) * np.eye(nodes), (factor.shape[1], 1, 1))
-    np.subtract.at(left, (slice(None), destination, site.owner[origin]), (part * factor[origin]).T)
+    places: Any = slice(None), destination, site.owner[origin]
+    np.subtract.at(left, places, (part * factor[origin]).T)
     right = np.zeros((nodes, factor.shape[1]))
     np.add.at(right, destination, part * site.rise[origin])
     try:

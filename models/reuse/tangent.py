@@ -42,7 +42,7 @@ def tangent_at(
     upper: Vector,
     strictness: Vector | float = STRICT,
 ) -> Tangent:
-    """`price` is added to the running cost of each flow. Arcs that are not `usable` are left out."""
+    """`price` is added to the running cost of each flow. Only `usable` arcs have a column."""
     site, arcs = state.site, np.flatnonzero(usable[: state.site.arcs])
     columns = np.r_[arcs, site.arcs + np.arange(site.nodes)]
     scale, slope = np.maximum(state.inlet, site.typical_ppm / 10), _slopes(state)
@@ -84,7 +84,7 @@ def _shifted(entries: Entries, rows: int) -> Entries:
 def _assumed(state: State) -> Mask:
     site = state.site
     idle = (state.through == 0) & site.splits[: site.nodes] & site.takes
-    return idle[:, None] & (state.inlet < PURE)
+    return np.asarray(idle[:, None] & (state.inlet < PURE))
 
 
 def _slopes(state: State) -> Vector:

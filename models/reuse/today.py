@@ -1,5 +1,6 @@
 """The network that a design is compared with."""
 
+import math
 from dataclasses import dataclass
 from itertools import product
 from typing import Literal
@@ -31,11 +32,11 @@ def baseline(site: Site, deadline: Deadline) -> Baseline | None:
 
     A study is often made because today's outlet breaks a new limit, so that is allowed and named.
     """
-    problem, bases = site.problem, dict[Basis, Mask](existing=~site.is_new)
+    problem = site.problem
     for field in ("max_inlet", "max_outlet", "max_outlet_load"):
         problem = changed(problem, ("central_unit", field), {})
     problem = changed(problem, ("central_unit", "max_flow"), None)
-    bases["once-through"] = ~site.is_new
+    bases: dict[Basis, Mask] = {"existing": ~site.is_new, "once-through": ~site.is_new}
     bases["once-through"][: site.arcs] |= _once_through(site)
     lenient = [assemble(problem)] if problem != site.problem else []
     for (basis, allowed), rules in product(bases.items(), [site, *lenient]):
@@ -48,17 +49,21 @@ def baseline(site: Site, deadline: Deadline) -> Baseline | None:
 def _once_through(site: Site) -> Mask:
     fixed = site.lower[site.arcs :] > 0
     bought = site.origin < len(site.problem.purchases)
-    used = fixed[site.owner[site.origin]] & (site.destination == site.nodes - 2)
-    return used | (bought & fixed[site.destination])
+    used = fixed[site.owner[site.origin]] & (site.destination == site.central)
+    return np.asarray(used | (bought & fixed[site.destination]))
 
 
 def _best_use(site: Site, deadline: Deadline) -> State | None:
     site = tightened(site)
     if optimise(site.flow_programme(site.flow_price * 0), "glop", deadline).ending != "optimal":
         return None
-    moves = Moves(site)
-    found = (moves.fresh(deadline) for _ in range(STARTS) if deadline.left)
-    return min((it for it in found if it and it.is_feasible), key=lambda it: it.cost, default=None)
+    moves, found = Moves(site), list[State]()
+    for _ in range(STARTS):
+        if (state := moves.fresh(deadline)) and state.is_feasible:
+            if any(math.isclose(state.cost, it.cost, rel_tol=1e-7) for it in found):
+                break
+            found.append(state)
+    return min(found, key=lambda it: it.cost, default=None)
 
 
 def _broken(state: State) -> tuple[str, ...]:

@@ -1,4 +1,4 @@
-# A water network of the size of Kallrath's site analysis: 60 processes, 7 impurities, 6 candidate units.
+# A water network of the size in Kallrath's site analysis: 60 processes, 7 impurities, 6 units.
 # All data is synthetic. The search uses the whole time limit.
 kind: reuse
 capital_charge_percent: 15
