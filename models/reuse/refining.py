@@ -34,8 +34,11 @@ def pruned(state: State, arc: int, deadline: Deadline) -> State:
     usable = ~state.site.is_new
     held = Terms.held(state, usable)
     held.upper[arc] = _smaller(state)[arc]
-    state = descend(state, held, deadline, enough=ROUGH, most_steps=3)
-    return settle(state, deadline, usable, most_steps=6)
+    found = descend(state, held, deadline, enough=ROUGH, most_steps=2)
+    is_hopeless = (
+        found.cost >= state.cost or found.excess.max(initial=0) > state.site.typical_flow / 4
+    )
+    return state if is_hopeless else settle(found, deadline, usable, most_steps=6)
 
 
 def rebuilt(

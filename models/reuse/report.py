@@ -12,7 +12,7 @@ from models.core.report import (
     money,
     significant,
 )
-from models.reuse.drawing import drawing
+from models.reuse.drawing import drawings
 from models.reuse.plan import Network, ReusePlan
 from models.reuse.problem import ReuseProblem
 
@@ -38,7 +38,7 @@ def report(problem: ReuseProblem, plan: ReusePlan) -> Report:
         _iterations(problem, plan),
     )
     facts, filled = tuple(_facts(problem, plan)), tuple(it for it in tables if it.rows)
-    return Report("Reuse network", facts, filled, drawings=(drawing(problem, plan),))
+    return Report("Reuse network", facts, filled, drawings=drawings(problem, plan))
 
 
 def _compared_with(plan: ReusePlan) -> str:
@@ -149,8 +149,8 @@ def _binding(problem: ReuseProblem, plan: ReusePlan) -> Iterator[Table]:
     )
     rows = tuple((it.key, it.value, it.unit, it.worth) for it in plan.binding)
     if is_long := len(rows) > MOST_BINDING:
-        title = f"The {MOST_BINDING} dearest of the {len(rows)} limits that bind"
-        yield Table("dearest", title, columns, rows[:MOST_BINDING])
+        title = f"Of {len(rows)} limits that bind, those that a small share more would help most"
+        yield Table("most_binding", title, columns, rows[:MOST_BINDING])
     yield Table("binding", "Limits that bind", columns, rows, detail=is_long)
 
 

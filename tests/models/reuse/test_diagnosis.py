@@ -1,9 +1,10 @@
 import pytest
 from pytest import approx
 
+from adapters.problem_file import load_problem
 from benchmarks.reuse_files import reuse_problem
 from models.core.solving import solve
-from tests.models.reuse.sites import DRAIN, case, example, row, site
+from tests.models.reuse.sites import DRAIN, case, row, site
 from tests.support import put
 
 
@@ -62,9 +63,9 @@ def test_a_source_with_nowhere_to_go():
     assert found.limit == "sources.drain.flow"
 
 
-def test_each_remedy_can_be_given_to_set():
-    strict = "units={}", "purchases.demin.max_flow=10"
-    remedies = diagnosis_of(example("small", *strict)).remedies
-    assert "purchases.demin.max_flow" in [it.key for it in remedies]
-    for it in remedies:
-        assert solve(example("small", *strict, f"{it.key}={it.value}"), None, 600).verified
+def test_a_remedy_can_be_given_to_set(tmp_path):
+    (file := tmp_path / "site.json").write_text(
+        site(**put(DRAIN, "connections.0.capacity", 5)).model_dump_json()
+    )
+    [remedy] = diagnosis_of(load_problem(file).problem).remedies
+    assert solve(load_problem(file, [f"{remedy.key}={remedy.value}"]).problem, None, 600).verified

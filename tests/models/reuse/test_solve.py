@@ -236,3 +236,8 @@ def test_on_a_site_with_too_many_pipes_to_try_one_start_beats_today():
     plan = standing.answer().plan
     assert not check(problem, plan).violations
     assert plan.annual_cost < start.cost < plan.today.annual_cost
+    overview, *parts = describe(problem, plan.model_dump()).drawings
+    bought = sum(it.flow for it in overview.arrows if it.start in problem.purchases)
+    assert bought == approx(plan.fresh_flow)
+    drawn = {(it.start, it.end) for part in parts for it in part.arrows if it.new}
+    assert drawn == {(it.origin, it.destination) for it in plan.new_pipes}
