@@ -35,3 +35,6 @@ bench: install
 	$(BIN)/python -m benchmarks.campaigns
 	$(BIN)/python -m benchmarks.batch
 	$(BIN)/python -m benchmarks.flowsheet
+	$(BIN)/python -m benchmarks.reuse
+	$(BIN)/python -m benchmarks.year
+	$(BIN)/python -m benchmarks.crowd

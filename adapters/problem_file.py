@@ -3,8 +3,8 @@
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from copy import deepcopy
-from dataclasses import dataclass, field
-from datetime import UTC, datetime
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime, timedelta
 from functools import partial
 from pathlib import Path, PureWindowsPath
 from typing import Any
@@ -117,6 +117,16 @@ class Draft:
         if self._faults:
             raise InputError(*self._faults)
         return Loaded(problem, self.warnings)
+
+    def need_for(self, key: str, now: datetime) -> Need:
+        """One value, as it is now and not at the plan's start."""
+        faults: list[Fault] = []
+        frame, path = self._frame(faults), tuple(key.split("."))
+        slot = Slot(self.kind.problem).at(path)
+        if faults or slot is None or frame.timeline is None:
+            raise InputError(*faults)
+        moment = replace(frame.timeline, edges=(now, now + timedelta(minutes=1)))
+        return Need(path, slot, replace(frame, timeline=moment), now)
 
     def _frame(self, faults: list[Fault]) -> Frame:
         try:

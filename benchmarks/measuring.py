@@ -40,6 +40,10 @@ def measure(*command: object) -> Measured:
         return Measured(output.read(), process.returncode, seconds, usage.ru_maxrss / 1024)
 
 
+def resident_megabytes() -> float:
+    return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 2**20
+
+
 def solve_fields(
     fields: dict[str, Any], folder: Path, seconds: float, method: str | None = None
 ) -> Measured:

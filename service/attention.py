@@ -3,26 +3,14 @@
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta
 
-from filelock import FileLock, Timeout
-
-from models.core.timeline import clock_text
+from models.core.timeline import clock_text, duration
+from service.health import SERVICE_LOCK as SERVICE_LOCK
+from service.health import TOLD, service_state
+from service.health import is_locked as is_locked
 from service.site import Site
+from service.store.alerts import Alerts
 from service.store.runs import WITH_A_PLAN, Store
 from service.store.tables import Run
-
-SERVICE_LOCK = "service"
-
-
-def is_locked(site: Site, name: str) -> bool:
-    if not site.lock_file(name).exists():
-        return False
-    try:
-        with FileLock(site.lock_file(name), timeout=0):
-            return False
-    except Timeout:
-        return True
-    except OSError:  # a reader without the right to write cannot ask
-        return False
 
 
 def run_to_show(site: Site, store: Store, job: str, day: date | None, now: datetime) -> Run | None:
@@ -58,6 +46,9 @@ def troubles(
         when = clock_text(refusal.refused_at.astimezone(site.zone))
         what = "was refused" if refusal.digest else "was missing or wrong"
         yield f"Data for {day} {what} on {when}: {refusal.reason}"
+    for alert in Alerts(site, store).open(job):
+        if alert.day == day and alert.topic in ("threatened limit", "no readings"):
+            yield f"Since {clock_text(alert.raised_at.astimezone(site.zone))}: {alert.message}"
 
 
 def needs_attention(site: Site, store: Store, job: str, now: datetime) -> list[str]:
@@ -75,9 +66,13 @@ def alerts_for(site: Site, store: Store, run: Run, now: datetime | None) -> list
     """What the reader of a run must know first. With `now`, they asked for the plan in force."""
     alerts, day = [], run.day
     if now and run.day != (day := site.plant_day(now)):
-        alerts.append(f"There is no plan for the present plant day, {day}. This is for {run.day}.")
+        age = duration(max(0, (now - run.started_at).total_seconds()))
+        lack = f"There is no plan for the present plant day, {day}."
+        alerts.append(f"{lack} This is for {run.day}, and is {age} old.")
     last = store.latest(run.job, run.day, with_a_plan=True)
     if last and last.revision > run.revision:
         alerts.append(f"Revision {last.revision} has replaced this one.")
     alerts += troubles(site, store, run.job, day, known=run)
+    if now and (state := service_state(site)) in ("stalled", "died"):
+        alerts.append(TOLD[state])
     return alerts

@@ -72,8 +72,9 @@ class FileChoice:
         if not (self.store and self.plan):
             return None
         for entry in self.store.inputs(self.plan):
-            if entry.key == dotted(self.need.path):
-                content = self.store.content(entry.digest)
+            if entry.key == dotted(self.need.path) and (
+                content := self.store.content(entry.digest)
+            ):
                 return Delivery.of_file(
                     entry.name, content, entry.produced_at, self.source, self.need
                 )

@@ -1,9 +1,13 @@
 """A result's standing in plain words, the same for every kind."""
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 from models.core.report import Fact, decimals_for
 from models.core.result import Result
+
+if TYPE_CHECKING:  # `solve` needs no database
+    from service.store.tables import Run
 
 
 def result_facts(result: Result) -> Iterator[Fact]:
@@ -14,6 +18,16 @@ def result_facts(result: Result) -> Iterator[Fact]:
             yield Fact("Or" if index else "To get a plan", remedy.message)
     for warning in result.warnings:
         yield Fact("Warning", warning)
+
+
+def run_text(run: "Run") -> str:
+    """For the journal and for alerts."""
+    result = Result.model_validate(run.result)
+    if result.plan is None:
+        told = [result.diagnosis.message] if result.diagnosis else []
+        told += [it.message for it in result.diagnosis.remedies[:2]] if result.diagnosis else []
+        return " ".join([f"Revision {run.revision} for {run.day} has no plan.", *told])
+    return f"Revision {run.revision} for {run.day} is {result.status}."
 
 
 def progress_text(result: Result) -> str:

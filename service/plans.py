@@ -24,12 +24,13 @@ class RunSummary:
     objective: float | None
     made_at: datetime | None
     trigger: str
+    run: int | None
 
     @classmethod
     def of(cls, run: Run, site: Site) -> "RunSummary":
         objective, made_at = (run.result or {}).get("objective"), _local(run.finished_at, site)
         status = run.status or "unfinished"
-        return cls(run.job, run.day, run.revision, status, objective, made_at, run.trigger)
+        return cls(run.job, run.day, run.revision, status, objective, made_at, run.trigger, run.id)
 
 
 def _local(moment: datetime | None, site: Site) -> datetime | None:
@@ -85,6 +86,7 @@ class StoredPlan:
             if entry.key
         ]
         return {
+            "run": self.run.id,
             "job": self.run.job,
             "date": self.run.day,
             "revision": self.run.revision,

@@ -1,13 +1,10 @@
-"""One run of a job: gather, store the input, solve, store the result, publish."""
+"""One run of a job: gather, decide whether there is news, solve, publish, and say what was done."""
 
-import json
-import platform
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
-from functools import cache
-from importlib.metadata import version
 from threading import Event
-from typing import Any, Literal
 
 from filelock import FileLock
 
@@ -15,18 +12,27 @@ from adapters.errors import InputError
 from adapters.files import digest_of
 from adapters.problem_file import Loaded
 from models.core.deadline import Deadline
-from models.core.kinds import KINDS
-from models.core.result import Diagnosis, Result
-from service.gathering import Gathering
-from service.publishing import keep_refused_file, publish
+from service.gathering import Gathering, read_plant_file
+from service.measuring import gauge_of, take_reading
+from service.outcome_text import run_text
+from service.plant_day import DAY, PlantDay
+from service.publishing import publish
+from service.refusing import refuse
+from service.revising import Reviser, Trigger, close_interrupted
+from service.revising import versions as versions
 from service.site import Site
-from service.solver_process import Order, solve_in_child
+from service.store.alerts import Alerts, Topic
+from service.store.journal import Action, Journal
 from service.store.runs import WITH_A_PLAN, Store
-from service.store.tables import Refusal, Run
+from service.store.tables import Run
 
-Trigger = Literal["command", "schedule", "arrival"]
-
-SHARE_FOR_SOURCES = 0.6  # of the deadline, at most
+SHARE_FOR_SOURCES, SHARE_FOR_A_READING = 0.6, 0.15  # of the deadline, at most
+OCCASIONS: dict[Trigger, str] = {
+    "command": "It was asked for",
+    "schedule": "It was due",
+    "arrival": "A file arrived",
+    "watch": "Its sources were asked again",
+}
 
 
 @dataclass(frozen=True)
@@ -38,133 +44,138 @@ class Outcome:
     is_new: bool = False
     refused_a_file: bool = False  # for the first time
     has_next_days_data: bool = False
+    stands_because: str = "The data is unchanged"
 
 
 class Runner:
     def __init__(self, site: Site, store: Store, stop: Event | None = None) -> None:
         self.site, self.store, self.stop = site, store, stop or Event()
+        self.journal, self.alerts = Journal(store), Alerts(site, store)
 
-    def run(self, job: str, day: date, trigger: Trigger) -> Outcome:
-        seconds = self.site.job(job).deadline_seconds
-        with FileLock(self.site.lock_file(f"job-{job}")):  # the service and a command take turns
-            deadline = Deadline.after(seconds)
-            gathering = Gathering(
-                self.site, job, day, deadline.share(SHARE_FOR_SOURCES), self.store
-            )
+    @contextmanager
+    def turn(self, job: str, day: date) -> Iterator[Reviser]:
+        """The service and a command take turns, and the deadline runs from the turn's start."""
+        with FileLock(self.site.lock_file(f"job-{job}")):
+            deadline = Deadline.after(self.site.job(job).deadline_seconds)
+            yield Reviser(self.site, self.store, job, day, deadline, self.stop)
+
+    def run(self, job: str, day: date, trigger: Trigger, from_start: bool = False) -> Outcome:
+        """`from_start` plans the whole day afresh, although it is under way."""
+        with self.turn(job, day) as reviser:
+            deadline = reviser.deadline.share(SHARE_FOR_SOURCES)
+            gathering = Gathering(self.site, job, day, deadline, self.store)
             try:
-                outcome = self._plan(gathering, gathering.problem(), trigger, deadline)
+                outcome = self._plan(reviser, gathering, trigger, from_start)
             except InputError as error:
-                outcome = self._refuse(gathering, error)
-            if outcome.run and outcome.run.status and not outcome.run.published_at:
-                publish(self.site, self.store, outcome.run)
+                is_new, is_a_file = refuse(gathering, error, self.journal, self.alerts)
+                outcome = Outcome(error=error, is_new=is_new, refused_a_file=is_new and is_a_file)
+            if outcome.run:
+                self.conclude(outcome.run)
         return replace(outcome, has_next_days_data=gathering.has_next_days_data)
 
     def _plan(
-        self, gathering: Gathering, loaded: Loaded, trigger: Trigger, deadline: Deadline
+        self, reviser: Reviser, gathering: Gathering, trigger: Trigger, from_start: bool
     ) -> Outcome:
-        job, day = gathering.job, gathering.day
-        method = self.site.job(job).method or KINDS[loaded.problem.kind].methods[0]
-        fingerprint = _fingerprint(loaded, method)
-        in_the_way = [digest for r in gathering.readings.values() for digest in r.passed_over]
-        self.store.clear_refusals(job, day, but=in_the_way)
-        last = self.store.latest(job, day)
-        settled = last and last.status in (*WITH_A_PLAN, "infeasible")
-        if last and settled:
-            same_files = trigger == "arrival" and self._has_the_same_files(last, gathering)
-            if last.fingerprint == fingerprint or same_files:
-                return Outcome(last)
-        run = self._resumed(last, fingerprint) or self._begin(
-            gathering, loaded, fingerprint, trigger
-        )
-        # Leave time to store and publish what the solver has when it is killed.
-        kill = Deadline(deadline.ends - min(2.0, 0.1 * self.site.job(job).deadline_seconds))
-        order = Order(loaded.problem, method, kill.left, kill, self._stored_values(run), self.stop)
-        solved = solve_in_child(order)
-        if solved.fault and kill.left > 1:
-            solved = solve_in_child(order)
-        result = solved.result.with_warnings(loaded.warnings)
-        self.store.finish_run(run, result, solved.log, solved.fault)
-        return Outcome(run, is_new=True)
+        site, job, day = self.site, reviser.job, reviser.day
+        kind = read_plant_file(site, job)[0].kind
+        if not kind.watched:
+            return self._whole_day(
+                reviser, gathering, self._accepted(gathering, gathering.problem()), trigger
+            )
+        is_current = site.plant_day(datetime.now(UTC)) in (day, day - DAY)
+        is_watched = is_current and gauge_of(site, job, kind) is not None
+        if is_watched and trigger != "watch":
+            take_reading(site, self.store, job, reviser.deadline.share(SHARE_FOR_A_READING))
+        plant, now = PlantDay(site, self.store, job, day, kind), datetime.now(UTC)
+        is_under_way = not from_start and plant.is_under_way(now)
+        handover = plant.handover(now) if is_watched else {}
+        loaded = gathering.problem(handover, unasked=kind.watched if is_under_way else None)
+        self._accepted(gathering, loaded)
+        if is_under_way:
+            return self._rest_of_day(reviser, gathering, loaded, trigger, plant)
+        return self._whole_day(reviser, gathering, loaded, trigger)
 
-    def _stored_values(self, run: Run) -> dict[str, Any] | None:
-        """The job's last good plan. Each kind matches it to today's names and periods."""
-        for earlier in self.store.runs(run.job, limit=1, with_a_plan=True, until=run.day):
-            if earlier.result and earlier.problem["kind"] == run.problem["kind"]:
-                return dict(earlier.result["plan"])
-        return None
+    def _accepted(self, gathering: Gathering, loaded: Loaded) -> Loaded:
+        in_the_way = [digest for r in gathering.readings.values() for digest in r.passed_over]
+        self.store.clear_refusals(gathering.job, gathering.day, but=in_the_way)
+        return loaded
+
+    def _whole_day(
+        self, reviser: Reviser, gathering: Gathering, loaded: Loaded, trigger: Trigger
+    ) -> Outcome:
+        last = self.store.latest(reviser.job, reviser.day)
+        if last and last.status in (*WITH_A_PLAN, "infeasible"):
+            same_files = trigger == "arrival" and self._has_the_same_files(last, gathering)
+            if last.fingerprint == reviser.fingerprint(loaded) or same_files:
+                return self._stands(Outcome(last))
+        run = reviser.revise(loaded, gathering.inputs, trigger)
+        return self.noted(run, "ran", f"{OCCASIONS[trigger]}.")
+
+    def _rest_of_day(
+        self,
+        reviser: Reviser,
+        gathering: Gathering,
+        loaded: Loaded,
+        trigger: Trigger,
+        plant: PlantDay,
+    ) -> Outcome:
+        now, last = datetime.now(UTC), next(reversed(plant.runs), None)
+        is_settled = last is not None and last.status in (*WITH_A_PLAN, "infeasible")
+        if is_settled and plant.in_force and not plant.course.is_revised_by(loaded.problem, now):
+            return self._stands(Outcome(last, stands_because="Nothing ahead has changed"))
+        rest = plant.course.rest(loaded.problem, plant.readings, now)
+        if rest is None and last is None:
+            return self._whole_day(reviser, gathering, loaded, trigger)
+        if rest is None:
+            if last and last.status is None:
+                close_interrupted(self.store, last, "its day is over")
+            return self._stands(Outcome(last, stands_because="It is too late in the day to change"))
+        left = replace(loaded, problem=rest)
+        if is_settled and last and last.fingerprint == reviser.fingerprint(left):
+            return self._stands(Outcome(last))
+        run = reviser.revise(left, gathering.inputs, trigger)
+        if plant.in_force:
+            return self.noted(
+                run, "replanned", f"{OCCASIONS[trigger]}, and what lies ahead has changed."
+            )
+        return self.noted(
+            run, "ran", f"{OCCASIONS[trigger]}; the day is planned from the present state."
+        )
 
     def _has_the_same_files(self, last: Run, gathering: Gathering) -> bool:
         """A file that arrives again is no news, even if a live reading has moved meanwhile."""
         used = {(entry.key, entry.digest) for entry in self.store.inputs(last)}
-        live = {
-            key for key, reading in gathering.readings.items() if reading.source.type != "inbox"
-        }
-        return all(
-            (raw.key, digest_of(raw.content)) in used
-            for raw in gathering.inputs
-            if raw.key not in live
-        )
+        live = {key for key, it in gathering.readings.items() if it.source.type != "inbox"}
+        files = (raw for raw in gathering.inputs if raw.key not in live)
+        return all((raw.key, digest_of(raw.content)) in used for raw in files)
 
-    def _resumed(self, last: Run | None, fingerprint: str) -> Run | None:
-        """An interrupted run goes on if its input still stands, and is closed if not."""
-        if last is None or last.status is not None:
-            return None
-        if last.fingerprint == fingerprint:
-            return last
-        why = Diagnosis(message="The run was interrupted, and newer data has replaced it.")
-        closed = Result(
-            kind=last.problem["kind"], method="", status="no_plan", seconds=0, diagnosis=why
-        )
-        self.store.finish_run(last, closed, "", None)
-        return None
+    def _stands(self, outcome: Outcome) -> Outcome:
+        run = outcome.run
+        assert run
+        reason = f"{outcome.stands_because}, so revision {run.revision} stands."
+        self.journal.note(run.job, run.day, "skipped", reason, run.revision)
+        return outcome
 
-    def _begin(
-        self, gathering: Gathering, loaded: Loaded, fingerprint: str, trigger: Trigger
-    ) -> Run:
-        run = Run(
-            job=gathering.job,
-            day=gathering.day,
-            revision=0,
-            trigger=trigger,
-            fingerprint=fingerprint,
-            problem=loaded.problem.model_dump(mode="json"),
-            versions=versions(),
-            started_at=datetime.now(UTC),
-        )
-        return self.store.begin_run(run, gathering.inputs)
+    def noted(self, run: Run, action: Action, occasion: str) -> Outcome:
+        self.journal.note(run.job, run.day, action, f"{occasion} {run_text(run)}", run.revision)
+        return Outcome(run, is_new=True)
 
-    def _refuse(self, gathering: Gathering, error: InputError) -> Outcome:
-        job, day = gathering.job, gathering.day
-        failed = [(r.source.type, r.delivery) for r in gathering.readings.values() if r.error]
-        files = [delivery for source, delivery in failed if delivery and source == "inbox"]
-        blamed = next(iter(files or [delivery for _, delivery in failed if delivery]), None)
-        refusal = Refusal(
-            job=job,
-            day=day,
-            refused_at=datetime.now(UTC),
-            reason=str(error).replace("\0", ""),
-            name=blamed.name if blamed else None,
-        )
-        # A server's reply differs each time it is asked, so only a file is news for its content.
-        for earlier in self.store.open_refusals(job, day):
-            if earlier.reason == refusal.reason and (
-                not files or earlier.digest == files[0].digest
-            ):
-                return Outcome(error=error)
-        self.store.refuse(refusal, blamed.content if blamed else None)
-        for file in files:
-            keep_refused_file(self.site.inbox(job), file, refusal)
-        return Outcome(error=error, is_new=True, refused_a_file=bool(files))
-
-
-def _fingerprint(loaded: Loaded, method: str) -> str:
-    """Whether the data needed repair counts: a mended file should replace the plan that warns."""
-    decisive = [loaded.problem.model_dump(mode="json"), method, bool(loaded.warnings)]
-    return digest_of(json.dumps(decisive, sort_keys=True).encode())
-
-
-@cache
-def versions() -> dict[str, str]:
-    solvers = ("ortools", "pyomo", "casadi", "pyscipopt")
-    packages = {name: version(name) for name in ("plantops", *solvers, "numpy", "pydantic")}
-    return {"python": platform.python_version(), **packages}
+    def conclude(self, run: Run) -> None:
+        """Safe to repeat, so that what a crash left undone is done at the next look."""
+        job, day, alerts, told = run.job, run.day, self.alerts, run_text(run)
+        is_to_publish = run.status in WITH_A_PLAN and not run.published_at
+        if failure := is_to_publish and publish(self.site, self.store, run):
+            lack = f"Revision {run.revision} is not in the outbox: {failure}"
+            alerts.sound(job, day, "outbox", lack)
+        news: dict[Topic, str] = {"late data": f"The data is in. {told}"}
+        if not self.store.open_refusals(job, day):
+            news["refused data"] = news["late data"]
+        if run.status in WITH_A_PLAN:
+            news["no plan"] = told
+        if run.published_at:
+            news["outbox"] = "The plan is in the outbox."
+        alerts.clear(job, day, news)
+        # A replanning that fails is told with the threat that it was meant to meet.
+        is_told = any(it.topic == "threatened limit" and it.day == day for it in alerts.open(job))
+        if run.status not in WITH_A_PLAN and not is_told:
+            alerts.sound(job, day, "no plan", told)

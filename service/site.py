@@ -109,6 +109,9 @@ class Site:
     def inbox(self, job: str) -> Path:
         return self.folder / "inbox" / job
 
+    def readings_inbox(self, job: str) -> Path:
+        return self.inbox(job) / "readings"
+
     def outbox(self, job: str) -> Path:
         return self.folder / "outbox" / job
 
@@ -117,6 +120,9 @@ class Site:
 
     def plant_day(self, now: datetime) -> date:
         return plant_day(now, self.settings.day_start, self.zone)
+
+    def day_begins(self, day: date) -> datetime:
+        return instant(day, self.settings.day_start, self.zone)
 
     def run_time(self, job: str, day: date) -> datetime:
         """A run plans the day whose start is nearest: at 05:45, the one that starts at 06:00."""

@@ -6,11 +6,14 @@ from datetime import datetime
 from typing import Any
 
 from models.core.report import Fact
-from models.core.timeline import clock_text
-from service.attention import SERVICE_LOCK, is_locked, needs_attention
+from models.core.timeline import clock_text, duration
+from service.attention import needs_attention
+from service.health import TOLD, State, service_state
 from service.plans import RunSummary
 from service.site import Site
+from service.store.alerts import Alerts
 from service.store.runs import Store
+from service.store.tables import Decision
 
 
 @dataclass(frozen=True)
@@ -19,12 +22,13 @@ class JobStatus:
     last_plan: RunSummary | None
     next_run: datetime
     attention: list[str]
+    plan_age_seconds: float | None
 
     def facts(self) -> Iterator[Fact]:
         plan = self.last_plan
         yield Fact("Job", self.job)
         if plan and plan.made_at:
-            made = clock_text(plan.made_at)
+            made = f"{clock_text(plan.made_at)} ({duration(self.plan_age_seconds or 0)} ago)"
             yield Fact(
                 "Last plan", f"{plan.date}, revision {plan.revision}, {plan.status}, made {made}"
             )
@@ -37,21 +41,37 @@ class JobStatus:
 @dataclass(frozen=True)
 class SiteStatus:
     serving: bool
+    service: State
+    needs_attention: bool
+    attention: list[str]  # about the site as a whole
     jobs: list[JobStatus]
 
     def data(self) -> dict[str, Any]:
         return asdict(self)
 
 
-def site_status(site: Site, now: datetime) -> SiteStatus:
-    store = Store(site)
-    jobs = [_job_status(site, store, job, now) for job in site.settings.jobs]
-    return SiteStatus(is_locked(site, SERVICE_LOCK), jobs)
+def site_status(site: Site, store: Store, now: datetime) -> SiteStatus:
+    jobs, state = (
+        [_job_status(site, store, job, now) for job in site.settings.jobs],
+        service_state(site),
+    )
+    notes = [TOLD[state]] * (state in ("stalled", "died"))
+    if stuck := [it for it in Alerts(site, store).unsent() if it.tries]:
+        since = clock_text(stuck[0].made_at.astimezone(site.zone))
+        notes.append(f"Alerts cannot be sent, since {since}; check `alerts` in the site file.")
+    is_needed = bool(notes) or any(job.attention for job in jobs)
+    return SiteStatus(state in ("running", "stalled"), state, is_needed, notes, jobs)
+
+
+def decision_data(site: Site, decision: Decision) -> dict[str, Any]:
+    at = decision.at.astimezone(site.zone).replace(microsecond=0)
+    rest = decision.model_dump(include={"action", "reason", "revision", "figures"})
+    return {"at": at, "job": decision.job, "date": decision.day, **rest}
 
 
 def _job_status(site: Site, store: Store, job: str, now: datetime) -> JobStatus:
     plans = [RunSummary.of(run, site) for run in store.runs(job, limit=1, with_a_plan=True)]
     next_run = site.next_run(job, now).astimezone(site.zone)
-    return JobStatus(
-        job, plans[0] if plans else None, next_run, needs_attention(site, store, job, now)
-    )
+    last = plans[0] if plans else None
+    age = max(0, round((now - last.made_at).total_seconds())) if last and last.made_at else None
+    return JobStatus(job, last, next_run, needs_attention(site, store, job, now), age)

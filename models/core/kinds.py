@@ -14,6 +14,7 @@ class Kind:
     name: str
     package: str
     methods: tuple[str, ...]  # the first is the default
+    watched: str | None = None  # the field that readings measure; the kind then has a room `watch`
 
     def room(self, name: str) -> Any:
         return import_module(f"{self.package}.{name}")
@@ -27,7 +28,7 @@ class Kind:
 KINDS = {
     kind.name: kind
     for kind in [
-        Kind("storage", "models.storage", ("auto", "mip", "mip-highs", "konno")),
+        Kind("storage", "models.storage", ("auto", "mip", "mip-highs", "konno"), "tank.initial"),
         Kind("network", "models.network", ("auto", "recursion", "global")),
         Kind("cascade", "models.cascade", ("auto", "local", "global")),
         Kind("campaigns", "models.campaigns", ("auto", "counting")),

@@ -71,6 +71,15 @@ class Chart:
     limits: tuple[Limit, ...] = ()
     detail: bool = False
     stations: tuple[str, ...] = ()
+    is_watched: bool = False  # its first line is what the plant's readings measure
+
+
+@dataclass(frozen=True)
+class Action:
+    """Something that an operator is to do at a time."""
+
+    at: datetime
+    text: str
 
 
 @dataclass(frozen=True)
@@ -145,6 +154,7 @@ class Report:
     charts: tuple[Chart, ...] = ()
     gantts: tuple[Gantt, ...] = ()
     drawings: tuple[Drawing, ...] = ()
+    actions: tuple[Action, ...] = ()  # in order; the tables say the same
 
 
 def plain(value: float) -> str:

@@ -95,16 +95,23 @@ def _hold_rule(problem: StorageProblem, changes: list[int]) -> Iterator[str]:
 def _tank_rules(problem: StorageProblem, plan: StoragePlan, recovery: list[float]) -> Iterator[str]:
     tank, hours = problem.tank, problem.step.total_seconds() / 3600
     slack = TOLERANCE * tank.max
-    level = tank.initial
+    level, lowest, highest = tank.initial, tank.min + tank.margin, tank.max - tank.margin
+    final_min = tank.final_min
+    if plan.eased and tank.soft_margin:  # never past a limit, or further past it than at the start
+        lowest = max(plan.eased.lowest, min(tank.min, tank.initial))
+        highest, final_min = (
+            min(plan.eased.highest, max(tank.max, tank.initial)),
+            plan.eased.final_min,
+        )
     for index, inflow in enumerate(problem.inflow):
         level += (inflow - recovery[index] - plan.burner[index]) * hours
-        if not level >= tank.min + tank.margin - slack:
+        if not level >= lowest - slack:
             yield f"the level {level} after interval {index + 1} is too low"
-        if not level <= tank.max - tank.margin + slack:
+        if not level <= highest + slack:
             yield f"the level {level} after interval {index + 1} is too high"
         if not abs(level - plan.level[index]) <= slack:
             yield f"the level after interval {index + 1} is {level}, not {plan.level[index]}"
-    if tank.final_min is not None and not level >= tank.final_min - slack:
+    if final_min is not None and not level >= final_min - slack:
         yield f"the final level {level} is too low"
 
 

@@ -19,6 +19,14 @@ class MethodStep(Record):
     changes: int
 
 
+class Eased(Record):
+    """The levels that a plan keeps to, where it could not keep a soft margin."""
+
+    lowest: float
+    highest: float
+    final_min: float | None = None
+
+
 class StoragePlan(Record):
     recovery_rate: float  # with one rate per day, their mean weighted by time
     changes: int
@@ -28,6 +36,7 @@ class StoragePlan(Record):
     daily_rates: tuple[float, ...] | None = None
     trade_off: tuple[TradeOff, ...] = ()
     steps: tuple[MethodStep, ...] = ()
+    eased: Eased | None = None
 
 
 PLAN = StoragePlan

@@ -35,13 +35,16 @@ class Tank(Section):
     initial: Amount = about("Level at the start", LEVEL)
     final_min: Amount | None = about("Lowest allowed level at the end", LEVEL, default=None)
     margin: Amount = about("Distance the plan keeps from both limits", LEVEL, default=0.0)
+    soft_margin: bool = about(
+        "If no plan keeps `margin` and `final_min`, keep as much of them as one can", default=False
+    )
 
     @model_validator(mode="after")
     def _limits_agree(self) -> Self:
         low, high, conflicts = plain(self.min), plain(self.max), []
         if self.min >= self.max:
             refuse([Conflict("min", f"{low} must be below tank.max, {high}")])
-        if not self.min <= self.initial <= self.max:
+        if not self.min <= self.initial <= self.max and not self.soft_margin:
             cause = f"{plain(self.initial)} is outside the tank's limits, {low} to {high}"
             conflicts.append(Conflict("initial", cause))
         if 2 * self.margin >= self.max - self.min:
@@ -173,7 +176,13 @@ class StorageProblem(Horizon):
 
     def _state_cautions(self) -> list[str]:
         tank, burner, cautions = self.tank, self.burner, []
-        if not tank.min + tank.margin <= tank.initial <= tank.max - tank.margin:
+        if not tank.min <= tank.initial <= tank.max:
+            cautions.append(
+                f"The tank starts at {plain(tank.initial)} {self.unit}, past its limit."
+            )
+        elif not (
+            tank.soft_margin or tank.min + tank.margin <= tank.initial <= tank.max - tank.margin
+        ):
             cautions.append(
                 f"The tank starts at {plain(tank.initial)} {self.unit}, inside its safety margin; "
                 "a plan must leave the margin in the first interval."

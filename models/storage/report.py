@@ -3,9 +3,10 @@
 import math
 from bisect import bisect_right
 from collections.abc import Callable, Iterator
+from datetime import datetime
 from itertools import accumulate
 
-from models.core.report import Cell, Chart, Column, Fact, Limit, Line, Report, Table, plain
+from models.core.report import Action, Cell, Chart, Column, Fact, Limit, Line, Report, Table, plain
 from models.core.timeline import clock_text
 from models.storage.plan import StoragePlan
 from models.storage.problem import StorageProblem
@@ -28,6 +29,7 @@ def report(problem: StorageProblem, plan: StoragePlan) -> Report:
         facts=tuple(_facts(problem, plan, rates)),
         tables=tuple(table for table in tables if table),
         charts=(_level_chart(problem, plan), _flow_chart(problem, plan)),
+        actions=tuple(_actions(problem, plan)),
     )
 
 
@@ -126,6 +128,14 @@ def _settings(problem: StorageProblem, plan: StoragePlan) -> Table:
     return Table("settings", "Burner settings", columns, tuple(rows))
 
 
+def _actions(problem: StorageProblem, plan: StoragePlan) -> Iterator[Action]:
+    for start, _, action, rate, _ in _settings(problem, plan).rows:
+        if action != "keep" and isinstance(start, datetime) and isinstance(rate, float):
+            yield Action(
+                start, f"{str(action).title()} the burner to {plain(rate)} {problem.unit}/h"
+            )
+
+
 def _trade_off(problem: StorageProblem, plan: StoragePlan) -> Table:
     best = max(row.recovery_rate for row in plan.trade_off)
     decimals = _decimals(problem.recovery.max, digits=5)
@@ -180,7 +190,7 @@ def _level_chart(problem: StorageProblem, plan: StoragePlan) -> Chart:
         limits += [Limit("margin", edge, soft=True) for edge in edges]
     times = tuple(map(problem.timeline.local, range(len(plan.level) + 1)))
     level = Line("Level", (tank.initial, *plan.level))
-    return Chart("Tank level", problem.unit, times, (level,), tuple(limits))
+    return Chart("Tank level", problem.unit, times, (level,), tuple(limits), is_watched=True)
 
 
 def _flow_chart(problem: StorageProblem, plan: StoragePlan) -> Chart:

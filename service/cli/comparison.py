@@ -29,7 +29,8 @@ def show_comparison(old: StoredPlan, new: StoredPlan, as_json: bool) -> None:
     show_differences(new.run.job, side(old), side(new), as_json, (new.run.day - old.run.day).days)
 
 
-def show_differences(title: str, old: Side, new: Side, as_json: bool, days_apart: int = 0) -> None:
+def show_differences(title: str, old: Side, new: Side, as_json: bool, days_apart: int = 0) -> bool:
+    """Returns whether the outcomes differ."""
     inputs = list(input_changes(old.problem, new.problem))
     facts = [
         *input_changes(old.status, new.status, "Status"),
@@ -41,12 +42,13 @@ def show_differences(title: str, old: Side, new: Side, as_json: bool, days_apart
             {
                 "from": old.keys,
                 "to": new.keys,
+                "differs": bool(facts or tables),
                 "inputs": [asdict(change) for change in inputs],
                 "facts": [asdict(change) for change in facts],
                 "tables": {name: [asdict(row) for row in rows] for name, rows in tables.items()},
             }
         )
-        return
+        return bool(facts or tables)
     show(f"{title}: from {old.name} to {new.name}")
     if not (inputs or facts or tables):
         show("\nNothing differs.")
@@ -58,6 +60,7 @@ def show_differences(title: str, old: Side, new: Side, as_json: bool, days_apart
             show(f"\n{described[name].title}: changes in {counted(len(rows), 'row')} (see --json)")
         else:
             _section(described[name].title, rows)
+    return bool(facts or tables)
 
 
 def _section(title: str, changes: list[Change]) -> None:

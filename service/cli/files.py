@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from service.cli.options import EXIT_CODES, OUR_FAULT, AsJson
+from service.cli.options import EXIT_CODES, OUR_FAULT, AsJson, time_limit_option
 from service.cli.saving import format_of
 
 if TYPE_CHECKING:
@@ -65,7 +65,7 @@ def check(file: ProblemFile, settings: Settings = None, as_json: AsJson = False)
 def solve(
     file: ProblemFile,
     as_json: AsJson = False,
-    time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="Time to solve.")] = 60.0,
+    time_limit: Annotated[float, time_limit_option("Time to solve.")] = 60.0,
     method: Annotated[str | None, typer.Option(help="By default the kind's best.")] = None,
     settings: Settings = None,
     warm_start: Annotated[
@@ -80,13 +80,10 @@ def solve(
 
     Example: plantops solve storage-day.yaml --set tank.margin=10
     """
-    from adapters.errors import InputError
     from adapters.problem_file import load_problem
     from models.core.deadline import Deadline
     from service.solver_process import GRACE_SECONDS, Order, solve_in_child
 
-    if not 0 < time_limit <= 1e7:
-        raise InputError.at("--time-limit", "must be a number of seconds above 0")
     formats = {
         path: format_of(path.suffix[1:] or str(path), None, FORMATS) for path in outputs or []
     }

@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from service.cli import db, files, plan, site, source, study
+from service.cli import db, files, history, plan, site, source, study
 from service.cli.options import BAD_INPUT, OUR_FAULT
 
 MOST_FAULTS_SHOWN = 100
@@ -24,6 +24,8 @@ for command in (
     site.serve,
     site.run,
     site.status,
+    history.log,
+    history.replay,
 ):
     app.command()(command)
 app.add_typer(plan.app, name="plan")
@@ -58,7 +60,7 @@ def main() -> None:
     gc.set_threshold(200_000, 20, 100)
     atexit.register(gc.freeze)
     logging.basicConfig(format="%(asctime)s %(message)s", datefmt="%Y-%m-%d %H:%M:%S")
-    logging.getLogger("plantops").setLevel(logging.INFO)
+    logging.getLogger("plantops").setLevel(logging.ERROR)  # a command says it all in its answer
     sys.stdout.reconfigure(errors="replace")  # type: ignore[union-attr]
     try:
         app(prog_name="plantops")

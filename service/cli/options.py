@@ -1,12 +1,13 @@
 """What the commands share: options and exit codes."""
 
+from contextlib import suppress
 from datetime import date, datetime
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-OUR_FAULT, BAD_INPUT = 1, 2
+OUR_FAULT, BAD_INPUT, NEEDS_ATTENTION = 1, 2, 5
 EXIT_CODES = {"optimal": 0, "feasible": 0, "infeasible": 3, "no_plan": 4}
 
 
@@ -24,6 +25,18 @@ def day_option(name: str, meaning: str) -> typer.models.OptionInfo:
     option: typer.models.OptionInfo = typer.Option(
         name, parser=plant_day_in, metavar="YYYY-MM-DD", help=meaning
     )
+    return option
+
+
+def _seconds(text: str) -> float:
+    with suppress(ValueError):
+        if 0 < float(text) <= 1e7:
+            return float(text)
+    raise typer.BadParameter("must be a number of seconds above 0")
+
+
+def time_limit_option(meaning: str) -> typer.models.OptionInfo:
+    option: typer.models.OptionInfo = typer.Option(parser=_seconds, metavar="SECONDS", help=meaning)
     return option
 
 

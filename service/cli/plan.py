@@ -33,7 +33,7 @@ def show_plan(
     """
     from service.attention import alerts_for
 
-    opened, store = _open(site, job)
+    opened, store = open_store(site, job)
     run = _find(opened, store, job, day, revision)
     alerts = alerts_for(opened, store, run, None if day else datetime.now(UTC))
     show_run(opened, store, run, alerts, as_json)
@@ -56,12 +56,12 @@ def list_plans(
     from service.cli.screen import show, show_json, show_table
     from service.plans import RunSummary
 
-    opened, store = _open(site, job)
+    opened, store = open_store(site, job)
     runs = [RunSummary.of(run, opened) for run in store.runs(job, day, limit)]
     if as_json:
         show_json([asdict(run) for run in runs])
     elif runs:
-        names = ["Job", "Day", "Revision", "Status", "Objective", "Made", "Trigger"]
+        names = ["Job", "Day", "Revision", "Status", "Objective", "Made", "Trigger", "Run"]
         columns = tuple(map(Column, names))
         rows = tuple((run.job, str(run.date), *astuple(run)[2:]) for run in runs)
         show_table(Table("runs", "Runs", columns, rows))
@@ -130,7 +130,7 @@ def diff(
     from service.cli.comparison import show_comparison
     from service.plans import StoredPlan
 
-    opened, store = _open(site, job)
+    opened, store = open_store(site, job)
     new = _find(opened, store, job, day, revision)
     if from_day or from_revision:
         old = _find(opened, store, job, from_day or new.day, from_revision)
@@ -156,7 +156,7 @@ def show_run(site: "Site", store: "Store", run: "Run", alerts: list[str], as_jso
         show_report(plan.report(datetime.now(UTC)), alerts)
 
 
-def _open(folder: Path | None, job: str | None) -> tuple["Site", "Store"]:
+def open_store(folder: Path | None, job: str | None) -> tuple["Site", "Store"]:
     from service.site import Site
     from service.store.runs import Store
 
@@ -171,6 +171,7 @@ def _find(site: "Site", store: "Store", job: str, day: date | None, revision: in
     from adapters.errors import InputError, listed
     from service.attention import run_to_show, troubles
     from service.cli.screen import say
+    from service.store.journal import Journal
 
     now = datetime.now(UTC)
     run = run_to_show(site, store, job, day, now)
@@ -178,6 +179,9 @@ def _find(site: "Site", store: "Store", job: str, day: date | None, revision: in
         say(f"No plan is stored for {job}{f' on {day}' if day else ''}.")
         for trouble in troubles(site, store, job, day or site.plant_day(now)):
             say(trouble)
+        for decision in Journal(store).latest(job, day or site.plant_day(now), 1):
+            if decision.action == "skipped":
+                say(decision.reason)
         raise typer.Exit(EXIT_CODES["no_plan"])
     revisions = {other.revision: other for other in store.runs(job, run.day) if other.status}
     if revision and revision not in revisions:
@@ -193,7 +197,7 @@ def _stored_plan(
     from service.cli.screen import say
     from service.plans import StoredPlan
 
-    site, store = _open(folder, job)
+    site, store = open_store(folder, job)
     run = _find(site, store, job, day, revision)
     plan = StoredPlan(site, run, store.inputs(run))
     for alert in alerts_for(site, store, run, None if day else datetime.now(UTC)):

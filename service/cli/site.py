@@ -6,7 +6,15 @@ from typing import Annotated
 
 import typer
 
-from service.cli.options import EXIT_CODES, OUR_FAULT, AsJson, Day, JobName, SiteFolder
+from service.cli.options import (
+    EXIT_CODES,
+    NEEDS_ATTENTION,
+    OUR_FAULT,
+    AsJson,
+    Day,
+    JobName,
+    SiteFolder,
+)
 
 
 def init(
@@ -59,7 +67,15 @@ def serve(site: SiteFolder = None) -> None:
     scheduler.serve(Site.open(site))
 
 
-def run(job: JobName, day: Day = None, site: SiteFolder = None, as_json: AsJson = False) -> None:
+def run(
+    job: JobName,
+    day: Day = None,
+    from_start: Annotated[
+        bool, typer.Option("--from-start", help="Plan the whole day, although it is under way.")
+    ] = False,
+    site: SiteFolder = None,
+    as_json: AsJson = False,
+) -> None:
     """Run one job now and print its plan. Unchanged data makes no new revision.
 
     Example: plantops run storage --date 2026-03-02
@@ -67,36 +83,42 @@ def run(job: JobName, day: Day = None, site: SiteFolder = None, as_json: AsJson 
     from service.attention import alerts_for
     from service.cli.plan import show_run
     from service.cli.screen import say
+    from service.post import Post
     from service.runner import Runner
     from service.site import Site
     from service.store.runs import Store
 
     opened = Site.open(site)
     store, day = Store(opened), day or opened.due_day(job, datetime.now(UTC))
-    outcome = Runner(opened, store).run(job, day, "command")
+    outcome = Runner(opened, store).run(job, day, "command", from_start)
+    Post(opened, store).deliver()
     if outcome.error:
         raise outcome.error
     assert outcome.run is not None and outcome.run.status is not None
     if not outcome.is_new:
-        say(f"The data is unchanged, so revision {outcome.run.revision} stands.")
+        say(f"{outcome.stands_because}, so revision {outcome.run.revision} stands.")
     show_run(opened, store, outcome.run, alerts_for(opened, store, outcome.run, None), as_json)
     raise typer.Exit(OUR_FAULT if outcome.run.fault else EXIT_CODES[outcome.run.status])
 
 
 def status(site: SiteFolder = None, as_json: AsJson = False) -> None:
-    """Each job's last plan, its next run, and what needs attention.
+    """Each job's last plan, its next run, and what needs attention; it then exits with 5.
 
     Example: plantops status --site my-site
     """
+    from models.core.report import Fact
+    from service.cli.plan import open_store
     from service.cli.screen import show, show_facts, show_json
-    from service.site import Site
+    from service.health import TOLD
     from service.status import site_status
 
-    found = site_status(Site.open(site), datetime.now(UTC))
+    found = site_status(*open_store(site, None), datetime.now(UTC))
     if as_json:
         show_json(found.data())
-        return
-    show("The service is running." if found.serving else "The service is not running.")
-    for job in found.jobs:
-        show()
-        show_facts(job.facts())
+    else:
+        show(TOLD[found.service]) if TOLD[found.service] not in found.attention else None
+        show_facts(Fact("ATTENTION", note) for note in found.attention)
+        for job in found.jobs:
+            show()
+            show_facts(job.facts())
+    raise typer.Exit(NEEDS_ATTENTION if found.needs_attention else 0)

@@ -10,7 +10,7 @@ from service.cli.options import AsJson, Day, JobName, SiteFolder
 
 if TYPE_CHECKING:
     from models.core.report import Fact
-    from service.gathering import Reading
+    from service.gathering import Fetched
 
 app = typer.Typer(no_args_is_help=True, help="Try a job's sources.")
 
@@ -50,7 +50,7 @@ def try_sources(
         raise failure
 
 
-def _data(key: str, reading: "Reading") -> dict[str, Any]:
+def _data(key: str, reading: "Fetched") -> dict[str, Any]:
     filled = reading.filled
     return {
         "key": key,
@@ -66,7 +66,7 @@ def _data(key: str, reading: "Reading") -> dict[str, Any]:
     }
 
 
-def _facts(key: str, reading: "Reading") -> Iterator["Fact"]:
+def _facts(key: str, reading: "Fetched") -> Iterator["Fact"]:
     from models.core.report import Fact
     from models.core.timeline import clock_text
 

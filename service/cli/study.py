@@ -187,7 +187,7 @@ def _work(site: "Site", studies: "Studies", study: "Study", total: int) -> None:
             say(progress_text(result))
 
     try:
-        is_ours = Worker(site, studies, cores(), Event()).work(study, progress)
+        is_ours = Worker(site, studies, cores(), Event(), say).work(study, progress)
     except KeyboardInterrupt:
         say(f"Study {study.id} is interrupted. The same command resumes it.")
         raise typer.Exit(130) from None

@@ -46,6 +46,8 @@ def write_site(folder: Path, timezone: str) -> Site:
     for job in site.settings.jobs:
         site.outbox(job).mkdir(parents=True, exist_ok=True)
         site.inbox(job).mkdir(parents=True, exist_ok=True)
+        if site.job(job).watch:
+            site.readings_inbox(job).mkdir(exist_ok=True)
         for sample in DEMO_SITE.glob(f"inbox/{job}/*.csv"):
             write_file(site.inbox(job) / sample.name, _for_today(sample, site))
     return site

@@ -1,6 +1,7 @@
 """Copying every row from one database to another with the same tables, on either engine."""
 
 from datetime import UTC, datetime
+from functools import cache
 from typing import Any
 
 import sqlalchemy as sa
@@ -11,14 +12,15 @@ ROWS_AT_ONCE = 200
 FILES_AT_ONCE = 4  # a raw file may have 200 MB
 
 
-def table_names(version: str) -> list[str]:
+@cache
+def table_names(version: str) -> tuple[str, ...]:
     """Ours alone, as a server's database may hold others. Each follows those it refers to."""
     engine, found = sa.create_engine("sqlite://"), sa.MetaData()
     with engine.begin() as connection:
         migrate(connection, version)
         found.reflect(connection)
     engine.dispose()
-    return [table.name for table in found.sorted_tables if table.name != "alembic_version"]
+    return tuple(table.name for table in found.sorted_tables if table.name != "alembic_version")
 
 
 def replace_rows(source: sa.Connection, target: sa.Connection, version: str) -> dict[str, int]:

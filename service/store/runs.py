@@ -4,9 +4,11 @@ import weakref
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, date, datetime
+from importlib import import_module
+from threading import RLock
 from typing import Any
 
-from sqlmodel import Session, col, func, select
+from sqlmodel import Session, SQLModel, col, func, select, update
 
 from adapters.files import RawInput, digest_of
 from models.core.result import Result
@@ -20,13 +22,14 @@ WITH_A_PLAN = ("optimal", "feasible")
 class Store:
     def __init__(self, site: Site) -> None:
         self.engine = open_database(site)
+        self._one_writer = RLock()  # SQLite's own waiting is by ever longer sleeps
         # Closing folds SQLite's log into the database file, so that a copy of that file is whole.
         weakref.finalize(self, self.engine.dispose)
 
     @contextmanager
     def writing(self) -> Iterator[Session]:
         engine = self.engine.execution_options(writes=True)
-        with Session(engine, expire_on_commit=False) as session, session.begin():
+        with self._one_writer, Session(engine, expire_on_commit=False) as session, session.begin():
             yield session
 
     def all(self, query: Any) -> list[Any]:
@@ -57,9 +60,19 @@ class Store:
     def inputs(self, run: Run) -> list[RunInput]:
         return self.all(select(RunInput).where(RunInput.run_id == run.id).order_by("id"))
 
-    def content(self, digest: str) -> bytes:
-        content: bytes = self.all(select(Content.data).where(Content.digest == digest))[0]
-        return content
+    def numbered(self, number: int) -> Run | None:
+        return next(iter(self.all(select(Run).where(Run.id == number))), None)
+
+    def left_open(self, job: str, since: date, before: date) -> list[Run]:
+        """Runs that were interrupted, or whose plan did not reach the outbox."""
+        unpublished = col(Run.status).in_(WITH_A_PLAN) & col(Run.published_at).is_(None)
+        wanted = Run.job == job, col(Run.day) >= since, col(Run.day) < before
+        return self.all(select(Run).where(*wanted, col(Run.status).is_(None) | unpublished))
+
+    def content(self, digest: str) -> bytes | None:
+        """None once the retention setting has removed it."""
+        kept = Content.digest == digest, col(Content.pruned_at).is_(None)
+        return next(iter(self.all(select(Content.data).where(*kept))), None)
 
     def was_used(self, job: str, digest: str) -> bool:
         query = select(Run.id).join(RunInput).where(Run.job == job, RunInput.digest == digest)
@@ -74,8 +87,8 @@ class Store:
         query = select(Refusal).where(Refusal.job == job, Refusal.day == day, still_open)
         return self.all(query.order_by("id"))
 
-    def begin_run(self, run: Run, inputs: Sequence[RawInput]) -> Run:
-        """Give the run the day's next revision, and keep it with its raw input."""
+    def begin_run(self, run: Run, inputs: Sequence[RawInput | RunInput]) -> Run:
+        """Give the run the day's next revision. Its input is new, or that of another run."""
         with self.writing() as session:
             last = select(func.max(Run.revision)).where(Run.job == run.job, Run.day == run.day)
             run.revision = (session.exec(last).one() or 0) + 1
@@ -114,8 +127,8 @@ class Store:
                     session.add(refusal)
 
 
-def _run_input(session: Session, run_id: int, raw: RawInput) -> RunInput:
-    digest = _keep(session, raw.content)
+def _run_input(session: Session, run_id: int, raw: RawInput | RunInput) -> RunInput:
+    digest = raw.digest if isinstance(raw, RunInput) else _keep(session, raw.content)
     return RunInput(
         run_id=run_id, key=raw.key, name=raw.name, digest=digest, produced_at=raw.produced_at
     )
@@ -123,7 +136,17 @@ def _run_input(session: Session, run_id: int, raw: RawInput) -> RunInput:
 
 def _keep(session: Session, content: bytes) -> str:
     digest = digest_of(content)
-    if session.exec(select(Content.digest).where(Content.digest == digest)).first() is None:
-        session.add(Content(digest=digest, data=content))
-        session.flush()
+    add_once(session, Content(digest=digest, data=content))
+    emptied = update(Content).where(
+        col(Content.digest) == digest, col(Content.pruned_at).is_not(None)
+    )
+    session.exec(emptied.values(data=content, pruned_at=None))
     return digest
+
+
+def add_once(session: Session, row: SQLModel) -> None:
+    """Another process may be adding the same row."""
+    dialect = import_module(f"sqlalchemy.dialects.{session.get_bind().dialect.name}")
+    session.exec(
+        dialect.insert(type(row)).values(row.model_dump(exclude_none=True)).on_conflict_do_nothing()
+    )

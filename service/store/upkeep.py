@@ -40,11 +40,13 @@ def back_up(site: Site, where: Path | None = None) -> Copied:
     file = _unused_name(where, "plantops", ".db.gz") if is_folder else where
     if file.exists():
         raise InputError.at(str(file), "exists and is left as it is; name a new file or a folder")
-    with _opened(site, "was not backed up") as (engine, version):
-        if version is None:
+    with (
+        _opened(site, "was not backed up") as (engine, _),
+        long_transaction(engine, writes=False) as source,
+    ):
+        if (version := database.version_of(source)) is None:
             raise InputError.at(database.place_of(site), "is empty, so there is nothing to back up")
-        with long_transaction(engine, writes=False) as source:
-            return Copied(file, write_backup(source, version, file, site.folder))
+        return Copied(file, write_backup(source, version, file, site.folder))
 
 
 def restore(site: Site, file: Path) -> Copied:

@@ -1,21 +1,25 @@
-"""Solving a study's open cases, side by side and at the lowest priority."""
+"""Solving a study's open cases: on the site's cluster, or here at the lowest priority."""
 
+import logging
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from functools import partial
 from threading import Event
 
 from filelock import FileLock, Timeout
 
-from models.core.deadline import Deadline
-from models.core.kinds import restore_problem
 from models.core.result import Result
 from service.site import Site
-from service.solver_process import GRACE_SECONDS, Order, Stopped, solve_in_child
+from service.solver_process import Solved, Stopped, solve_in_child
 from service.store.studies import Studies
 from service.store.tables import Study, StudyCase
+from service.studies.orders import CaseOrder
+
+log = logging.getLogger("plantops")
 
 LOOK_SECONDS = 0.3
 Progress = Callable[[StudyCase, Result], None]
@@ -29,17 +33,40 @@ def lock_name(study: Study) -> str:
     return f"study-{study.id}"
 
 
-class Worker:
-    """Each case is stored as it ends, so an interruption loses only those that are under way."""
+@dataclass
+class _Keeper:
+    """Stores each case as it moves, so an interruption loses only what is under way."""
 
-    def __init__(self, site: Site, studies: Studies, width: int, stop: Event) -> None:
-        self.site, self.studies, self.width, self.stop = site, studies, width, stop
+    studies: Studies
+    progress: Progress
+    notes: list[str] = field(default_factory=list)  # for whoever reads a queued study later
+
+    def keep(self, case: StudyCase, news: Result | Solved) -> None:
+        ending = {}
+        if isinstance(news, Solved):
+            ending = {"solver_log": news.log, "fault": news.fault, "finished_at": datetime.now(UTC)}
+        result = news.result if isinstance(news, Solved) else news
+        noted = result.with_warnings([*case.warnings, *self.notes])
+        self.studies.change(case, result=noted.model_dump(mode="json"), **ending)
+        self.progress(case, result)
+
+
+class Worker:
+    def __init__(
+        self,
+        site: Site,
+        studies: Studies,
+        width: int,
+        stop: Event,
+        warn: Callable[[str], None] = log.warning,
+    ) -> None:
+        self.site, self.studies, self.width, self.stop, self.warn = site, studies, width, stop, warn
 
     def work(self, study: Study, progress: Progress = lambda case, result: None) -> bool:
         """False if another process has the study."""
         try:
             with FileLock(self.site.lock_file(lock_name(study)), timeout=0.5):
-                self._solve_all(study, progress)
+                self._solve_all(study, _Keeper(self.studies, progress))
         except Timeout:
             return False
         return True
@@ -49,54 +76,55 @@ class Worker:
             if not self.stop.is_set():
                 self.work(study)
 
-    def _solve_all(self, study: Study, progress: Progress) -> None:
+    def _solve_all(self, study: Study, keeper: _Keeper) -> None:
+        cases = [it for it in self.studies.cases(study) if not it.finished_at]
+        if cases and (address := self.site.settings.dask_scheduler):
+            self._solve_on_the_cluster(address, study, cases, keeper)
+        if not self._is_over(study):
+            self._solve_here(study, [it for it in cases if not it.finished_at], keeper)
+        if len(set(self.studies.counts(study))) == 1:
+            self.studies.change(study, finished_at=datetime.now(UTC))
+
+    def _solve_on_the_cluster(
+        self, address: str, study: Study, cases: list[StudyCase], keeper: _Keeper
+    ) -> None:
+        """What the cluster cannot do is left open, since a slower answer is better than none."""
+        from service.studies.cluster import Unusable, connected
+
+        by_number = {case.number: case for case in cases}
+        orders = {case.number: self._order(study, case) for case in cases}
+        try:
+            with connected(address) as cluster:
+                for number, news in cluster.solve(orders, partial(self._is_over, study)):
+                    keeper.keep(by_number[number], news)
+        except Unusable as why:
+            trouble = f"The cluster at {address} {why}."
+            self.warn(f"{trouble} Study {study.id} goes on without it, on this machine.")
+            keeper.notes.append(f"{trouble} This was solved without it.")
+
+    def _solve_here(self, study: Study, cases: list[StudyCase], keeper: _Keeper) -> None:
         halt = Event()
+
+        def solve(case: StudyCase) -> None:
+            keep = partial(keeper.keep, case)
+            if not halt.is_set():
+                with suppress(Stopped):
+                    keep(solve_in_child(self._order(study, case).begin(halt, keep)))
+
         with ThreadPoolExecutor(self.width) as pool:
-            open_cases = (it for it in self.studies.cases(study) if not it.finished_at)
-            if self._is_over(study):
-                return
-            futures = [pool.submit(self._solve, study, case, halt, progress) for case in open_cases]
             try:
+                futures = [pool.submit(solve, case) for case in cases]
                 while wait(futures, LOOK_SECONDS).not_done and not self._is_over(study):
                     pass
             finally:
                 halt.set()
         for future in futures:
             future.result()
-        if len(set(self.studies.counts(study))) == 1:
-            self.studies.change(study, finished_at=datetime.now(UTC))
+
+    def _order(self, study: Study, case: StudyCase) -> CaseOrder:
+        memory_mb = self.site.settings.solver_memory_mb
+        return CaseOrder(case.problem, study.method, study.time_limit, memory_mb)
 
     def _is_over(self, study: Study) -> bool:
         stored = self.studies.get(study.id or 0)
         return self.stop.is_set() or stored is None or stored.cancelled_at is not None
-
-    def _solve(self, study: Study, case: StudyCase, halt: Event, progress: Progress) -> None:
-        def keep(result: Result) -> None:
-            self.studies.change(
-                case, result=result.with_warnings(case.warnings).model_dump(mode="json")
-            )
-            progress(case, result)
-
-        if halt.is_set():
-            return
-        deadline = Deadline.after(study.time_limit + GRACE_SECONDS)
-        order = Order(
-            restore_problem(case.problem),
-            study.method,
-            study.time_limit,
-            deadline,
-            None,
-            halt,
-            keep,
-            in_background=True,
-        )
-        with suppress(Stopped):
-            solved = solve_in_child(order)
-            self.studies.change(
-                case,
-                result=solved.result.with_warnings(case.warnings).model_dump(mode="json"),
-                solver_log=solved.log,
-                fault=solved.fault,
-                finished_at=datetime.now(UTC),
-            )
-            progress(case, solved.result)

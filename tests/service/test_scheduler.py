@@ -4,8 +4,9 @@ from datetime import UTC, date, datetime, timedelta
 
 import time_machine
 
+from service.post import Post
 from service.runner import Runner
-from service.scheduler import Watch
+from service.shift import Shift
 from service.store.runs import Store
 from tests.support import BERLIN
 
@@ -15,7 +16,7 @@ def test_one_run_a_day_at_the_plants_time_although_that_time_comes_twice(make_si
     plant = site.folder / "plant.yaml"
     plant.write_text(plant.read_text().replace("day-20min-a.csv", "200"))
     store = Store(site)
-    watch = Watch(Runner(site, store), "storage")
+    watch = Shift(Runner(site, store), "storage", Post(site, store))
     first = datetime(2026, 10, 24, 2, 30, tzinfo=BERLIN).astimezone(UTC)
     for minutes in range(0, 50 * 60, 30):
         with time_machine.travel(first + timedelta(minutes=minutes)):

@@ -1,25 +1,12 @@
 """A real `serve` process, real files and the real clock."""
 
-import subprocess
-from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 
 import pytest
 
 from service.store.runs import Store
-from tests.support import INFLOW, PLANTOPS, answer, eventually, forecast, inflow_of, plantops
-
-
-@contextmanager
-def serving(site):
-    command = [PLANTOPS, "serve", "--site", site.folder]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as service:
-        try:
-            assert "serving" in service.stderr.readline()
-            yield service
-        finally:
-            service.terminate()
-            assert "Traceback" not in service.communicate(timeout=30)[1]
+from tests.service.processes import serving
+from tests.support import INFLOW, answer, eventually, forecast, inflow_of, plantops
 
 
 def published(store, day, revision):
@@ -66,7 +53,7 @@ def test_from_a_dropped_file_to_the_operators_screen(morning):
         file.write_text(forecast(start + timedelta(days=1), INFLOW, UTC))
         eventually(lambda: published(store, day + timedelta(days=1), 1))
         assert answer("plan", "show", "storage", cwd=site.folder)["revision"] == 2
-    assert service.returncode == 0
+    assert [it["revision"] for it in service.events if it.get("action") == "ran"] == [1, 2, 1]
     assert len(store.runs()) == 3
     status = answer("status", cwd=site.folder)
     assert (status["serving"], status["jobs"][0]["attention"]) == (False, [])
@@ -75,7 +62,7 @@ def test_from_a_dropped_file_to_the_operators_screen(morning):
 def test_a_run_missed_while_the_service_was_down_is_made_up_once(morning):
     site, store, start = morning
     (site.inbox("storage") / "today.csv").write_text(forecast(start, INFLOW, UTC))
-    with serving(site) as service:
+    with serving(site, killed=True) as service:
         assert eventually(lambda: published(store, start.date(), 1)).trigger == "schedule"
         service.kill()
     with serving(site):

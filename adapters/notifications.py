@@ -1,0 +1,28 @@
+"""Messages to people, through Apprise: e-mail, chat, SMS gateways and webhooks."""
+
+import logging
+from typing import Any
+
+from adapters.errors import InputError
+from adapters.sources.secrets import url_with_secrets
+
+
+def recipient_at(template: str, place: str) -> Any:
+    """Raises if the URL is not one that Apprise knows. It may hold a secret, so is not shown."""
+    import apprise  # slow to load, and most commands send nothing
+
+    logging.getLogger("apprise").disabled = True  # its messages quote the URL
+    recipient = apprise.Apprise()
+    if not recipient.add(url_with_secrets(template, place)):
+        raise InputError.at(place, "is not an Apprise URL, such as mailtos://user:${PASSWORD}@host")
+    return recipient
+
+
+def notify(template: str, title: str, body: str, is_good_news: bool) -> bool:
+    """Whether it was accepted."""
+    try:
+        recipient = recipient_at(template, "alerts")
+    except InputError:
+        return False
+    kind = "success" if is_good_news else "failure"
+    return bool(recipient.notify(body, title, notify_type=kind, body_format="text"))

@@ -1,0 +1,155 @@
+"""The service under load, on the real clock: python -m benchmarks.crowd"""
+
+import random
+import subprocess
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from statistics import median
+from tempfile import TemporaryDirectory
+
+from sqlmodel import SQLModel
+
+from benchmarks.measuring import PLANTOPS, measure, print_header, print_row
+from benchmarks.sites import forecast_text, storage_site
+from benchmarks.weather import day_of
+from service.examples import PROBLEMS
+from service.site import Site
+from service.store.runs import Store
+from service.store.tables import Content, Decision, Reading, Run, RunInput
+
+JOBS, YEARS, DAY = 100, 10, timedelta(days=1)
+
+
+@contextmanager
+def serving(site: Site) -> Iterator[None]:
+    with subprocess.Popen(
+        [PLANTOPS, "serve", "--site", site.folder], stderr=subprocess.DEVNULL
+    ) as service:
+        yield
+        service.terminate()
+
+
+def wait_for(condition: Callable[[], object]) -> None:
+    give_up = time.monotonic() + 600
+    while not condition():
+        if time.monotonic() > give_up:
+            raise TimeoutError
+        time.sleep(1)
+
+
+def due_soon(folder: Path, jobs: list[str]) -> tuple[Site, datetime]:
+    """The plant day starts on a whole minute, at least 20 s from now."""
+    start = (datetime.now(UTC) + timedelta(seconds=80)).replace(second=0, microsecond=0)
+    return storage_site(folder, jobs, f"{start:%H:%M}", "UTC"), start
+
+
+def deliver(site: Site, jobs: list[str], start: datetime) -> None:
+    """At the last moment, since a forecast that comes early is planned early."""
+    chance = random.Random(0)
+    files = {job: forecast_text(start, day_of(chance, 72).forecast) for job in jobs}
+    time.sleep(max(0.0, (start - datetime.now(UTC)).total_seconds()))
+    for job, text in files.items():
+        (site.inbox(job) / "forecast.tmp").write_text(text)
+        (site.inbox(job) / "forecast.tmp").rename(site.inbox(job) / "forecast.csv")
+
+
+def seconds_to_publish(site: Site, jobs: list[str], start: datetime) -> list[float]:
+    wait_for(lambda: all(any(site.outbox(job).glob("*.xlsx")) for job in jobs))
+    time.sleep(1)
+    runs = [run for run in Store(site).runs(day=start.date()) if run.job in jobs]
+    if [run.status for run in runs] != ["optimal"] * len(jobs):
+        raise RuntimeError("not every job has one optimal plan")
+    return [(run.published_at - start).total_seconds() for run in runs if run.published_at]
+
+
+def many_jobs(folder: Path, count: int) -> str:
+    jobs = [f"tank-{n}" for n in range(count)]
+    site, start = due_soon(folder, jobs)
+    with serving(site):
+        deliver(site, jobs, start)
+        seconds = seconds_to_publish(site, jobs, start)
+    return f"{max(seconds):.1f} s"
+
+
+def beside_other_work(folder: Path) -> str:
+    site, start = due_soon(folder, ["storage"])
+    network = PROBLEMS / "network-two-sites.yaml"
+    with (folder / "plantops.toml").open("a") as settings:
+        settings.write(f'[jobs.network]\nplant = "{network}"\n')
+    sweep = [
+        "study",
+        "sweep",
+        PROBLEMS / "flowsheet-hda.yaml",
+        "--vary",
+        "units.benzene.flow=1..2:0.01",
+    ]
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    with (
+        serving(site),
+        subprocess.Popen([PLANTOPS, *map(str, sweep), "--site", folder], **quiet) as study,
+    ):  # type: ignore[call-overload]
+        deliver(site, ["storage"], start)
+        [seconds] = seconds_to_publish(site, ["storage"], start)
+        study.terminate()
+    return f"{seconds:.1f} s"
+
+
+def with_a_history(folder: Path, days: int) -> list[str]:
+    """A real run, stored again for each earlier day with four revisions, its journal and readings."""
+    site = storage_site(folder, ["storage"])
+    start = site.day_begins(site.plant_day(datetime.now(UTC)))
+    count = (site.day_begins(site.plant_day(start) + DAY) - start) // timedelta(minutes=20)
+    text = forecast_text(start, day_of(random.Random(0), count).forecast)
+    (site.inbox("storage") / "forecast.csv").write_text(text)
+    measure(PLANTOPS, "run", "storage", "--site", folder)
+    store = Store(site)
+    [run] = store.runs()
+    for back in range(1, days + 1):
+        with store.writing() as session:
+            session.add(Content(digest=str(back), data=text.encode()))
+            session.flush()
+            for rows in _earlier_day(run, back):
+                session.add_all(rows)
+                session.flush()
+    commands = ("plan", "show", "storage"), ("status",), ("log",)
+    timed = (
+        [measure(PLANTOPS, *it, "--site", folder).seconds for _ in range(5)] for it in commands
+    )
+    return [f"{median(it):.2f} s" for it in timed]
+
+
+def _earlier_day(run: Run, back: int) -> Iterator[list[SQLModel]]:
+    day, at, numbers = (
+        run.day - back * DAY,
+        run.started_at - back * DAY,
+        range(4 * back, 4 * back + 4),
+    )
+    yield [
+        Run(**run.model_dump() | {"id": it, "day": day, "revision": it % 4 + 1}) for it in numbers
+    ]
+    yield [RunInput(run_id=it, key="inflow", name="f.csv", digest=str(back)) for it in numbers]
+    yield [Decision(at=at, job=run.job, day=day, action="ran", reason="Due.") for _ in range(10)]
+    yield [Reading(job=run.job, measured_at=at + n * DAY / 288, value=200) for n in range(288)]
+
+
+def main() -> None:
+    print_header("From the due time to the last plan in the outbox", "")
+    cases: dict[str, Callable[[Path], str]] = {
+        "One storage job": lambda folder: many_jobs(folder, 1),
+        "One, beside the network job and a sweep on both cores": beside_other_work,
+        f"{JOBS} storage jobs": lambda folder: many_jobs(folder, JOBS),
+    }
+    for name, case in cases.items():
+        with TemporaryDirectory() as folder:
+            print_row(name, case(Path(folder)))
+    print_header("Stored", "`plan show`", "`status`", "`log`")
+    for name, days in (("One day", 0), (f"{YEARS} years", round(365.25 * YEARS))):
+        with TemporaryDirectory() as folder:
+            print_row(name, *with_a_history(Path(folder), days))
+
+
+if __name__ == "__main__":
+    main()

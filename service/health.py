@@ -1,0 +1,55 @@
+"""Whether the service is alive, as another process can tell: by its lock and its pulse."""
+
+import os
+import time
+from typing import Literal
+
+from filelock import FileLock, Timeout
+
+from service.site import Site
+
+SERVICE_LOCK, PULSE = "service", "pulse"
+STALLED_AFTER = 60.0  # seconds without a pulse
+
+State = Literal["running", "stalled", "stopped", "died"]
+TOLD: dict[State, str] = {
+    "running": "The service is running.",
+    "stalled": "The service has stalled: it holds the site but is doing no work. Restart it.",
+    "stopped": "The service is not running.",
+    "died": "The service is not running: it ended without being stopped.",
+}
+
+
+def is_locked(site: Site, name: str) -> bool:
+    if not site.lock_file(name).exists():
+        return False
+    try:
+        with FileLock(site.lock_file(name), timeout=0):
+            return False
+    except Timeout:
+        return True
+    except OSError:  # a reader without the right to write cannot ask
+        return False
+
+
+def beat(site: Site) -> None:
+    """Touching a file that exists works on a full disk too."""
+    site.lock_file(PULSE).touch()
+
+
+def rest(site: Site) -> None:
+    site.lock_file(PULSE).unlink(missing_ok=True)
+
+
+def service_state(site: Site) -> State:
+    try:
+        is_recent = time.time() - site.lock_file(PULSE).stat().st_mtime < STALLED_AFTER
+    except OSError:
+        return "running" if is_locked(site, SERVICE_LOCK) else "stopped"
+    if is_locked(site, SERVICE_LOCK):
+        return "running" if is_recent else "stalled"
+    return "running" if is_recent and not _may_ask(site) else "died"
+
+
+def _may_ask(site: Site) -> bool:
+    return os.access(site.lock_file(PULSE).parent, os.W_OK)

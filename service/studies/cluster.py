@@ -1,0 +1,147 @@
+"""Handing a study's cases to a Dask cluster. The workers need neither the site nor its database."""
+
+import json
+import logging
+import time
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from importlib import import_module
+from importlib.metadata import version
+from typing import Any
+from uuid import uuid4
+
+from adapters.errors import InputError
+from adapters.sources.secrets import redacted, with_secrets
+from models.core.deadline import Deadline
+from models.core.result import Result
+from service.solver_process import Solved
+from service.studies.orders import CaseOrder
+from service.studies.remote import LOOK_SECONDS, TOPIC, solve_case
+
+CONNECT_SECONDS = 5.0
+ANSWER_SECONDS = 20.0
+IDLE_SECONDS = 30.0  # for a worker to start, or to start again
+_RELEASE = version("plantops")
+
+
+class Unusable(Exception):
+    """Says why, as the end of a sentence that begins with the cluster."""
+
+
+@contextmanager
+def connected(address: str) -> Iterator["Cluster"]:
+    """Leaving it cancels whatever is still being solved."""
+    try:
+        dask = import_module("distributed")
+    except ImportError:
+        raise Unusable("needs the `dask` extra, which is not installed here") from None
+    # It would report with tracebacks what we say in a sentence.
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL + 1)
+    try:
+        where = with_secrets(address, "dask_scheduler")
+        client = dask.Client(where, timeout=CONNECT_SECONDS, set_as_default=False, name="plantops")
+    except InputError as error:
+        raise Unusable(f"cannot be reached: {error.faults[0].cause}") from None
+    except Exception as error:
+        raise Unusable(f"cannot be reached: {redacted(_reason(error), [address])}") from None
+    try:
+        yield Cluster(client)
+    finally:
+        with suppress(OSError):
+            client.close(CONNECT_SECONDS)
+
+
+class Cluster:
+    """Dask itself gives a lost worker's case to another, where its time starts again."""
+
+    def __init__(self, client: Any) -> None:
+        self._client = client
+        self._sent: dict[str, tuple[int, Any]] = {}  # by task: the case's number and its future
+        self._best: dict[str, bytes] = {}  # by task; filled by the client's own thread
+        self._is_checked = False
+        self._patience = Deadline.after(IDLE_SECONDS)
+
+    def solve(
+        self, orders: dict[int, CaseOrder], is_over: Callable[[], bool]
+    ) -> Iterator[tuple[int, Result | Solved]]:
+        """By the case's number: each best so far, and at last the outcome."""
+        waiting = list(orders)
+        with _answering():
+            self._client.subscribe_topic(TOPIC, self._note_progress)
+        while (waiting or self._sent) and not is_over():
+            yield from self._news()
+            with _answering():
+                # Enough to keep every worker busy, without piling a whole sweep on the scheduler.
+                for _ in range(min(len(waiting), 4 * self._threads() - len(self._sent))):
+                    self._send(waiting[0], orders[waiting.pop(0)])
+            time.sleep(LOOK_SECONDS)
+        yield from self._news()
+
+    def _threads(self) -> int:
+        threads: int = sum(self._client.nthreads(callback_timeout=ANSWER_SECONDS).values())
+        if threads:
+            self._check_releases()
+            self._patience = Deadline.after(IDLE_SECONDS)
+        elif not self._patience.left:
+            raise Unusable(f"has had no workers for {IDLE_SECONDS:g} s")
+        return threads
+
+    def _check_releases(self) -> None:
+        """With a function that needs no plantops. One that joins later is checked by its case."""
+        if self._is_checked:
+            return
+        found = self._client.run(
+            version, "plantops", on_error="return", callback_timeout=ANSWER_SECONDS
+        )
+        for worker, release in found.items():
+            if isinstance(release, ImportError):
+                raise Unusable(f"has a worker without plantops, {worker}")
+            if isinstance(release, str) and release != _RELEASE:
+                raise Unusable(f"has plantops {release} on {worker}, and this site has {_RELEASE}")
+        self._is_checked = True
+
+    def _send(self, number: int, order: CaseOrder) -> None:
+        key = f"plantops-{uuid4().hex}"
+        # As text, because Dask searches lists and dicts for tasks.
+        future = self._client.submit(solve_case, _RELEASE, json.dumps(vars(order)), key=key)
+        self._sent[key] = number, future
+
+    def _note_progress(self, event: tuple[float, tuple[str, bytes]]) -> None:
+        key, packed = event[1]
+        if key in self._sent:
+            self._best[key] = packed
+
+    def _news(self) -> Iterator[tuple[int, Result | Solved]]:
+        for key, (number, future) in list(self._sent.items()):
+            if packed := self._best.pop(key, None):
+                yield number, Result.model_validate_json(zlib.decompress(packed))
+            if future.done() and (solved := self._outcome(future)):
+                del self._sent[key]
+                yield number, solved
+
+    def _outcome(self, future: Any) -> Solved | None:
+        """None if its worker was lost just after it had finished, so that it is solved again."""
+        with _answering():
+            if future.status == "error":
+                raise Unusable(f"could not solve a case: {_reason(future.exception())}")
+            try:
+                solved: Solved = future.result(ANSWER_SECONDS)
+            except TimeoutError:
+                return None
+        return solved
+
+
+@contextmanager
+def _answering() -> Iterator[None]:
+    """Dask has many kinds of error for a scheduler that has gone."""
+    try:
+        yield
+    except Unusable:
+        raise
+    except Exception as error:
+        raise Unusable(f"stopped answering: {_reason(error)}") from None
+
+
+def _reason(error: BaseException) -> str:
+    return str(error).partition("\n")[0][:300] or type(error).__name__
