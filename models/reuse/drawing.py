@@ -62,18 +62,16 @@ def _overview(problem: ReuseProblem, boxes: dict[str, Box], arrows: list[Arrow])
     """With all processes and pools as one box, and all units as another."""
     group = dict.fromkeys(boxes, "processes") | dict.fromkeys(problem.units, "units")
     group |= {name: name for name in (*problem.purchases, CENTRAL)}
-    flows, new = (
-        defaultdict[tuple[str, str], float](float),
-        defaultdict[tuple[str, str], bool](lambda: True),
-    )
+    flows: dict[tuple[str, str], float] = defaultdict(float)
+    new: dict[tuple[str, str], bool] = defaultdict(lambda: True)
     for it in arrows:
         flows[ends := (group[it.start], group[it.end])] += it.flow
         new[ends] &= it.new
     merged = [Arrow(*ends, it, significant(it, 3), new[ends]) for ends, it in flows.items()]
     shown: dict[str, Box] = {}
     are_new = all(it.new for name, it in boxes.items() if name in problem.units)
-    for name, it in boxes.items():
+    for name, box in boxes.items():
         together = Box(group[name], new=group[name] == "units" and are_new)
-        shown.setdefault(group[name], it if group[name] == name else together)
+        shown.setdefault(group[name], box if group[name] == name else together)
     between = tuple(it for it in merged if it.start != it.end)
     return Drawing("The whole site [t/h]", tuple(shown.values()), between)

@@ -13,7 +13,7 @@ def basic_columns(basis: Any) -> Mask:
 
 
 def with_columns(basis: Any, earlier: Indices) -> Any:
-    """`earlier` is each column's place in the old programme, or -1. No basic one may be left out."""
+    """`earlier` is each column's place in the old programme, or -1. It keeps all basic ones."""
     old = np.append(basis.variable_status.values, solution_pb2.BASIS_STATUS_AT_LOWER_BOUND)
     moved = solution_pb2.BasisProto(constraint_status=basis.constraint_status)
     moved.variable_status.ids.extend(range(len(earlier)))

@@ -230,7 +230,8 @@ def test_on_a_site_with_too_many_pipes_to_try_one_start_beats_today():
     standing = Standing(whole)
     standing.compare_with(baseline(whole, deadline))
     moves = Moves(tightened(whole))
-    assert moves.is_large and standing.consider(start := moves.fresh(deadline))
+    start = moves.fresh(deadline)
+    assert moves.is_large and standing.consider(start)
     for arc in dearest_pipes(start)[:10]:
         standing.consider(pruned(start, arc, deadline))
     plan = standing.answer().plan
