@@ -157,10 +157,8 @@ def _hours(
     busy = dict.fromkeys(plan.stages, 0.0)
     for (before, after), count in pairs.items():
         for step in problem.products[before].recipe:
-            units, cleaning = (
-                len(plan.stages[step.stage].sizes),
-                problem.cleanup(step.stage, before, after),
-            )
+            units = len(plan.stages[step.stage].sizes)
+            cleaning = problem.cleanup(step.stage, before, after)
             busy[step.stage] += count * (
                 step.hours / units + cleaning / (units if before == after else 1)
             )

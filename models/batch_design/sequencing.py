@@ -60,10 +60,8 @@ def stage_hours(
 def _delay(problem: BatchDesignProblem, before: str, after: str) -> float:
     """From the start of one batch to the earliest start of the next at which that never waits."""
     first, second = (problem.products[name].recipe for name in (before, after))
-    ends, starts = (
-        accumulate(it.hours for it in first),
-        accumulate((it.hours for it in second), initial=0.0),
-    )
+    ends = accumulate(it.hours for it in first)
+    starts = accumulate((it.hours for it in second), initial=0.0)
     return max(
         end + problem.cleanup(step.stage, before, after) - start
         for step, end, start in zip(first, ends, starts, strict=False)

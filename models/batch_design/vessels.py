@@ -29,11 +29,9 @@ class EqualVessels:
     """One or more of the same size. Costs are counted in units of `money`."""
 
     def __init__(self, model: Builder, curves: Curves, stage: Stage, money: float) -> None:
-        self.stage, self.sizes, self.counts = (
-            stage,
-            sorted(stage.sizes),
-            list(range(1, stage.max_units + 1)),
-        )
+        self.stage = stage
+        self.sizes = sorted(stage.sizes)
+        self.counts = list(range(1, stage.max_units + 1))
         _, self.has_count = ladder(model, len(self.counts), curves.one)
         self.count = weighted([float(it) for it in self.counts], self.has_count)
         self.log_count = weighted([math.log(it) for it in self.counts], self.has_count)

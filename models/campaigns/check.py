@@ -86,10 +86,8 @@ class _Books:
     def _stocks(self, period: int, days: float) -> Iterator[str]:
         at, is_last = self.problem.at, period == len(self.problem.calendar) - 1
         for name, stock in self.problem.stocks.items():
-            levels, key = (
-                (stock.opening, *self.plan.stocks[name]),
-                (stock.product, self.problem.site_of(stock), period),
-            )
+            levels = (stock.opening, *self.plan.stocks[name])
+            key = (stock.product, self.problem.site_of(stock), period)
             self.come[key] += levels[period]
             self.go[key] += (level := levels[period + 1])
             self.cost += level * days * at(stock.holding_cost, period)

@@ -27,11 +27,9 @@ class _Stay:
 class LineCheck:
     def __init__(self, problem: CampaignsProblem, plan: CampaignsPlan, name: str) -> None:
         self.problem, self.plan, self.name = problem, plan, name
-        self.reactor, self.line, self.time = (
-            problem.reactors[name],
-            plan.reactors[name],
-            WorkingTime(problem, name),
-        )
+        self.reactor = problem.reactors[name]
+        self.line = plan.reactors[name]
+        self.time = WorkingTime(problem, name)
         self.stays = [_Stay(self.line.mode)]
         self.made: dict[tuple[str, int], float] = defaultdict(float)
         self.cost, self.departures = 0.0, 0
@@ -114,11 +112,9 @@ class LineCheck:
 
     def _campaigns(self, product: str) -> Iterator[str]:
         groups: list[list[_Stay]] = []
-        making, rule, amounts = (
-            self.reactor.making(product),
-            self.problem.rule(self.reactor, product),
-            [],
-        )
+        making = self.reactor.making(product)
+        rule = self.problem.rule(self.reactor, product)
+        amounts = []
         for before, stay in zip([None, *self.stays], self.stays, strict=False):
             if (
                 stay.mode in making

@@ -34,11 +34,9 @@ def violated_cuts(
 
 class _Product:
     def __init__(self, formulation: Formulation, product: str, point: Vector) -> None:
-        problem, one, periods = (
-            formulation.problem,
-            formulation.model.one,
-            formulation.model.periods,
-        )
+        problem = formulation.problem
+        one = formulation.model.one
+        periods = formulation.model.periods
         self.point, self.periods = point, periods
         self.sold: list[list[tuple[Terms, float]]] = [[] for _ in periods]  # each with its most
         for name, demand in problem.demands.items():

@@ -46,11 +46,9 @@ def _campaigns(modes: Modes, product: str) -> Tally:
     events = [modes.events(making, period) for period in model.periods]
     caps, amounts = [fastest * days for days in modes.time.available], []
     for period in model.through_time():
-        made, happens, cap = (
-            modes.made[period][product],
-            events[period],
-            caps[period],
-        )
+        made = modes.made[period][product]
+        happens = events[period]
+        cap = caps[period]
         if len(making) > 1:  # a change between two of its modes does not end the campaign
             ending, beginning, through = model.variable(), model.variable(), model.variable()
             model.equal(ending + beginning + through, made.total)

@@ -154,10 +154,8 @@ class SketchLine:
     def _campaign_chains(self) -> list[_Chain]:
         chains = []
         for product in self.reactor.products:
-            rule, so_far = (
-                self.problem.rule(self.reactor, product),
-                self.reactor.made_so_far.get(product, 0.0),
-            )
+            rule = self.problem.rule(self.reactor, product)
+            so_far = self.reactor.made_so_far.get(product, 0.0)
             if rule.least or rule.most < math.inf:
                 amounts = [self._made[product, period] for period in self.model.periods]
                 chains.append(

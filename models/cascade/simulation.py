@@ -120,10 +120,8 @@ class _Cascade:
         # The last is the state itself: a probe's real part is off where a slope is infinite.
         probes = state[:, None, :] + 1j * _PROBE * np.eye(width + 1, width)
         both = self.tanks.balances(probes, slowing)
-        (own, leaving), (own_now, leaving_now) = (
-            [it[:, :-1] for it in both],
-            [it[:, -1].real for it in both],
-        )
+        own, leaving = [it[:, :-1] for it in both]
+        own_now, leaving_now = [it[:, -1].real for it in both]
         if not np.isfinite(own_now).all():
             raise NoSteadyState(self.tanks.why_undefined(state))
         entering = self.fresh + np.einsum("sij,js->is", self.onward, leaving_now)

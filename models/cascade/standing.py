@@ -35,10 +35,8 @@ class Standing:
             return False
         if (objective := self.judge(plan)) is None:
             return False
-        self.plan, self.source = (
-            plan.model_copy(update={"multipliers": stored}),
-            (optimiser, reached),
-        )
+        self.plan = plan.model_copy(update={"multipliers": stored})
+        self.source = (optimiser, reached)
         self.objective, self.merit = objective, reached.merit
         self.on_change(self)
         return True

@@ -88,11 +88,9 @@ def _sizes(layout: Layout, values: Values, ranges: Ranges) -> list[Ranges]:
 def define_choices(formulation: Formulation) -> None:
     """(2.5.21) and (2.5.22), and the sizes, with binary variables for SCIP."""
     layout, known, model = formulation.layout, formulation.known, formulation.sheet.model
-    design, model.choices, model.choice_rows = (
-        layout.problem.design,
-        VarList(domain=Binary),
-        ConstraintList(),
-    )
+    design = layout.problem.design
+    model.choices = VarList(domain=Binary)
+    model.choice_rows = ConstraintList()
 
     def chosen(count: int) -> list[Any]:
         return [model.choices.add() for _ in range(count)]

@@ -40,10 +40,8 @@ class Audit:
         return self.plan.streams[stream].pressure or math.nan
 
     def kilowatts_per_kelvin(self, stream: str, like: str | None = None) -> float:
-        given, components = (
-            self.shortcuts.heat_capacities.get(like or stream),
-            self.problem.components,
-        )
+        given = self.shortcuts.heat_capacities.get(like or stream)
+        components = self.problem.components
         return self.problem.per_second * sum(
             flow * (components[name].heat_capacity or 0 if given is None else given)
             for name, flow in self.plan.streams[stream].flows.items()
@@ -79,10 +77,8 @@ class Audit:
         self.same(what, found, wanted.nearest(found), floor)
 
     def share(self, what: str, part: float, whole: float, wanted: Range) -> None:
-        low, high = (
-            (wanted.min or 0) * whole,
-            math.inf if wanted.max is None else wanted.max * whole,
-        )
+        low = (wanted.min or 0) * whole
+        high = math.inf if wanted.max is None else wanted.max * whole
         self.same_flow(what, part, min(max(part, low), high))
 
     def in_order(self, what: str, lower: float, higher: float) -> None:

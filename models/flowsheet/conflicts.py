@@ -149,10 +149,8 @@ def _limits(problem: FlowsheetProblem) -> Iterator[Conflict]:
 
 
 def _properties(problem: FlowsheetProblem) -> Iterator[Conflict]:
-    present, shortcuts = (
-        components_in(problem, problem.units, problem.source),
-        problem.simplifications,
-    )
+    present = components_in(problem, problem.units, problem.source)
+    shortcuts = problem.simplifications
     for name, unit in problem.units.items():
         heated = unit.needs_heat_capacities or (
             isinstance(unit, Reactor) and unit.operation == "adiabatic"

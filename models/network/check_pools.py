@@ -128,10 +128,8 @@ class PoolCheck:
 
     def _mixture(self, name: str, site: str) -> Iterator[str]:
         pool, total = self.problem.pools[name], self.books.supplied[name, site]
-        mix, contents = (
-            self.books.composition(name, site, self.period),
-            self.books.contents[name, site],
-        )
+        mix = self.books.composition(name, site, self.period)
+        contents = self.books.contents[name, site]
         if not math.isclose(sum(mix.values()), 1) or not all(
             self._matches(contents[c], mix.get(c, 0), total) for c in {**contents, **mix}
         ):
@@ -139,10 +137,8 @@ class PoolCheck:
             return
         play, stated = self.tolerance.share(total), self.planned[name, site].qualities
         for component in pool.composition_min | pool.composition_max:
-            low, high = (
-                pool.composition_min.get(component, 0),
-                pool.composition_max.get(component, 1),
-            )
+            low = pool.composition_min.get(component, 0)
+            high = pool.composition_max.get(component, 1)
             if not low - play <= (share := mix.get(component, 0)) <= high + play:
                 yield f"{name} at {site} holds {share:g} {component}, not {low:g} to {high:g}"
         for quality in {**pool.quality_min, **pool.quality_max, **stated}:
@@ -151,10 +147,8 @@ class PoolCheck:
                 for c in self.problem.components[name, site]
             }
             value = sum(share * values[c] for c, share in mix.items())
-            low, high = (
-                pool.quality_min.get(quality, -math.inf),
-                pool.quality_max.get(quality, math.inf),
-            )
+            low = pool.quality_min.get(quality, -math.inf)
+            high = pool.quality_max.get(quality, math.inf)
             give = play * (max(values.values()) - min(values.values())) + 1e-9 * abs(value)
             if not low - give <= value <= high + give:
                 yield f"the {quality} of {name} at {site} is {value:g}, outside {low:g} to {high:g}"

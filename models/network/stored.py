@@ -69,18 +69,14 @@ def _match(period: Period, index: int, earlier: tuple[PlanPeriod, ...]) -> int:
 
 
 def _set_choices(arrays: Arrays, point: Vector) -> None:
-    problem, columns = (
-        arrays.bench.problem,
-        {key: i for i, key in enumerate(arrays.bench.variables)},
-    )
+    problem = arrays.bench.problem
+    columns = {key: i for i, key in enumerate(arrays.bench.variables)}
     sharpest: dict[tuple[str, int], float] = {}
     for name, process in problem.processes.items():
         for period in range(len(problem.calendar)):
             if process.mode and point[columns["processes", name, period]] > EMPTY:
-                severity, key = (
-                    problem.plants[process.plant].modes[process.mode],
-                    (process.plant, period),
-                )
+                severity = problem.plants[process.plant].modes[process.mode]
+                key = (process.plant, period)
                 sharpest[key] = max(severity, sharpest.get(key, severity))
     for (group, *names), column in columns.items():
         if group == "used":
@@ -98,10 +94,8 @@ def _set_mixtures(arrays: Arrays, plan: NetworkPlan, point: Vector) -> None:
         name, site, period = mixture.node
         outlets = bench.ledger.vessels[mixture.node].outlets.values()
         amounts = [arrays.value(outlet.terms, point) for outlet in outlets]
-        pool, match = (
-            plan.pools.get(name, {}).get(site),
-            _match(calendar[period], period, plan.periods),
-        )
+        pool = plan.pools.get(name, {}).get(site)
+        match = _match(calendar[period], period, plan.periods)
         given = [
             (pool.composition.get(c, ()) if pool else ())[match : match + 1] for c in mixture.shares
         ]

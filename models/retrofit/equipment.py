@@ -105,10 +105,8 @@ class Equipment:
     def worth(self, name: str, period: int) -> tuple[float, float]:
         """A product's whole demand: its income, and its share of the period at today's pace."""
         problem, today = self.problem, self.today[name]
-        demand, hours = (
-            problem.at(problem.products[name].max_demand, period),
-            problem.at(problem.horizon_hours, period),
-        )
+        demand = problem.at(problem.products[name].max_demand, period)
+        hours = problem.at(problem.horizon_hours, period)
         income = demand * problem.at(problem.products[name].price, period) / self.money
         return (
             (income, demand / today.batch_size * today.cycle_hours / hours) if hours else (0.0, 0.0)
@@ -118,10 +116,8 @@ class Equipment:
         """By step: its cycle as a share of today's with 0, 1, ... more units, and their rungs."""
         found = []
         for step in self.problem.products[name].recipe:
-            rungs, units = (
-                self.more_units[step.stage, period],
-                len(self.problem.stages[step.stage].existing),
-            )
+            rungs = self.more_units[step.stage, period]
+            units = len(self.problem.stages[step.stage].existing)
             hours = step.hours / self.today[name].cycle_hours
             found.append(([hours / (units + more) for more in range(len(rungs) + 1)], rungs))
         return found

@@ -57,11 +57,9 @@ class Master:
         model, key, (income, load) = self.model, (name, period), self.equipment.worth(name, period)
         batch = self.equipment.batch[key]
         least, most = (math.log(end[batch[0][1]]) for end in (model.lower, model.upper))
-        log_batch, log_cycle, time = (
-            model.variable(least, most),
-            model.variable(-math.inf),
-            model.variable(),
-        )
+        log_batch = model.variable(least, most)
+        log_cycle = model.variable(-math.inf)
+        time = model.variable()
         self.curves.above(
             batch, 1.0, log_batch, max(least, -0.7), most, self.knowledge.batches[key]
         )  # (30)

@@ -64,8 +64,6 @@ def _filled(
     left = problem.at(problem.horizon_hours, period)
     for name in sorted(filter(pay.__getitem__, pay), key=lambda it: -pay[it]):
         amount = min(problem.at(problem.products[name].max_demand, period), left * rates[name])
-        paced[name], left = (
-            paced[name].model_copy(update={"amount": amount}),
-            max(0.0, left - amount / rates[name]),
-        )
+        paced[name] = paced[name].model_copy(update={"amount": amount})
+        left = max(0.0, left - amount / rates[name])
     return paced

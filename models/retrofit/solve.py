@@ -121,10 +121,8 @@ class _Study:
 
     def _consider(self, point: Vector) -> float:
         """Also makes the master exact at this design."""
-        purchases, equipment = (
-            self.formulation.equipment.purchases(point),
-            self.formulation.equipment,
-        )
+        purchases = self.formulation.equipment.purchases(point)
+        equipment = self.formulation.equipment
         made, profit = best_use(self.problem, purchases)
         if profit > self.profit:
             self.purchases, self.profit = purchases, profit

@@ -31,10 +31,8 @@ def why_no_design(
 
 
 def _missed(site: Site, closest: State, deadline: Deadline) -> Diagnosis:
-    limits, rows = (
-        site.limits,
-        sorted(closest.broken.tolist(), key=lambda row: -closest.excess[row]),
-    )
+    limits = site.limits
+    rows = sorted(closest.broken.tolist(), key=lambda row: -closest.excess[row])
     parts = [_missed_by(closest, row) for row in rows[:MOST_NAMED]]
     parts += [f"and {len(rows) - MOST_NAMED} more limits are passed"] * (len(rows) > MOST_NAMED)
     # A limit that is only just kept may be the one that forces the others.

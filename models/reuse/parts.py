@@ -9,12 +9,10 @@ from models.core.problem import Amount, Number, Section, about
 
 PURE = 1e6  # ppm: no concentration can be higher
 MOST_POINTS = 20
-PER_TONNE, PER_KG, MONEY, PER_METRE = (
-    "{currency}/t",
-    "{currency}/kg",
-    "{currency}",
-    "{currency}/m",
-)
+PER_TONNE = "{currency}/t"
+PER_KG = "{currency}/kg"
+MONEY = "{currency}"
+PER_METRE = "{currency}/m"
 
 
 def _share(value: float) -> float:

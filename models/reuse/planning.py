@@ -118,10 +118,8 @@ def _prices(state: State) -> tuple[Vector, Vector]:
     """Limits are eased a little first: at a corner, the price of tightening can be far higher."""
     site, held = state.site, Terms.held(state)
     reach = 0.02 * site.spans
-    lower, upper = (
-        np.maximum(held.lower, state.flows - reach),
-        np.minimum(held.upper, state.flows + reach),
-    )
+    lower = np.maximum(held.lower, state.flows - reach)
+    upper = np.minimum(held.upper, state.flows + reach)
     tangent = tangent_at(state, upper > 0, held.slopes(state.flows), lower, upper)
     programme, high = tangent.programme, tangent.programme.high.copy()
     high[tangent.limit_rows] += AT_LIMIT * state.through[site.limits.node]

@@ -18,12 +18,10 @@ MOST_CHOICES = 12  # pipes that a rebuild may add
 
 def dearest_pipes(state: State) -> Indices:
     """The new pipes, by what one size less would save for each t/h that it displaces."""
-    site, flows, investments, smaller = (
-        state.site,
-        state.flows,
-        state.site.investments,
-        _smaller(state),
-    )
+    site = state.site
+    flows = state.flows
+    investments = state.site.investments
+    smaller = _smaller(state)
     saved = sum(cost(flows) - cost(smaller) for cost in (investments.steps, investments.law))
     merit = (saved / np.maximum(flows - smaller, 0.05 * site.spans))[: site.arcs]
     return np.argsort(-merit)[: np.count_nonzero(merit > 0)]

@@ -109,10 +109,8 @@ def pyomo_of(programme: Programme) -> Any:
     for variable, lower, upper, whole in zip(
         x, programme.lower, programme.upper, programme.whole, strict=True
     ):
-        variable.domain, variable.bounds = (
-            Integers if whole else Reals,
-            (finite(lower), finite(upper)),
-        )
+        variable.domain = Integers if whole else Reals
+        variable.bounds = (finite(lower), finite(upper))
     for row, (begin, end) in enumerate(pairwise(rows.indptr)):
         entries = zip(rows.data[begin:end].tolist(), rows.indices[begin:end], strict=True)
         if end > begin:

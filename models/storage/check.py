@@ -99,10 +99,8 @@ def _tank_rules(problem: StorageProblem, plan: StoragePlan, recovery: list[float
     final_min = tank.final_min
     if plan.eased and tank.soft_margin:  # never past a limit, or further past it than at the start
         lowest = max(plan.eased.lowest, min(tank.min, tank.initial))
-        highest, final_min = (
-            min(plan.eased.highest, max(tank.max, tank.initial)),
-            plan.eased.final_min,
-        )
+        highest = min(plan.eased.highest, max(tank.max, tank.initial))
+        final_min = plan.eased.final_min
     for index, inflow in enumerate(problem.inflow):
         level += (inflow - recovery[index] - plan.burner[index]) * hours
         if not level >= lowest - slack:

@@ -37,10 +37,8 @@ def solve(problem: StorageProblem, request: Request) -> Answer:
         """It is the best within these levels, but a little more margin may be possible."""
         if answer.plan is None:
             return answer
-        plan, warnings = (
-            answer.plan.model_copy(update={"eased": eased}),
-            (warning_of(problem, eased),),
-        )
+        plan = answer.plan.model_copy(update={"eased": eased})
+        warnings = (warning_of(problem, eased),)
         return replace(answer, status="feasible", plan=plan, bound=None, warnings=warnings)
 
     offering = replace(request, offer=lambda answer: request.offer(marked(answer)))

@@ -105,10 +105,8 @@ def _mixed(fields, plant):
         for name in (*order, order[0]):
             steps, reached, start = products[name]["recipe"], 0, 0
             for step in steps:
-                start, reached = (
-                    max(start, free[step["stage"]] + cleanup[before][name] - reached),
-                    reached + step["hours"],
-                )
+                start = max(start, free[step["stage"]] + cleanup[before][name] - reached)
+                reached = reached + step["hours"]
             clock, before = start, name
             for step in steps:
                 free[step["stage"]] = clock = clock + step["hours"]

@@ -102,11 +102,9 @@ def best_on_a_grid(fields, points=700):
         )
         profit, left = np.zeros_like(rooms[0]), np.full_like(rooms[0], fields["horizon_hours"])
         for stage, room, count in zip(fields["stages"].values(), rooms, units, strict=True):
-            fixed, each, more = (
-                stage["new"]["fixed_cost"],
-                stage["new"]["cost_per_volume"],
-                room - stage["existing"][0],
-            )
+            fixed = stage["new"]["fixed_cost"]
+            each = stage["new"]["cost_per_volume"]
+            more = room - stage["existing"][0]
             profit -= (more > 0) * (fixed + each * np.maximum(more, 1)) + (count == 2) * (
                 fixed + each * np.maximum(room, 1)
             )

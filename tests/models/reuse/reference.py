@@ -80,10 +80,8 @@ def _outlet(scip, place, impurity, inlet):
         rate = points[0][1]
         for (a, low), (b, high) in pairwise(points):
             rate += (high - low) * (abs(inlet - a) - abs(inlet - b) + b - a) / (2 * (b - a))
-    rise, outlet = (
-        getattr(place, "concentration_added", {}).get(impurity, 0),
-        scip.addVar(ub=MOST_PPM),
-    )
+    rise = getattr(place, "concentration_added", {}).get(impurity, 0)
+    outlet = scip.addVar(ub=MOST_PPM)
     scip.addCons((1 - getattr(place, "reject_share", 0)) * outlet == (1 - rate) * inlet + rise)
     return outlet
 
