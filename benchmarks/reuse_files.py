@@ -37,7 +37,7 @@ def reuse_problem(case: Fields) -> Fields:
     charge = (case.get("economics") or {}).get("annualisation_factor")
     return {
         "kind": "reuse",
-        "minimise": case["objective"],
+        "objective": case["objective"],
         "currency": "USD",
         **_renamed(case.get("economics"), _YEAR_KEYS),
         **({} if charge is None else {"capital_charge_percent": 100 * charge}),

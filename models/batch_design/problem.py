@@ -6,6 +6,11 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
+from models.core.fields import (
+    currency_field,
+    kind_field,
+    stop_gap_field,
+)
 from models.core.names import unknown
 from models.core.problem import Amount, Conflict, Count, Problem, Section, about, refuse
 from models.core.recipes import Step, recipe_conflicts
@@ -14,9 +19,11 @@ MOST_ROUTES = 60
 
 
 class CostLaw(Section):
-    coefficient: Amount = about("A vessel costs this times its size to the power `exponent`", gt=0)
-    exponent: Amount = about("Usually near 0.6", gt=0, le=3)
-    fixed: Amount = about("Added for each vessel", default=0.0)
+    coefficient: Amount = about(
+        "A vessel costs this times its size to the power `exponent`", "{currency}", gt=0
+    )
+    exponent: Amount = about("Power of the size; usually near 0.6", gt=0, le=3)
+    fixed: Amount = about("Cost added for each vessel", "{currency}", default=0.0)
 
 
 class SizeRange(Section):
@@ -25,13 +32,13 @@ class SizeRange(Section):
 
 
 class Stage(Section):
-    sizes: tuple[Amount, ...] = about("The catalogue", default=(), max_length=200)
+    sizes: tuple[Amount, ...] = about("The catalogue of vessel sizes", default=(), max_length=200)
     size_range: SizeRange | None = about("Or any size within this range", default=None)
     max_units: Count = about("Most vessels in parallel", default=1, ge=1, le=20)
     cost: CostLaw | None = about("What a vessel costs", default=None)
-    prices: tuple[Amount, ...] = about("Or one price for each of `sizes`", default=())
+    prices: tuple[Amount, ...] = about("Or one price for each of `sizes`", "{currency}", default=())
     cleanup_hours: dict[str, dict[str, Amount]] = about(
-        "Where it differs from the plant's: by the product before, then after", "h", default={}
+        "Clean-ups that differ from the plant's: by the product before, then after", "h", default={}
     )
 
     @property
@@ -62,15 +69,15 @@ class Stage(Section):
 
 
 class Product(Section):
-    demand: Amount = about("To be made within the horizon", gt=0)
+    demand: Amount = about("Amount to be made within the horizon", gt=0)
     recipe: tuple[Step, ...] = about("Its steps, in order", min_length=1)
 
 
 class BatchDesignProblem(Problem):
     """Least investment."""
 
-    kind: Literal["batch-design"] = "batch-design"
-    currency: str = about("Unit of money", default="EUR", pattern=r"^\S{1,12}$")
+    kind: Literal["batch-design"] = kind_field("batch-design")
+    currency: str = currency_field()
     horizon_hours: Amount = about("Time in which the demands must be made", "h", gt=0)
     campaigns: Literal["single-product", "mixed", "multipurpose"] = about(
         "One product at a time, batches interleaved, or several products side by side",
@@ -84,17 +91,17 @@ class BatchDesignProblem(Problem):
         default="single",
     )
     cleanup_hours: dict[str, dict[str, Amount]] = about(
-        "For mixed campaigns, at every stage: by the product before, then after", "h", default={}
+        "For mixed campaigns: clean-ups at every stage, by the product before, then after",
+        "h",
+        default={},
     )
     whole_batches: bool = about(
         "For mixed campaigns: one sequence of whole batches must fit the horizon",
         default=True,
     )
-    stop_gap_percent: Amount = about(
-        "Stop once a design is proven this close to the best", "%", default=0.0, le=100
-    )
-    stages: dict[str, Stage] = about("By name", min_length=1, max_length=60)
-    products: dict[str, Product] = about("By name", min_length=1, max_length=60)
+    stop_gap_percent: Amount = stop_gap_field()
+    stages: dict[str, Stage] = about("The plant's stages, by name", min_length=1, max_length=60)
+    products: dict[str, Product] = about("What must be made, by name", min_length=1, max_length=60)
 
     def cleanup(self, stage: str, before: str, after: str) -> float:
         usual = self.cleanup_hours.get(before, {}).get(after, 0.0)

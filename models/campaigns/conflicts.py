@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from models.campaigns.parts import Reactor
 from models.campaigns.problem import CampaignsProblem
-from models.core.names import unknown
+from models.core.names import repeated, unknown, unknown_site
 from models.core.problem import Conflict
 from models.core.report import plain
 
@@ -24,15 +24,11 @@ def conflicts_in(problem: CampaignsProblem) -> list[Conflict]:
 
 
 def _places(problem: CampaignsProblem) -> Iterator[Conflict]:
-    if len(set(problem.sites)) < len(problem.sites):
-        yield Conflict("sites", "names a site twice")
+    yield from repeated("sites", problem.sites, "site")
     for group in ("reactors", "demands", "orders", "stocks"):
         for name, thing in getattr(problem, group).items():
             key = f"{group}.{name}"
-            if thing.site is not None:
-                yield from unknown(f"{key}.site", [thing.site], problem.sites, "site")
-            elif len(problem.sites) > 1:
-                yield Conflict(f"{key}.site", "is missing; there are several sites")
+            yield from unknown_site(f"{key}.site", thing.site, problem.sites)
             if group != "reactors":
                 yield from unknown(f"{key}.product", [thing.product], problem.products, "product")
     for name, route in problem.transports.items():

@@ -17,7 +17,7 @@ When = Annotated[str, BeforeValidator(lambda value: value if value is None else 
 
 
 class Product(Section):
-    cost: Prices = about("Of making it", PRICE, default=0.0)
+    cost: Prices = about("Cost of making it", PRICE, default=0.0)
 
 
 class Rule(Section):
@@ -25,10 +25,12 @@ class Rule(Section):
 
     size: Amount | None = about("Exactly one batch of this size", MASS, default=None, gt=0)
     batch: Amount | None = about("A whole number of batches of this size", MASS, default=None, gt=0)
-    min: Amount = about("Least amount", MASS, default=0.0)
-    max: Amount | None = about("Most amount", MASS, default=None, gt=0)
+    min: Amount = about("Smallest campaign", MASS, default=0.0)
+    max: Amount | None = about("Largest campaign", MASS, default=None, gt=0)
     max_count: Count | None = about("Most campaigns that may be begun", default=None)
-    min_utilisation: Amount = about("Least share of the rate in inner periods", default=0.0, le=1)
+    min_utilisation: Amount = about(
+        "Least share of the full rate, but in a campaign's first and last period", default=0.0, le=1
+    )
 
     @property
     def least(self) -> float:
@@ -55,7 +57,9 @@ class Rule(Section):
 class Mode(Section):
     rates: dict[str, Amount] = about("Most that is made, by product", RATE, min_length=1)
     fixed_ratio: bool = about("Its products come only in the ratio of their rates", default=False)
-    cost: Number = about("Added to the products' own", PRICE, default=0.0)
+    cost: Number = about(
+        "Cost of making in this mode, added to the products' own", PRICE, default=0.0
+    )
     min_stay_days: Amount | None = about("Shortest stay, without changeovers", "d", default=None)
 
 
@@ -66,23 +70,31 @@ class Changeover(Section):
 
 class Shutdown(Section):
     start: When = about("A date, or a period at whose start it begins")
-    days: Amount = about("Its length", "d", gt=0)
+    days: Amount = about("How long it lasts", "d", gt=0)
 
 
 class Reactor(Section):
-    site: str | None = about("Where it stands", default=None)
-    modes: dict[str, Mode] = about("By name", min_length=1, max_length=60)
+    site: str | None = about("The site where it stands, if there are several", default=None)
+    modes: dict[str, Mode] = about(
+        "The ways in which it can run, by name", min_length=1, max_length=60
+    )
     changeover: Changeover = about(
-        "Unless `changeovers` says otherwise", default_factory=Changeover
+        "Any change of mode that `changeovers` does not list", default_factory=Changeover
     )
     changeovers: dict[str, dict[str, Changeover]] = about(
-        "By the mode left, then entered", default={}
+        "Particular changeovers: by the mode left, then the mode entered", default={}
     )
-    shutdowns: dict[str, Shutdown] = about("By name", default={})
-    campaigns: dict[str, Rule] = about("By product, in place of `every_campaign`", default={})
-    mode: str | None = about("At the start; by default as published, or else any", default=None)
-    made_so_far: dict[str, Amount] = about("In the running campaigns, by product", MASS, default={})
-    days_in_mode: Amount | None = about("At the start; by default long enough", "d", default=None)
+    shutdowns: dict[str, Shutdown] = about("Planned stops, by name", default={})
+    campaigns: dict[str, Rule] = about("Rules by product, in place of `every_campaign`", default={})
+    mode: str | None = about(
+        "Its mode at the start; by default as published, or else any", default=None
+    )
+    made_so_far: dict[str, Amount] = about(
+        "What the running campaigns have made, by product", MASS, default={}
+    )
+    days_in_mode: Amount | None = about(
+        "Time in its mode at the start; by default long enough", "d", default=None
+    )
     ready_in_days: Amount = about("What is left of a changeover at the start", "d", default=0.0)
 
     def change(self, old: str, new: str) -> Changeover:
@@ -99,25 +111,25 @@ class Reactor(Section):
 
 
 class Demand(Section):
-    product: str = about("What is wanted")
-    site: str | None = about("Where", default=None)
-    price: Prices = about("What it brings", PRICE)
+    product: str = about("The product that is wanted")
+    site: str | None = about("The site where it is wanted, if there are several", default=None)
+    price: Prices = about("Selling price", PRICE)
     max: Amounts = about("Most that can be sold", RATE)
 
 
 class Order(Section):
     """It must be met in full, in the period in which it is due."""
 
-    product: str = about("What is ordered")
-    site: str | None = about("Where", default=None)
-    amount: Amount = about("How much", MASS)
-    due: When = about("A date, or a period")
-    price: Number = about("What it brings", PRICE, default=0.0)
+    product: str = about("The product that is ordered")
+    site: str | None = about("The site that delivers it, if there are several", default=None)
+    amount: Amount = about("How much is ordered", MASS)
+    due: When = about("The date or period in which it is due")
+    price: Number = about("Selling price", PRICE, default=0.0)
 
 
 class Stock(Section):
-    product: str = about("What is stored")
-    site: str | None = about("Where", default=None)
+    product: str = about("The product that is stored")
+    site: str | None = about("The site where it is stored, if there are several", default=None)
     opening: Amount = about("Stock at the start", MASS, default=0.0)
     closing_min: Amount = about("Least stock at the end of the plan", MASS, default=0.0)
     min: Amounts = about("Least stock at the end of a period", MASS, default=0.0)
@@ -141,12 +153,12 @@ class PublishedChange(Section):
 
 
 class PublishedLine(Section):
-    mode: str = about("At the start of the published plan")
-    changes: tuple[PublishedChange, ...] = about("In order", default=())
+    mode: str = about("The reactor's mode at the start of the published plan")
+    changes: tuple[PublishedChange, ...] = about("Its changeovers, in order", default=())
 
 
 class Published(Section):
     """The plan that operators already have."""
 
-    end: Start = about("Where its horizon ends")
-    reactors: dict[str, PublishedLine] = about("By name")
+    end: Start = about("When its horizon ends")
+    reactors: dict[str, PublishedLine] = about("What it says for each reactor, by name")

@@ -1,7 +1,6 @@
 """The campaign problem: multi-product reactors at several sites, over periods."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from functools import cached_property
 from itertools import accumulate
@@ -20,41 +19,54 @@ from models.campaigns.parts import (
     Stock,
     Transport,
 )
+from models.core.fields import (
+    currency_field,
+    kind_field,
+    label_field,
+    sites_field,
+    stop_gap_field,
+)
 from models.core.periods import Calendar
-from models.core.problem import Amount, Frame, about, by_name, refuse
+from models.core.problem import Amount, about, by_name, refuse
 from models.core.timeline import Start, read_start
 
 
 class CampaignsProblem(Calendar):
     """Greatest margin, or greatest sales."""
 
-    kind: Literal["campaigns"] = "campaigns"
+    kind: Literal["campaigns"] = kind_field("campaigns")
     start: Start = about("When the plan starts, on the plant's clock")
-    unit: str = about("Unit of mass; rates are in it per day", default="t", pattern=r"^\S{1,12}$")
-    currency: str = about("Unit of money", default="EUR", pattern=r"^\S{1,12}$")
-    objective: Literal["margin", "sales"] = about("Sales ignores all costs", default="margin")
-    stop_gap_percent: Amount = about(
-        "Stop once a plan is proven this close to the best", "%", default=0.0, le=100
+    unit: str = label_field("Unit of mass; rates are in it per day", "t")
+    currency: str = currency_field()
+    objective: Literal["margin", "sales"] = about(
+        "What is made greatest; `sales` ignores all costs", default="margin"
     )
-    sites: tuple[str, ...] = about("Their names", default=("site",), min_length=1)
-    products: dict[str, Product] = about("By name", min_length=1)
-    reactors: dict[str, Reactor] = about("By name", min_length=1)
-    every_campaign: Rule = about("For products with no rule of their own", default_factory=Rule)
-    min_stay_days: Amount = about("For modes with none of their own", "d", default=0.0)
+    stop_gap_percent: Amount = stop_gap_field()
+    sites: tuple[str, ...] = sites_field()
+    products: dict[str, Product] = about("What can be made, by name", min_length=1)
+    reactors: dict[str, Reactor] = about("The reactors, by name", min_length=1)
+    every_campaign: Rule = about(
+        "The rule for products that have none of their own", default_factory=Rule
+    )
+    min_stay_days: Amount = about(
+        "Shortest stay in modes that have none of their own", "d", default=0.0
+    )
     at_the_horizon: Literal["finish", "carry_on"] = about(
         "Whether the last campaigns and stays must be complete by the end", default="finish"
     )
     demands: dict[str, Demand] = about("What may be sold", default={})
-    orders: dict[str, Order] = about("What must be", default={})
+    orders: dict[str, Order] = about("What must be delivered", default={})
     stocks: dict[str, Stock] = about("What can be stored", default={})
     transports: dict[str, Transport] = about("Routes between sites", default={})
     frozen_days: Amount = about("Changeovers stay as published for this long", "d", default=0.0)
     departure_cost: Amount = about(
-        "For each period that a reactor ends in another mode than published",
+        "Charge for each period that a reactor ends in another mode than published",
         "{currency}",
         default=0.0,
     )
-    published: Published | None = about("By default the plan that is started from", default=None)
+    published: Published | None = about(
+        "The plan that operators have; by default the one started from", default=None
+    )
 
     @field_validator("products", mode="before")
     @classmethod
@@ -67,13 +79,6 @@ class CampaignsProblem(Calendar):
 
         refuse(conflicts_in(self))
         return self
-
-    @classmethod
-    def frame(cls, fields: Mapping[str, Any]) -> Frame:
-        units = {
-            key: str(fields.get(key, cls.model_fields[key].default)) for key in ("unit", "currency")
-        }
-        return replace(super().frame(fields), units=units)
 
     def cautions(self) -> list[str]:
         from models.campaigns.cautions import cautions_about

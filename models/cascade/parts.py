@@ -4,6 +4,10 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, model_validator
 
+from models.core.fields import (
+    currency_field,
+    label_field,
+)
 from models.core.formula import Formula
 from models.core.problem import Amount, Conflict, Count, Number, Section, about, by_name, refuse
 from models.core.report import plain
@@ -15,9 +19,9 @@ class Setting(Section):
     """A number, or a range within which the plan chooses."""
 
     takes_a_number: ClassVar[bool] = True
-    min: Number = about("Lowest", default=0.0)
-    max: Number = about("Highest")
-    current: Number | None = about("As the plant runs now", default=None)
+    min: Number = about("Lowest value", default=0.0)
+    max: Number = about("Highest value")
+    current: Number | None = about("The value at which the plant runs now", default=None)
 
     @model_validator(mode="before")
     @classmethod
@@ -48,7 +52,9 @@ class Share(Setting):
 
 
 class Volume(Setting):
-    sizes: tuple[Amount, ...] = about("A catalogue to choose from", default=(), max_length=50)
+    sizes: tuple[Amount, ...] = about(
+        "A catalogue of volumes to choose from", default=(), max_length=50
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -70,38 +76,47 @@ Routes = Annotated[dict[str, Share], BeforeValidator(by_name)]
 class Units(Section):
     """Labels. All numbers in the file must be in these units; nothing is converted."""
 
-    amount: str = about("Of substance", default="kmol", pattern=r"^\S{1,12}$")
-    mass: str = about("Of mass", default="kg", pattern=r"^\S{1,12}$")
-    volume: str = about("Of volume", default="m3", pattern=r"^\S{1,12}$")
-    time: str = about("Of time", default="h", pattern=r"^\S{1,12}$")
-    currency: str = about("Of money", default="EUR", pattern=r"^\S{1,12}$")
+    amount: str = label_field("Unit of amount of substance", "kmol")
+    mass: str = label_field("Unit of mass", "kg")
+    volume: str = label_field("Unit of volume", "m3")
+    time: str = label_field("Unit of time", "h")
+    currency: str = currency_field()
 
 
 class Species(Section):
-    phase: Phase = about("Which routes it takes", default="liquid")
-    molar_mass: Amount = about("Mass per amount", gt=0)
+    phase: Phase = about("Whether it follows the liquid's routes or the gas's", default="liquid")
+    molar_mass: Amount = about("Molar mass", "{mass}/{amount}", gt=0)
     solubility: Formula | None = about(
         "For a gas that reacts dissolved: its saturated concentration per bar", default=None
     )
     transfer: Formula | None = about(
-        "For such a gas: the transfer coefficient kLa, per unit of time", default=None
+        "For a gas that reacts dissolved: the transfer coefficient kLa, per unit of time",
+        default=None,
     )
     value: Number = about(
-        "Credit for its mass in the product tank or the vent; negative for disposal", default=0.0
+        "Credit for what reaches the product tank or the vent; negative for disposal",
+        "{currency}/{mass}",
+        default=0.0,
     )
 
 
 class Reaction(Section):
     """Its rate is an amount per volume and time: a formula, or a power law."""
 
-    stoichiometry: dict[str, Number] = about("Negative for what is used up", min_length=1)
-    rate: Formula | None = about("The rate as a formula", default=None)
+    stoichiometry: dict[str, Number] = about(
+        "Coefficients by species; negative for what is used up", min_length=1
+    )
+    rate: Formula | None = about(
+        "The rate as a formula", "{amount}/({volume} {time})", default=None
+    )
     rate_constant: Formula | None = about("Or the constant of a power law", default=None)
     orders: dict[str, Number] | None = about(
-        "Its powers of concentration; by default as in the stoichiometry", default=None
+        "The power law's orders by species; by default as in the stoichiometry", default=None
     )
-    catalyst_order: Number = about("Its power of the catalyst", default=0.0)
-    activation_energy: Number = about("For Arrhenius' law", "kJ/mol", default=0.0, le=5000)
+    catalyst_order: Number = about("The power law's order in the catalyst", default=0.0)
+    activation_energy: Number = about(
+        "Activation energy in Arrhenius' law", "kJ/mol", default=0.0, le=5000
+    )
     reference_temperature: Number | None = about(
         "Where `rate_constant` holds; without it, that is the pre-exponential factor",
         "°C",
@@ -116,53 +131,81 @@ class Reaction(Section):
 
 
 class Feed(Section):
-    flow: Setting = about("Per unit of time: mass with `composition`, or else volume")
-    composition: dict[str, Amount] = about("Mass fractions, all of one phase", default={})
-    concentrations: dict[str, Amount] | None = about("Or, for a dilute liquid, these", default=None)
-    price: Number = about("For each unit of `flow`", default=0.0)
-    to: Routes = about("The reactors it may enter; by default the first", default={})
+    flow: Setting = about("Flow per unit of time: mass with `composition`, or else volume")
+    composition: dict[str, Amount] = about(
+        "Mass fractions by species, all of one phase", default={}
+    )
+    concentrations: dict[str, Amount] | None = about(
+        "Or, for a dilute liquid, concentrations by species", "{amount}/{volume}", default=None
+    )
+    price: Number = about("Price for each unit of mass or volume in `flow`", default=0.0)
+    to: Routes = about(
+        "Shares by the reactors that it may enter; by default all to the first", default={}
+    )
 
 
 class Reactor(Section):
-    volume: Volume = about("Of liquid", "{volume}")
-    temperature: Setting = about("It is held there", "°C", default_factory=lambda: Setting.at(25))
-    pressure: Setting = about("Absolute", "bar", default_factory=lambda: Setting.at(1.01325))
-    stirring: Setting = about("Power", "kW", default_factory=lambda: Setting.at(0))
+    volume: Volume = about("Volume of liquid", "{volume}")
+    temperature: Setting = about(
+        "Temperature at which it is held; 25 by default",
+        "°C",
+        default_factory=lambda: Setting.at(25),
+    )
+    pressure: Setting = about(
+        "Absolute pressure; atmospheric by default",
+        "bar",
+        default_factory=lambda: Setting.at(1.01325),
+    )
+    stirring: Setting = about(
+        "Stirring power; none by default", "kW", default_factory=lambda: Setting.at(0)
+    )
     constants: dict[str, Number] = about("Constants that differ in this reactor", default={})
-    liquid_to: Routes = about("Reactors or `product`; by default the next in line", default={})
-    gas_to: Routes = about("Reactors or `vent`; by default the next in line", default={})
-    in_service: bool = about("If not, it is bypassed", default=True)
+    liquid_to: Routes = about(
+        "Shares of its liquid, by reactor or `product`; by default to the next in line", default={}
+    )
+    gas_to: Routes = about(
+        "Shares of its gas, by reactor or `vent`; by default to the next in line", default={}
+    )
+    in_service: bool = about("A reactor that is out of service is bypassed", default=True)
     optional: bool = about("The plan decides whether it is built or run", default=False)
 
 
 class Costs(Section):
-    """Each per unit of time."""
-
-    energy: Number = about("For each kW of stirring", default=0.0)
-    catalyst: Number = about("For each unit of catalyst", default=0.0)
+    energy: Number = about("Cost of each kW of stirring, per unit of time", default=0.0)
+    catalyst: Number = about("Cost of each unit of catalyst, per unit of time", default=0.0)
     reactor: Formula = about(
-        "For each reactor that runs: capital, heating and the like", default="0"
+        "Cost of each reactor that runs: capital, heating and the like",
+        "{currency}/{time}",
+        default="0",
     )
 
 
 class Window(Section):
-    min: Number | None = about("Lowest", default=None)
-    max: Number | None = about("Highest", default=None)
+    min: Number | None = about("Lowest value", default=None)
+    max: Number | None = about("Highest value", default=None)
 
 
 class Limits(Section):
-    stirring: Amount | None = about("Most power in all", "kW", default=None)
+    stirring: Amount | None = about("Most stirring power in all", "kW", default=None)
     volume: Amount | None = about("Most volume in all", "{volume}", default=None)
-    reactor_cost: Number | None = about("Most of `costs.reactor` in all", default=None)
+    reactor_cost: Number | None = about(
+        "Most of `costs.reactor` in all", "{currency}/{time}", default=None
+    )
     flow: Amount | None = about(
         "Most liquid leaving any reactor", "{volume}/{time}", default=None, gt=0
     )
-    purity: dict[str, Window] = about("Mass fractions in the product tank", default={})
-    properties: dict[str, Window] = about("Properties, in every reactor that runs", default={})
+    purity: dict[str, Window] = about(
+        "Limits on mass fractions in the product tank, by species", default={}
+    )
+    properties: dict[str, Window] = about(
+        "Limits on properties, in every reactor that runs", default={}
+    )
 
 
 class Design(Section):
     free_routing: bool = about("Streams with no routes given may go anywhere", default=False)
-    min_share: Amount = about("A branch takes nothing or at least this", default=0.0, le=1)
+    min_share: Amount = about(
+        "Least share of a stream that a branch takes, if it takes any", default=0.0, le=1
+    )
     max_successors: Count | None = about("Most branches of one outlet", default=None, ge=1)
     equal_volumes: bool = about("All reactors that run have one size", default=False)

@@ -19,6 +19,10 @@ from models.cascade.parts import (
     Species,
     Units,
 )
+from models.core.fields import (
+    kind_field,
+    timezone_field,
+)
 from models.core.formula import Formula
 from models.core.problem import Amount, Frame, Number, Problem, about, refuse
 from models.core.timeline import Start, Timeline, ZoneName, instant
@@ -36,28 +40,37 @@ class _When(BaseModel):
 class CascadeProblem(Problem):
     """Steady set points for one of four objectives."""
 
-    kind: Literal["cascade"] = "cascade"
+    kind: Literal["cascade"] = kind_field("cascade")
     start: Start | None = about("The day it is for; a job supplies it", default=None)
-    timezone: ZoneName = about("The plant's time zone", default="UTC")
-    units: Units = about("What the numbers are in", default_factory=Units)
+    timezone: ZoneName = timezone_field()
+    units: Units = about("The units that the file's numbers are in", default_factory=Units)
     objective: Objective = about("What is sought", default="most_product")
     product: str = about("The species that is wanted")
     output_as: Literal["mass", "amount", "concentration"] = about(
         "How the output of `product` is measured", default="mass"
     )
-    required_output: Amount | None = about("Least output", "{output}", default=None)
+    required_output: Amount | None = about("Least output of `product`", "{output}", default=None)
     selectivity_on: str | None = about("The reactant that selectivity refers to", default=None)
-    species: dict[str, Species] = about("By name", min_length=1, max_length=MOST_SPECIES)
-    constants: dict[str, Number] = about("Numbers for the formulas", default={})
+    species: dict[str, Species] = about(
+        "The chemical species, by name", min_length=1, max_length=MOST_SPECIES
+    )
+    constants: dict[str, Number] = about("Named numbers for the formulas", default={})
     properties: dict[str, Formula] = about(
         "Named formulas; `density` sets the liquid's volume", default={}, max_length=200
     )
-    reactions: dict[str, Reaction] = about("By name", min_length=1, max_length=MOST_REACTIONS)
-    catalyst: Setting = about("One value for all reactors", default_factory=lambda: Setting.at(1))
-    feeds: dict[str, Feed] = about("Fresh streams", min_length=1, max_length=100)
-    reactors: dict[str, Reactor] = about("In line", min_length=1, max_length=MOST_REACTORS)
-    costs: Costs = about("Besides the feeds' prices", default_factory=Costs)
-    limits: Limits = about("On the whole cascade", default_factory=Limits)
+    reactions: dict[str, Reaction] = about(
+        "The reactions, by name", min_length=1, max_length=MOST_REACTIONS
+    )
+    catalyst: Setting = about(
+        "Amount of catalyst, the same in all reactors; 1 by default",
+        default_factory=lambda: Setting.at(1),
+    )
+    feeds: dict[str, Feed] = about("The fresh streams, by name", min_length=1, max_length=100)
+    reactors: dict[str, Reactor] = about(
+        "The reactors by name, in the order of the line", min_length=1, max_length=MOST_REACTORS
+    )
+    costs: Costs = about("Running costs besides the feeds' prices", default_factory=Costs)
+    limits: Limits = about("Limits on the whole cascade", default_factory=Limits)
     design: Design = about("What may be changed in the structure", default_factory=Design)
 
     @model_validator(mode="after")

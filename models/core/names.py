@@ -6,6 +6,19 @@ from difflib import get_close_matches
 from models.core.problem import Conflict
 
 
+def repeated(key: str, names: Collection[str], what: str) -> Iterator[Conflict]:
+    if len(set(names)) < len(names):
+        yield Conflict(key, f"names a {what} twice")
+
+
+def unknown_site(key: str, site: str | None, sites: Collection[str]) -> Iterator[Conflict]:
+    """It may be left out where there is only one."""
+    if site is not None:
+        yield from unknown(key, [site], sites, "site")
+    elif len(sites) > 1:
+        yield Conflict(key, "is missing; there are several sites")
+
+
 def unknown(key: str, used: Iterable[str], known: Collection[str], what: str) -> Iterator[Conflict]:
     for name in used:
         if name not in known:

@@ -11,6 +11,9 @@ from zoneinfo import ZoneInfo
 
 from pydantic import ConfigDict, TypeAdapter, WrapValidator, model_validator
 
+from models.core.fields import (
+    timezone_field,
+)
 from models.core.problem import (
     Amount,
     Conflict,
@@ -60,7 +63,7 @@ AmountsIfAny = Annotated[ByPeriod | None, _as_written(Amount, optional=True), Va
 
 class Length(Section):
     hours: Amount | None = about("Length in hours", "h", default=None, gt=0, le=100_000)
-    days: Amount | None = about("Length in days of 24 hours", "d", default=None, gt=0, le=4000)
+    days: Amount | None = about("Or length in days of 24 hours", "d", default=None, gt=0, le=4000)
 
     @model_validator(mode="after")
     def _one_of_them(self) -> Self:
@@ -80,16 +83,21 @@ class Calendar(Problem):
     """The fields of a problem that say when."""
 
     start: Start | None = about("When the plan starts, on the plant's clock", default=None)
-    timezone: ZoneName = about("The plant's time zone", default="UTC")
-    periods: dict[str, Length] = about("By name, in order", default={}, max_length=MOST_PERIODS)
+    timezone: ZoneName = timezone_field()
+    periods: dict[str, Length] = about(
+        "The periods by name, in order", default={}, max_length=MOST_PERIODS
+    )
     horizon_months: Count | None = about(
-        "Calendar months instead; the first is what is left of the month of `start`",
+        "In place of `periods`: so many calendar months, the first from `start` on",
         default=None,
         ge=1,
         le=MOST_PERIODS,
     )
     horizon_weeks: Count | None = about(
-        "Calendar weeks from Monday instead, likewise", default=None, ge=1, le=MOST_PERIODS
+        "In place of `periods`: so many weeks from Monday, the first from `start` on",
+        default=None,
+        ge=1,
+        le=MOST_PERIODS,
     )
 
     @model_validator(mode="after")
@@ -143,8 +151,9 @@ class Calendar(Problem):
 
     @classmethod
     def frame(cls, fields: Mapping[str, Any]) -> Frame:
+        frame = super().frame(fields)
         if fields.get("start") is None:
-            return Frame()
+            return frame
         when = {key: value for key, value in fields.items() if key in Calendar.model_fields}
         if not any(isinstance(when.get(k), int) for k in ("horizon_months", "horizon_weeks")):
             # The periods may be in a file that is yet to be read.
@@ -152,7 +161,7 @@ class Calendar(Problem):
                 TypeAdapter(dict[Any, Length]).validate_python(when.get("periods"))
             except ValueError:
                 when["periods"] = {"first": {"days": 1}}
-        return Frame(Calendar.model_validate(when).timeline)
+        return Frame(Calendar.model_validate(when).timeline, frame.units)
 
     @classmethod
     def on_day(

@@ -105,7 +105,8 @@ class Problem(Section):
     @classmethod
     def frame(cls, fields: Mapping[str, Any]) -> Frame:
         """Read the frame from fields whose series and tables are not filled in yet."""
-        return Frame()
+        declared = {key: it for key, it in cls.model_fields.items() if key in ("unit", "currency")}
+        return Frame(units={key: str(fields.get(key, it.default)) for key, it in declared.items()})
 
     @classmethod
     def on_day(

@@ -7,9 +7,9 @@ from models.core.problem import Amount, Conflict, Section, about
 
 
 class Step(Section):
-    stage: str = about("Where it is done")
+    stage: str = about("The stage where it is done")
     hours: Amount = about("How long a batch takes there", "h", gt=0)
-    size_factor: Amount = about("Volume needed for each unit of product", gt=0)
+    size_factor: Amount = about("Vessel volume needed for each unit of product", gt=0)
 
 
 def recipe_conflicts(

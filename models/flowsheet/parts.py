@@ -17,8 +17,8 @@ class Range(Section):
     """A number, or a range within which the design chooses."""
 
     takes_a_number: ClassVar[bool] = True
-    min: Amount | None = about("Lowest", default=None)
-    max: Amount | None = about("Highest", default=None)
+    min: Amount | None = about("Lowest value", default=None)
+    max: Amount | None = about("Highest value", default=None)
 
     @model_validator(mode="before")
     @classmethod
@@ -55,7 +55,7 @@ class Antoine(Section):
     """ln(vapour pressure / mmHg) = a - b / (T + c), with T in K."""
 
     a: Number = about("The constant term", gt=6.7, le=50)
-    b: Number = about("Above the line", "K", gt=0)
+    b: Number = about("The numerator", "K", gt=0)
     c: Number = about("Added to the temperature", "K", default=0.0)
 
     def boils_at(self, pressure: float) -> float:
@@ -63,87 +63,113 @@ class Antoine(Section):
 
 
 class Component(Section):
-    heat_capacity: Amount | None = about("For heat balances", "kJ/(kmol K)", default=None, gt=0)
-    latent_heat: Amount = about("For quenches and columns", "kJ/kmol", default=0.0)
-    antoine: Antoine | None = about("For flashes, columns and absorbers", default=None)
+    heat_capacity: Amount | None = about(
+        "Molar heat capacity, for heat balances", "kJ/(kmol K)", default=None, gt=0
+    )
+    latent_heat: Amount = about(
+        "Heat of vaporisation, for quenches and columns", "kJ/kmol", default=0.0
+    )
+    antoine: Antoine | None = about(
+        "Vapour pressure, for flashes, columns and absorbers", default=None
+    )
 
 
 class Rate(Section):
     """factor x exp(-activation_temperature / T) x (the key's kmol/m3)^order, in kmol/(m3 s)."""
 
-    factor: Amount = about("Before the exponential", gt=0)
+    factor: Amount = about("The pre-exponential factor", gt=0)
     activation_temperature: Amount = about("Activation energy over R", "K", default=0.0)
-    order: Amount = about("In the key reactant", default=1.0, le=4)
+    order: Amount = about("Order in the key reactant", default=1.0, le=4)
 
 
 class SideReaction(Section):
-    changes: dict[str, Number] = about("Made (+) and used (-) by one unit of it", min_length=1)
+    changes: dict[str, Number] = about(
+        "Components made (+) and used (-) by one unit of it", min_length=1
+    )
     share: Formula = about("Units of it for each kmol of key converted; may use `conversion`")
-    heat_released: Number = about("By one unit of it", "kJ/kmol", default=0.0)
+    heat_released: Number = about("Heat released by one unit of it", "kJ/kmol", default=0.0)
 
 
 class Reaction(Section):
     key: str = about("The reactant whose conversion is meant")
-    changes: dict[str, Number] = about("Made (+) and used (-), in proportion", min_length=1)
-    heat_released: Number = about("For each kmol of key converted", "kJ/kmol", default=0.0)
-    rate: Rate | None = about("For plug flow reactors", default=None)
-    side_reactions: dict[str, SideReaction] = about("By name", default={}, max_length=10)
+    changes: dict[str, Number] = about(
+        "Components made (+) and used (-), in proportion", min_length=1
+    )
+    heat_released: Number = about(
+        "Heat released for each kmol of key converted", "kJ/kmol", default=0.0
+    )
+    rate: Rate | None = about("The rate law, for plug flow reactors", default=None)
+    side_reactions: dict[str, SideReaction] = about(
+        "Reactions that go with it, by name", default={}, max_length=10
+    )
 
 
 class Ratio(Range):
     takes_a_number: ClassVar[bool] = False
     of: tuple[str, ...] = about("Components whose flows are added up", min_length=1)
-    to: tuple[str, ...] = about("Those that they are divided by", min_length=1)
+    to: tuple[str, ...] = about("Components by whose total flow that is divided", min_length=1)
 
 
 class Conditions(Section):
-    flow: Range = ranged("Total", "{flow}")
-    temperature: Range = ranged("Absolute", "K")
-    pressure: Range = ranged("Absolute", "MPa")
+    flow: Range = ranged("Total flow", "{flow}")
+    temperature: Range = ranged("Absolute temperature", "K")
+    pressure: Range = ranged("Absolute pressure", "MPa")
 
 
 class Stream(Conditions):
     """Limits that hold whenever the stream is there."""
 
-    flows: dict[str, Range] = about("By component", "{flow}", default={})
+    flows: dict[str, Range] = about("Flows by component", "{flow}", default={})
     fractions: dict[str, Range] = about("Mole fractions by component", default={})
-    ratios: dict[str, Ratio] = about("Of components' flows, by any name", default={})
+    ratios: dict[str, Ratio] = about("Ratios of components' flows, under any names", default={})
 
 
 class Utilities(Section):
-    steam: Amount = about("For heaters, reboilers and reactors", "{currency}/GJ", default=0.0)
-    fuel: Amount = about("For furnaces", "{currency}/GJ", default=0.0)
-    cooling: Amount = about("For coolers, condensers and reactors", "{currency}/GJ", default=0.0)
-    electricity: Amount = about("For compressors and pumps", "{currency}/kWh", default=0.0)
+    steam: Amount = about(
+        "Price of steam for heaters, reboilers and reactors", "{currency}/GJ", default=0.0
+    )
+    fuel: Amount = about("Price of fuel for furnaces", "{currency}/GJ", default=0.0)
+    cooling: Amount = about(
+        "Price of cooling for coolers, condensers and reactors", "{currency}/GJ", default=0.0
+    )
+    electricity: Amount = about(
+        "Price of power for compressors and pumps", "{currency}/kWh", default=0.0
+    )
 
 
 class Simplifications(Section):
     """Departures from physics, for reproducing published models. The report lists those in use."""
 
     heat_capacities: dict[str, Amount] = about(
-        "By stream, whatever it holds; enthalpy then counts from 0 K", "kJ/(kmol K)", default={}
+        "Fixed heat capacities by stream; enthalpy then counts from 0 K", "kJ/(kmol K)", default={}
     )
     compressor_constant: Amount = about(
-        "In place of the gas constant in a compressor's power", default=GAS_CONSTANT, gt=0
+        "In place of the gas constant in a compressor's power",
+        "kJ/(kmol K)",
+        default=GAS_CONSTANT,
+        gt=0,
     )
-    compressor_losses_vanish: bool = about("They do not heat the gas", default=False)
-    valves_expand: bool = about("They cool as an ideal expander would", default=False)
-    pumps_are_free: bool = about("They take no power", default=False)
-    columns_are_free: bool = about("They take no steam or cooling", default=False)
+    compressor_losses_vanish: bool = about(
+        "A compressor's losses do not heat the gas", default=False
+    )
+    valves_expand: bool = about("Valves cool as an ideal expander would", default=False)
+    pumps_are_free: bool = about("Pumps take no power", default=False)
+    columns_are_free: bool = about("Columns take no steam or cooling", default=False)
     fenske_from_impurities: bool = about(
-        "Stages follow from the two products' impurities alone", default=False
+        "A column's stages follow from its two products' impurities alone", default=False
     )
     membrane_plain_mean: bool = about(
-        "The driving force is the arithmetic mean of both ends, not the logarithmic", default=False
+        "A membrane's driving force is the arithmetic mean, not the logarithmic", default=False
     )
     quench_ignores_liquid: bool = about(
-        "The liquid brings no heat, and the outlet has the hot gas's heat capacity", default=False
+        "A quench's liquid brings no heat, and its outlet has the hot gas's heat capacity",
+        default=False,
     )
     absorption_factors: dict[str, Amount] = about(
-        "By component, in place of those that follow from the key's", default={}
+        "Absorption factors by component, in place of those that follow from the key's", default={}
     )
     reactor_molar_density: Amount | None = about(
-        "In place of the ideal gas's", "kmol/m3", default=None, gt=0
+        "Molar density in reactors, in place of the ideal gas's", "kmol/m3", default=None, gt=0
     )
     trace_flow: Amount | None = about(
         "Added to flows in mole fractions; by default a millionth of the typical flow",
@@ -151,7 +177,12 @@ class Simplifications(Section):
         default=None,
         gt=0,
     )
-    reactor_trace_flow: Amount | None = about("Likewise in rate laws", "{flow}", default=None, gt=0)
+    reactor_trace_flow: Amount | None = about(
+        "Added to flows in rate laws; by default a millionth of the typical flow",
+        "{flow}",
+        default=None,
+        gt=0,
+    )
 
     @property
     def in_use(self) -> list[str]:

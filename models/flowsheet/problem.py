@@ -6,6 +6,12 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, ValidationError, model_validator
 
+from models.core.fields import (
+    Names,
+    currency_field,
+    hours_per_year_field,
+    kind_field,
+)
 from models.core.problem import Amount, Frame, Problem, about, by_name, refuse
 from models.flowsheet.parts import (
     Component,
@@ -24,40 +30,43 @@ USUAL = {"temperature": (200.0, 1500.0), "pressure": (0.01, 30.0)}
 FLOW_HEADROOM = 100  # recycles can be many times the product
 
 
-def _listed(value: Any) -> Any:
-    return [] if value is None else value if isinstance(value, list | tuple | dict) else [value]
-
-
-Option = Annotated[tuple[str, ...], BeforeValidator(_listed)]
-
-
 class FlowsheetProblem(Problem):
     """The structure and operating point with the greatest profit for a year."""
 
-    kind: Literal["flowsheet"] = "flowsheet"
+    kind: Literal["flowsheet"] = kind_field("flowsheet")
     objective: Literal["most_profit", "least_cost"] = about(
-        "A cost is a profit with the other sign", default="most_profit"
+        "What is sought; a cost is a profit with the other sign", default="most_profit"
     )
-    currency: str = about("Unit of money", default="EUR", pattern=r"^\S{1,12}$")
-    flow_unit: FlowUnit = about("Of every flow", default="kmol/h")
-    hours_per_year: Amount = about("Of operation", "h", default=8000.0, gt=0, le=8784)
-    heat_capacity_ratio: Amount = about("Of gases in compressors", default=1.3, gt=1, le=1.7)
+    currency: str = currency_field()
+    flow_unit: FlowUnit = about("Unit of every flow", default="kmol/h")
+    hours_per_year: Amount = hours_per_year_field()
+    heat_capacity_ratio: Amount = about(
+        "Cp over Cv of the gases in compressors", default=1.3, gt=1, le=1.7
+    )
     components: Annotated[dict[str, Component], BeforeValidator(by_name)] = about(
-        "By name", min_length=1, max_length=20
+        "The chemical components, by name", min_length=1, max_length=20
     )
-    reactions: dict[str, Reaction] = about("By name", default={}, max_length=50)
-    utilities: Utilities = about("Their prices", default_factory=Utilities)
-    units: dict[str, AnyUnit] = about("By name", min_length=2, max_length=200)
+    reactions: dict[str, Reaction] = about("The reactions, by name", default={}, max_length=50)
+    utilities: Utilities = about(
+        "Prices of steam, fuel, cooling and electricity", default_factory=Utilities
+    )
+    units: dict[str, AnyUnit] = about(
+        "Every unit that may be built, by name", min_length=2, max_length=200
+    )
     all_streams: Conditions = about(
         "Limits for streams that have none of their own", default_factory=Conditions
     )
-    streams: dict[str, Stream] = about("Limits, by the names that the units give", default={})
-    choices: dict[str, dict[str, Option]] = about(
+    streams: dict[str, Stream] = about(
+        "Limits on streams, by the names that the units give them", default={}
+    )
+    choices: dict[str, dict[str, Names]] = about(
         "For each choice, its options and the units or streams of each", default={}, max_length=30
     )
-    fixed: dict[str, str] = about("Choices that are already made", default={})
-    start_from: dict[str, str] = about("The options to try first", default={})
-    simplifications: Simplifications = about("None by default", default_factory=Simplifications)
+    fixed: dict[str, str] = about("The option taken, for choices that are already made", default={})
+    start_from: dict[str, str] = about("The option to try first, by choice", default={})
+    simplifications: Simplifications = about(
+        "Departures from the unit models; none by default", default_factory=Simplifications
+    )
 
     @model_validator(mode="after")
     def _fits_together(self) -> Self:
@@ -68,8 +77,8 @@ class FlowsheetProblem(Problem):
 
     @classmethod
     def frame(cls, fields: Mapping[str, Any]) -> Frame:
-        flow, currency = fields.get("flow_unit", "kmol/h"), fields.get("currency", "EUR")
-        return Frame(units={"flow": str(flow), "currency": str(currency)})
+        flow = str(fields.get("flow_unit", cls.model_fields["flow_unit"].default))
+        return Frame(units={**super().frame(fields).units, "flow": flow})
 
     @property
     def sign(self) -> int:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from models.core.names import unknown
+from models.core.names import repeated, unknown, unknown_site
 from models.core.problem import Conflict
 from models.core.report import plain
 from models.network.parts import Plant, Pool, Process, Purchase, Stock
@@ -38,8 +38,7 @@ def _names_used_twice(problem: NetworkProblem) -> Iterator[Conflict]:
     for name in problem.utilities:
         if name in problem.products or name in problem.pools:
             yield Conflict(f"utilities.{name}", "is also the name of a product or pool")
-    if len(set(problem.sites)) < len(problem.sites):
-        yield Conflict("sites", "names a site twice")
+    yield from repeated("sites", problem.sites, "site")
 
 
 def _unknown_names(problem: NetworkProblem) -> Iterator[Conflict]:
@@ -47,11 +46,7 @@ def _unknown_names(problem: NetworkProblem) -> Iterator[Conflict]:
     traded = {**materials, **problem.utilities}
     for group in ("plants", "purchases", "markets", "stocks"):
         for name, thing in getattr(problem, group).items():
-            key = f"{group}.{name}"
-            if thing.site is not None:
-                yield from unknown(f"{key}.site", [thing.site], problem.sites, "site")
-            elif len(problem.sites) > 1:
-                yield Conflict(f"{key}.site", "is missing; the network has several sites")
+            yield from unknown_site(f"{group}.{name}.site", thing.site, problem.sites)
     for group in ("purchases", "markets", "stocks", "transports"):
         for name, thing in getattr(problem, group).items():
             key = f"{group}.{name}"

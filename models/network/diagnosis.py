@@ -1,6 +1,5 @@
 """Why a network has no plan: the least shortfall, the limits behind it, and what would mend it."""
 
-import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, replace
@@ -10,6 +9,7 @@ import numpy as np
 from models.core.deadline import Deadline
 from models.core.report import plain, significant
 from models.core.result import Diagnosis, Remedy
+from models.core.rounding import rounded_outward
 from models.network.arrays import Arrays
 from models.network.formulation import formulate
 from models.network.limits import Bending, Limit
@@ -183,7 +183,8 @@ def _remedy(problem: NetworkProblem, limit: Limit, deadline: Deadline) -> Remedy
     bent = _Bent.solve(problem, bending, deadline)
     if not bent.standing.best or not (amounts := [amount for _, amount in bent.amounts()]):
         return None
-    value = _rounded_outward(limit.value + max(amounts) * (1 if limit.is_max else -1), limit.is_max)
+    needed = limit.value + max(amounts) * (1 if limit.is_max else -1)
+    value = rounded_outward(needed, up=limit.is_max, play=1e-6) if needed > _BENT else 0.0
     if not _is_allowed(problem, key, value):
         return None
     when = "" if key == limit.key else f" in {problem.calendar[limit.period].name}"
@@ -193,14 +194,6 @@ def _remedy(problem: NetworkProblem, limit: Limit, deadline: Deadline) -> Remedy
     )
     least = bent.standing.proven and len(bent.standing.arrays.bench.slacks) == 1
     return Remedy(key=key, value=value, least=least, message=message)
-
-
-def _rounded_outward(value: float, up: bool) -> float:
-    if value <= _BENT:
-        return 0.0
-    step = 10.0 ** (math.floor(math.log10(value)) - 3)
-    steps = math.ceil(value / step - 1e-6) if up else math.floor(value / step + 1e-6)
-    return float(f"{steps * step:.6g}")
 
 
 def _is_allowed(problem: NetworkProblem, key: str, value: float) -> bool:

@@ -2,29 +2,26 @@
 
 from typing import Annotated
 
-from pydantic import AfterValidator
+from pydantic import BeforeValidator
 
+from models.core.fields import (
+    Share,
+    label_field,
+)
 from models.core.periods import Amounts, AmountsIfAny, Prices, PricesIfAny
-from models.core.problem import Amount, Number, Section, about
+from models.core.problem import Amount, Number, Section, about, by_name
 
 MASS, RATE, PRICE = "{unit}", "{unit}/h", "{currency}/{unit}"
 
 
-def _a_fraction(value: float) -> float:
-    if value > 1:
-        raise ValueError(f"is a share and must be at most 1, not {value:g}")
-    return value
-
-
-Share = Annotated[Amount, AfterValidator(_a_fraction)]
-
-
 class Product(Section):
-    qualities: dict[str, Number] = about("Values that blend in proportion to mass", default={})
+    qualities: dict[str, Number] = about(
+        "Its value of each quality; they blend in proportion to mass", default={}
+    )
 
 
 class Utility(Section):
-    unit: str = about("What it is bought and used in", default="MWh", pattern=r"^\S{1,12}$")
+    unit: str = label_field("The unit in which it is bought and used", "MWh")
 
 
 class PoolInput(Section):
@@ -38,7 +35,9 @@ class Pool(Section):
     """A cut or blend: one stream, whose composition at each site is part of the plan."""
 
     site: str | None = about("The only site where `inputs`, `min` and `max` apply", default=None)
-    inputs: dict[str, PoolInput] = about("Products and pools that may be blended in", default={})
+    inputs: Annotated[dict[str, PoolInput], BeforeValidator(by_name)] = about(
+        "Products and pools that may be blended in", default={}
+    )
     min: Amounts = about("Least fresh inflow at each site", RATE, default=0.0)
     max: AmountsIfAny = about("Most fresh inflow at each site", RATE, default=None)
     composition_min: dict[str, Share] = about("Least share, by product", default={})
@@ -48,7 +47,7 @@ class Pool(Section):
 
 
 class Plant(Section):
-    site: str | None = about("Where it stands", default=None)
+    site: str | None = about("The site where it stands, if there are several", default=None)
     min: Amounts = about("Least total feed", RATE, default=0.0)
     max: AmountsIfAny = about("Most total feed", RATE, default=None)
     modes: dict[str, Number] = about("A cracker's modes, with the severity of each", default={})
@@ -65,14 +64,18 @@ class Process(Section):
 
     plant: str = about("The plant that runs it")
     mode: str | None = about("The cracker's mode", default=None)
-    inputs: dict[str, Amount] = about("What the recipe takes", MASS, default={})
-    outputs: dict[str, Amount] = about("What the recipe gives", MASS, default={})
+    inputs: dict[str, Amount] = about("What the recipe takes, by product or pool", MASS, default={})
+    outputs: dict[str, Amount] = about(
+        "What the recipe gives, by product or pool", MASS, default={}
+    )
     loss: Amount = about("Mass that leaves the books, such as coke or flue gas", MASS, default=0.0)
-    utilities: dict[str, Number] = about("What it uses; negative for what it raises", default={})
+    utilities: dict[str, Number] = about(
+        "Utilities that it uses, each in its own unit; negative if raised", default={}
+    )
     resources: dict[str, Amount] = about("What it takes of shared resources", default={})
-    cost: Prices = about("Other cost of the recipe", default=0.0)
-    min: Amounts = about("Least flow", default=0.0)
-    max: AmountsIfAny = about("Most flow", default=None)
+    cost: Prices = about("Other cost of making the recipe once", default=0.0)
+    min: Amounts = about("Least flow, in recipes an hour", default=0.0)
+    max: AmountsIfAny = about("Most flow, in recipes an hour", default=None)
 
 
 class Resource(Section):
@@ -82,15 +85,17 @@ class Resource(Section):
 
 
 class Trade(Section):
-    product: str = about("A product, pool or utility")
-    site: str | None = about("Where", default=None)
+    product: str = about("The product, pool or utility that is traded")
+    site: str | None = about("The site where it is traded, if there are several", default=None)
     price: Prices = about("Price; negative for disposal", PRICE)
-    min: Amounts = about("The amount under contract", RATE, default=0.0)
+    min: Amounts = about("Least that must be traded, as under a contract", RATE, default=0.0)
     max: AmountsIfAny = about("Most that can be traded", RATE, default=None)
 
 
 class Purchase(Trade):
-    composition: dict[str, Share] = about("For a pool: what the purchase is made of", default={})
+    composition: dict[str, Share] = about(
+        "For a pool: the share of each product in what is bought", default={}
+    )
 
 
 class Market(Trade):
@@ -100,8 +105,8 @@ class Market(Trade):
 
 
 class Stock(Section):
-    product: str = about("A product or pool")
-    site: str | None = about("Where", default=None)
+    product: str = about("The product or pool that is stored")
+    site: str | None = about("The site where it is stored, if there are several", default=None)
     opening: Amount = about("Stock at the start", MASS, default=0.0)
     closing: Amount | None = about(
         "Stock at the end; as at the start by default", MASS, default=None
@@ -111,7 +116,9 @@ class Stock(Section):
     holding_cost: Prices = about(
         "Charged for each day of a period on the stock at its end", f"{PRICE}/d", default=0.0
     )
-    composition: dict[str, Share] = about("For a pool: that of the opening stock", default={})
+    composition: dict[str, Share] = about(
+        "For a pool: the share of each product in the opening stock", default={}
+    )
 
     @property
     def target(self) -> float:
@@ -121,7 +128,7 @@ class Stock(Section):
 class Transport(Section):
     """One mode of carrying one product one way."""
 
-    product: str = about("A product or pool")
+    product: str = about("The product or pool that is carried")
     origin: str = about("The site it leaves")
     destination: str = about("The site it reaches, which bears the cost")
     cost: Prices = about("Freight", PRICE, default=0.0)

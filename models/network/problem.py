@@ -1,15 +1,14 @@
 """The network problem: plants at several sites, joined by products, pools and transport."""
 
-from collections.abc import Mapping
-from dataclasses import replace
 from functools import cached_property
 from itertools import accumulate
 from typing import Any, Literal, NamedTuple, Self
 
 from pydantic import field_validator, model_validator
 
+from models.core.fields import currency_field, kind_field, label_field, sites_field, stop_gap_field
 from models.core.periods import Calendar
-from models.core.problem import Amount, Frame, about, by_name, refuse
+from models.core.problem import Amount, about, by_name, refuse
 from models.network.parts import (
     Market,
     Plant,
@@ -36,14 +35,12 @@ class Stream(NamedTuple):
 class NetworkProblem(Calendar):
     """Greatest net operating margin."""
 
-    kind: Literal["network"] = "network"
-    unit: str = about("Unit of mass; flows are in it per hour", default="t", pattern=r"^\S{1,12}$")
-    currency: str = about("Unit of money", default="EUR", pattern=r"^\S{1,12}$")
+    kind: Literal["network"] = kind_field("network")
+    unit: str = label_field("Unit of mass; flows are in it per hour", "t")
+    currency: str = currency_field()
     discount_percent: Amount = about("Yearly rate of discount", "%", default=0.0, le=1000)
-    stop_gap_percent: Amount = about(
-        "Stop once a plan is proven this close to the best", "%", default=0.0, le=100
-    )
-    sites: tuple[str, ...] = about("Their names", default=("site",), min_length=1)
+    stop_gap_percent: Amount = stop_gap_field()
+    sites: tuple[str, ...] = sites_field()
     products: dict[str, Product] = about("Everything of fixed make-up, raw materials included")
     utilities: dict[str, Utility] = about("Energy and the like, which stays on site", default={})
     pools: dict[str, Pool] = about("Cuts and blends", default={})
@@ -54,14 +51,6 @@ class NetworkProblem(Calendar):
     markets: dict[str, Market] = about("What can be sold", default={})
     stocks: dict[str, Stock] = about("What can be stored", default={})
     transports: dict[str, Transport] = about("What can be carried between sites", default={})
-
-    @model_validator(mode="before")
-    @classmethod
-    def _pool_inputs_by_name(cls, fields: Any) -> Any:
-        pools = fields.get("pools") if isinstance(fields, dict) else None
-        if not isinstance(pools, dict):
-            return fields
-        return fields | {"pools": {name: _with_inputs(pool) for name, pool in pools.items()}}
 
     @field_validator("products", "utilities", "pools", "plants", mode="before")
     @classmethod
@@ -74,13 +63,6 @@ class NetworkProblem(Calendar):
 
         refuse(conflicts_in(self))
         return self
-
-    @classmethod
-    def frame(cls, fields: Mapping[str, Any]) -> Frame:
-        units = {
-            key: str(fields.get(key, cls.model_fields[key].default)) for key in ("unit", "currency")
-        }
-        return replace(super().frame(fields), units=units)
 
     def cautions(self) -> list[str]:
         from models.network.cautions import cautions_about
@@ -121,11 +103,6 @@ class NetworkProblem(Calendar):
         from models.network.reach import components_of
 
         return components_of(self)
-
-
-def _with_inputs(pool: Any) -> Any:
-    has_inputs = isinstance(pool, dict) and "inputs" in pool
-    return pool | {"inputs": by_name(pool["inputs"])} if has_inputs else pool
 
 
 PROBLEM = NetworkProblem

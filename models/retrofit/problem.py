@@ -5,18 +5,34 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
+from models.core.fields import (
+    currency_field,
+    kind_field,
+    stop_gap_field,
+)
+from models.core.names import repeated
 from models.core.periods import Amounts, ByPeriod, varying_fields
 from models.core.problem import Amount, Conflict, Count, Problem, Section, about, refuse
 from models.core.recipes import Step, recipe_conflicts
 
 
 class NewVessels(Section):
-    max_in_phase: Count = about("Most in a period, for each existing unit", default=0, le=10)
-    max_out_of_phase: Count = about("Most in a period", default=0, le=10)
-    min_volume: Amount | None = about("By default a hundredth of max_volume", default=None, gt=0)
-    max_volume: Amount = about("Of one vessel", gt=0)
-    fixed_cost: Amounts = about("Of one vessel, discounted", "{currency}", default=0.0)
-    cost_per_volume: Amounts = about("Besides, likewise", default=0.0)
+    max_in_phase: Count = about(
+        "Most vessels added in phase with each existing unit, in a period", default=0, le=10
+    )
+    max_out_of_phase: Count = about(
+        "Most vessels added out of phase, in a period", default=0, le=10
+    )
+    min_volume: Amount | None = about(
+        "Smallest new vessel; by default a hundredth of `max_volume`", default=None, gt=0
+    )
+    max_volume: Amount = about("Largest new vessel", gt=0)
+    fixed_cost: Amounts = about(
+        "Cost of a vessel whatever its size, discounted", "{currency}", default=0.0
+    )
+    cost_per_volume: Amounts = about(
+        "Further cost for each unit of volume, discounted", default=0.0
+    )
 
     @property
     def smallest(self) -> float:
@@ -30,31 +46,29 @@ class NewVessels(Section):
 
 class Stage(Section):
     existing: tuple[Amount, ...] = about(
-        "Volumes of its units, out of phase", min_length=1, max_length=20
+        "Volumes of its present units, which run out of phase", min_length=1, max_length=20
     )
     new: NewVessels | None = about("What may be added", default=None)
 
 
 class Product(Section):
-    price: Amounts = about("Net profit on each unit, discounted")
+    price: Amounts = about("Net profit on each unit of product, discounted")
     max_demand: Amounts = about("Most that can be sold in a period")
-    recipe: tuple[Step, ...] = about("Its steps", min_length=1)
+    recipe: tuple[Step, ...] = about("Its steps, in order", min_length=1)
 
 
 class RetrofitProblem(Problem):
     """Greatest income less the cost of new vessels."""
 
-    kind: Literal["retrofit"] = "retrofit"
-    currency: str = about("Unit of money", default="EUR", pattern=r"^\S{1,12}$")
+    kind: Literal["retrofit"] = kind_field("retrofit")
+    currency: str = currency_field()
     periods: tuple[str, ...] = about(
-        "Their names", default=("period",), min_length=1, max_length=30
+        "Names of the periods, in order", default=("period",), min_length=1, max_length=30
     )
     horizon_hours: Amounts = about("Working time in each period", "h")
-    stop_gap_percent: Amount = about(
-        "Stop once a design is proven this close to the best", "%", default=0.0, le=100
-    )
-    stages: dict[str, Stage] = about("By name", min_length=1, max_length=60)
-    products: dict[str, Product] = about("By name", min_length=1, max_length=60)
+    stop_gap_percent: Amount = stop_gap_field()
+    stages: dict[str, Stage] = about("The plant's stages, by name", min_length=1, max_length=60)
+    products: dict[str, Product] = about("What can be made, by name", min_length=1, max_length=60)
 
     def at(self, value: ByPeriod, period: int) -> float:
         if isinstance(value, dict):
@@ -67,8 +81,7 @@ class RetrofitProblem(Problem):
         return self
 
     def _conflicts(self) -> Iterator[Conflict]:
-        if len(set(self.periods)) < len(self.periods):
-            yield Conflict("periods", "names a period twice")
+        yield from repeated("periods", self.periods, "period")
         for key, value in varying_fields(self):
             if isinstance(value, tuple) and len(value) != len(self.periods):
                 yield Conflict(key, f"has {len(value)} values for {len(self.periods)} periods")

@@ -164,8 +164,8 @@ def _prices(
     """On flows, on the loads that enter nodes, and for the loads that are taken out in them."""
     flow, pipes = np.zeros(arcs + len(places)), problem.pipes
     fed, revenue = np.zeros((2, len(places), len(problem.impurities)))
-    if problem.minimise != "annual_cost":
-        counted = {"fresh_flow": Purchase, "treated_flow": Unit}.get(problem.minimise)
+    if problem.objective != "annual_cost":
+        counted = {"fresh_flow": Purchase, "treated_flow": Unit}.get(problem.objective)
         flow[arcs:] = [isinstance(it, counted or (Purchase, Unit)) for it in places]
         return flow, fed, revenue
     kilometres = np.array([it.length or 0.0 for it in routes]) / 1000
@@ -198,7 +198,7 @@ def _investments(
         if isinstance(it, Unit):
             law = it.fixed_investment, it.investment_factor, it.investment_exponent
             table[item] = *law, 0.0, it.min_flow
-    charge = problem.capital_charge_percent / 100 * (problem.minimise == "annual_cost")
+    charge = problem.capital_charge_percent / 100 * (problem.objective == "annual_cost")
     fixed_costs, factors, exponents, lengths, least = table.T
     return Investments(
         fixed=charge * fixed_costs,

@@ -57,7 +57,7 @@ def _network(
         if not math.isclose(claimed, found, rel_tol=PLAY, abs_tol=1e-10 * size + 1e-9):
             faults.append(f"{name} comes to {found:.9g}, not {claimed:.9g}")
     figures["fresh_plus_treated_flow"] = figures["fresh_flow"] + figures["treated_flow"]
-    return figures[problem.minimise], faults
+    return figures[problem.objective], faults
 
 
 def _connections(

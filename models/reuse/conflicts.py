@@ -32,7 +32,7 @@ def refuse_conflicts(problem: ReuseProblem) -> None:
 
 def cautions_about(problem: ReuseProblem) -> Iterator[str]:
     free = [name for name, it in problem.purchases.items() if not it.price]
-    if free and problem.minimise == "annual_cost":
+    if free and problem.objective == "annual_cost":
         yield f"There is no price for {_some(free)}, so using less of it saves nothing."
     users = problem.processes | problem.sinks
     if careless := [name for name, it in users.items() if it.flow and not it.max_inlet]:

@@ -5,6 +5,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, ConfigDict, TypeAdapter, WrapValidator
 
+from models.core.fields import (
+    Share,
+)
 from models.core.problem import Amount, Number, Section, about
 
 PURE = 1e6  # ppm: no concentration can be higher
@@ -15,19 +18,12 @@ MONEY = "{currency}"
 PER_METRE = "{currency}/m"
 
 
-def _share(value: float) -> float:
-    if value > 1:
-        raise ValueError(f"must be a share from 0 to 1, not {value:g}; write 95 % as 0.95")
-    return value
-
-
 def _possible(value: float) -> float:
     if value > PURE:
         raise ValueError(f"must be at most 1,000,000 ppm, not {value:,.0f}")
     return value
 
 
-Share = Annotated[Amount, AfterValidator(_share)]
 Ppm = Annotated[Amount, AfterValidator(_possible)]
 
 
@@ -56,23 +52,25 @@ Extraction = Annotated[float | dict[str, float], WrapValidator(_rate_or_curve)]
 
 
 class Place(Section):
-    x: Number | None = about("Position on the site plan", "m", default=None)
-    y: Number | None = about("Position on the site plan", "m", default=None)
+    x: Number | None = about("First coordinate on the site plan", "m", default=None)
+    y: Number | None = about("Second coordinate on the site plan", "m", default=None)
 
 
 class Purchase(Place):
-    price: Amount = about("Of this quality", PER_TONNE, default=0.0)
-    concentration: dict[str, Ppm] = about("Of each impurity", "ppm", default={})
+    price: Amount = about("Price of this quality", PER_TONNE, default=0.0)
+    concentration: dict[str, Ppm] = about("Concentration of each impurity", "ppm", default={})
     max_flow: Amount | None = about("Most that can be bought", "t/h", default=None)
 
 
 class Source(Place):
     flow: Amount = about("What it gives, all of which must go somewhere", "t/h", le=1e6)
-    concentration: dict[str, Ppm] = about("Of each impurity", "ppm", default={})
+    concentration: dict[str, Ppm] = about("Concentration of each impurity", "ppm", default={})
 
 
 class Taker(Place):
-    max_inlet: dict[str, Ppm] = about("Limits on the mixed inlet", "ppm", default={})
+    max_inlet: dict[str, Ppm] = about(
+        "Highest concentration of each impurity in the mixed inlet", "ppm", default={}
+    )
 
 
 class Sink(Taker):
@@ -81,12 +79,16 @@ class Sink(Taker):
 
 class Process(Taker):
     flow: Amount = about("What it takes and gives back", "t/h", le=1e6)
-    load_added: dict[str, Amount] = about("Of each impurity", "kg/h", default={})
-    concentration_added: dict[str, Ppm] = about("The same, as a rise", "ppm", default={})
+    load_added: dict[str, Amount] = about("What it adds of each impurity", "kg/h", default={})
+    concentration_added: dict[str, Ppm] = about(
+        "Or the rise in each impurity's concentration", "ppm", default={}
+    )
 
 
 class Pool(Taker):
-    max_flow: Amount | None = about("By default the site's total flow", "t/h", default=None)
+    max_flow: Amount | None = about(
+        "Most that it can take; by default the site's total flow", "t/h", default=None
+    )
 
 
 class Cleaner(Taker):
@@ -98,13 +100,21 @@ class Cleaner(Taker):
     max_flow: Amount | None = about("Most that it can take", "t/h", default=None)
     cost_per_t: Amount = about("Running cost on what it takes", PER_TONNE, default=0.0)
     cost_per_kg: dict[str, Amount] = about("Running cost on each impurity fed", PER_KG, default={})
-    revenue_per_kg: dict[str, Amount] = about("For each impurity taken out", PER_KG, default={})
+    revenue_per_kg: dict[str, Amount] = about(
+        "Revenue on each impurity taken out", PER_KG, default={}
+    )
 
 
 class CostLaw(Section):
-    fixed_investment: Amount = about("If it is built at all", MONEY, default=0.0)
-    investment_factor: Amount = about("Times the flow to the exponent", MONEY, default=0.0)
-    investment_exponent: Amount = about("Economy of scale", default=0.7, gt=0, le=1)
+    fixed_investment: Amount = about(
+        "Investment whatever its flow, if it is built", MONEY, default=0.0
+    )
+    investment_factor: Amount = about(
+        "Investment that is multiplied by the flow to the exponent", MONEY, default=0.0
+    )
+    investment_exponent: Amount = about(
+        "Power of the flow; below 1 for economies of scale", default=0.7, gt=0, le=1
+    )
 
 
 class Unit(CostLaw, Cleaner):
@@ -112,42 +122,68 @@ class Unit(CostLaw, Cleaner):
 
     existing: bool = about("It is there today", default=False)
     min_flow: Amount = about("Least that it takes, if it runs", "t/h", default=0.0)
-    reject_share: Share = about("Of its feed, that leaves with the extract", "t/t", default=0.0)
-    reject_to: Literal["disposal", "central"] = about("Where that goes", default="disposal")
-    reject_cost: Amount = about("Of disposing of the reject", PER_TONNE, default=0.0)
+    reject_share: Share = about(
+        "Share of its feed that leaves with the extract", "t/t", default=0.0
+    )
+    reject_to: Literal["disposal", "central"] = about("Where the reject goes", default="disposal")
+    reject_cost: Amount = about("Cost of disposing of the reject", PER_TONNE, default=0.0)
 
 
 class CentralUnit(Cleaner):
     """All that leaves the site, but for sinks and rejects, passes it."""
 
-    max_outlet: dict[str, Ppm] = about("Limits on what leaves the site", "ppm", default={})
-    max_outlet_load: dict[str, Amount] = about("Likewise", "kg/h", default={})
-    penalty_per_kg: dict[str, Amount] = about("On what leaves the site", PER_KG, default={})
+    max_outlet: dict[str, Ppm] = about(
+        "Highest concentration of each impurity that leaves the site", "ppm", default={}
+    )
+    max_outlet_load: dict[str, Amount] = about(
+        "Highest load of each impurity that leaves the site", "kg/h", default={}
+    )
+    penalty_per_kg: dict[str, Amount] = about(
+        "Charge on each impurity that leaves the site", PER_KG, default={}
+    )
 
 
 class PipeSize(Section):
     capacity: Amount = about("Most that it carries", "t/h", gt=0)
-    investment_per_m: Amount = about("Laid", PER_METRE)
+    investment_per_m: Amount = about("Investment in a metre of it, laid", PER_METRE)
 
 
 class Pipes(CostLaw):
     """A new pipe costs the sum of all the parts that are given."""
 
-    investment_exponent: Amount = about("Economy of scale", default=0.6, gt=0, le=1)
-    investment_per_m: Amount = about("Whatever it carries", PER_METRE, default=0.0)
-    investment_factor_per_m: Amount = about(
-        "Times the flow to the exponent", PER_METRE, default=0.0
+    investment_exponent: Amount = about(
+        "Power of the flow; below 1 for economies of scale", default=0.6, gt=0, le=1
     )
-    sizes: dict[str, PipeSize] = about("The catalogue, by name", default={}, max_length=20)
-    pumping_cost: Amount = about("In any pipe, old or new", PER_TONNE, default=0.0)
-    pumping_cost_per_km: Amount = about("Besides, for each km", PER_TONNE, default=0.0)
-    default_length: Amount | None = about("Where none follows from positions", "m", default=None)
-    max_length: Amount | None = about("Of a new pipe", "m", default=None)
+    investment_per_m: Amount = about(
+        "Investment in each metre, whatever it carries", PER_METRE, default=0.0
+    )
+    investment_factor_per_m: Amount = about(
+        "Investment in each metre that is multiplied by the flow to the exponent",
+        PER_METRE,
+        default=0.0,
+    )
+    sizes: dict[str, PipeSize] = about(
+        "The catalogue of pipe sizes, by name", default={}, max_length=20
+    )
+    pumping_cost: Amount = about(
+        "Cost of pumping through any pipe, old or new", PER_TONNE, default=0.0
+    )
+    pumping_cost_per_km: Amount = about(
+        "Further cost of pumping, for each km", PER_TONNE, default=0.0
+    )
+    default_length: Amount | None = about(
+        "Length of a pipe for which none is given or follows from positions", "m", default=None
+    )
+    max_length: Amount | None = about(
+        "Longest new pipe, unless a connection names both its ends", "m", default=None
+    )
 
 
 class Connection(Section):
-    origin: str = about("A name, or a group such as processes")
-    destination: str = about("A name, a group, or central")
-    status: Literal["existing", "possible", "forbidden"] = about("Of a pipe between them")
-    length: Amount | None = about("By default the straight distance", "m", default=None)
+    origin: str = about("Where it starts: a name, or a group such as `processes`")
+    destination: str = about("Where it ends: a name, a group, or `central`")
+    status: Literal["existing", "possible", "forbidden"] = about(
+        "Whether the pipe is there, may be built or may not be"
+    )
+    length: Amount | None = about("Its length; by default the straight distance", "m", default=None)
     capacity: Amount | None = about("Most that it may carry", "t/h", default=None)

@@ -20,7 +20,7 @@ class Accounts:
     """Values designs in money, whatever the problem minimises."""
 
     def __init__(self, problem: ReuseProblem) -> None:
-        in_full = {"minimise": "annual_cost", "capital_charge_percent": 100.0}
+        in_full = {"objective": "annual_cost", "capital_charge_percent": 100.0}
         self._site = assemble(problem.model_copy(update=in_full))
         self._charge = problem.capital_charge_percent / 100
 

@@ -1,11 +1,17 @@
 """The reuse problem: which pipes and units to build so that a site reuses its raw material."""
 
-from collections.abc import Mapping
 from typing import Any, Literal, Self
 
 from pydantic import field_validator, model_validator
 
-from models.core.problem import Amount, Frame, Problem, about, by_name
+from models.core.fields import (
+    Names,
+    currency_field,
+    hours_per_year_field,
+    kind_field,
+    stop_gap_field,
+)
+from models.core.problem import Amount, Problem, about, by_name
 from models.reuse.parts import (
     CentralUnit,
     Connection,
@@ -31,22 +37,20 @@ Aim = Literal["annual_cost", "fresh_flow", "treated_flow", "fresh_plus_treated_f
 class ReuseProblem(Problem):
     """Least annual cost, or least fresh or treated flow."""
 
-    kind: Literal["reuse"] = "reuse"
-    minimise: Aim = about("What is made least", default="annual_cost")
-    currency: str = about("Unit of money", default="EUR", pattern=r"^\S{1,12}$")
-    hours_per_year: Amount = about("Working time", "h", default=8000.0, gt=0, le=8784)
+    kind: Literal["reuse"] = kind_field("reuse")
+    objective: Aim = about("What is made least", default="annual_cost")
+    currency: str = currency_field()
+    hours_per_year: Amount = hours_per_year_field()
     capital_charge_percent: Amount = about(
-        "Of an investment, charged in each year", "%", default=10.0, le=1000
+        "Part of an investment that is charged in each year", "%", default=10.0, le=1000
     )
     cost_law_offset: Amount = about(
         "Added to the flow in every cost law, built or not, as some published models do",
         "t/h",
         default=0.0,
     )
-    stop_gap_percent: Amount = about(
-        "Stop once a design is proven this close to the best", "%", default=0.0, le=100
-    )
-    impurities: tuple[str, ...] = about("Their names", min_length=1, max_length=20)
+    stop_gap_percent: Amount = stop_gap_field()
+    impurities: Names = about("Names of the impurities", min_length=1, max_length=20)
     purchases: dict[str, Purchase] = about("Qualities that can be bought", default={})
     sources: dict[str, Source] = about("Processes that only give", default={})
     processes: dict[str, Process] = about("Processes that take and give back", default={})
@@ -55,14 +59,16 @@ class ReuseProblem(Problem):
     units: dict[str, Unit] = about("Local re-processing units", default={})
     central_unit: CentralUnit = about("The site's outlet", default_factory=CentralUnit)
     pipes: Pipes = about("What pipes cost; by default nothing", default_factory=Pipes)
-    connections: tuple[Connection, ...] = about("What exists, may or may not be built", default=())
+    connections: tuple[Connection, ...] = about(
+        "Pipes that exist, may be built or may not be built", default=()
+    )
     other_connections: Literal["possible", "forbidden"] = about(
-        "Those that are not listed", default="possible"
+        "Whether pipes that `connections` does not list may be built", default="possible"
     )
 
-    @classmethod
-    def frame(cls, fields: Mapping[str, Any]) -> Frame:
-        return Frame(units={"currency": str(fields.get("currency", "EUR"))})
+    @property
+    def minimise(self) -> Aim:
+        return self.objective
 
     @property
     def places(self) -> dict[str, Place]:
@@ -91,11 +97,6 @@ class ReuseProblem(Problem):
     @classmethod
     def _by_name(cls, value: Any) -> Any:
         return by_name(value)
-
-    @field_validator("impurities", mode="before")
-    @classmethod
-    def _one_or_more(cls, value: Any) -> Any:
-        return [value] if isinstance(value, str) else value
 
     @model_validator(mode="after")
     def _fits_together(self) -> Self:

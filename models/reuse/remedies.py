@@ -1,6 +1,5 @@
 """Designs that come close to a site's limits, and changes to one limit that would allow them."""
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -10,6 +9,7 @@ import numpy as np
 from models.core.deadline import Deadline
 from models.core.report import plain
 from models.core.result import Remedy
+from models.core.rounding import rounded_outward
 from models.reuse.assembly import assemble
 from models.reuse.capacities import Capacity, changed, limit_path
 from models.reuse.moves import Moves
@@ -78,8 +78,7 @@ def _tried(
     old, unit = given
     if needed <= old:
         return None
-    step = 10.0 ** (math.floor(math.log10(needed)) - 3)
-    new = float(f"{math.ceil(needed / step - 1e-4) * step:.6g}")
+    new = rounded_outward(needed, up=True, play=1e-4)
     if new > PURE or not State.of(assemble(changed(site.problem, path, new)), flows).is_feasible:
         return None
     message = f"Raise {key} from {plain(old)} to {plain(new)} {unit}."

@@ -73,7 +73,7 @@ class Standing:
     def answer(self) -> Answer:
         assert self.best
         plan = self._plan(self.best)
-        value = plan.annual_cost if self.site.problem.minimise == "annual_cost" else self.cost
+        value = plan.annual_cost if self.site.problem.objective == "annual_cost" else self.cost
         # A bound above a checked design is a solver's rounding, or its mistake.
         is_valid = -math.inf < self.bound <= value + PROVEN * abs(value) + self._noise
         is_proven = is_valid and self.bound >= self.good_enough(PROVEN)

@@ -8,6 +8,9 @@ from zoneinfo import ZoneInfo
 
 from pydantic import model_validator
 
+from models.core.fields import (
+    timezone_field,
+)
 from models.core.problem import Amount, Conflict, Count, Problem, about, refuse
 from models.core.timeline import Start, Timeline, TimeOfDay, ZoneName, instant, plant_day
 
@@ -20,7 +23,7 @@ class Horizon(Problem):
     """The fields of a storage problem that say when."""
 
     start: Start = about("When the plan starts, on the plant's clock")
-    timezone: ZoneName = about("The plant's time zone", default="UTC")
+    timezone: ZoneName = timezone_field()
     step_minutes: Count = about("Length of one interval", "min", ge=1, le=1440)
     horizon_hours: Amount | None = about(
         "Elapsed hours to plan", "h", default=None, gt=0, le=24 * MOST_DAYS

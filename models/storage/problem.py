@@ -7,6 +7,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import model_validator
 
+from models.core.fields import (
+    kind_field,
+    label_field,
+)
 from models.core.problem import (
     LARGEST_NUMBER,
     Amount,
@@ -118,13 +122,11 @@ class Burner(Section):
 class StorageProblem(Horizon):
     """Highest recovery rate, then fewest burner changes, then least burned."""
 
-    kind: Literal["storage"] = "storage"
-    unit: str = about(
-        "Unit of the level; rates are in this unit per hour", default="l", pattern=r"^\S{1,12}$"
-    )
-    tank: Tank
-    recovery: Recovery
-    burner: Burner
+    kind: Literal["storage"] = kind_field("storage")
+    unit: str = label_field("Unit of the level; rates are in this unit per hour", "l")
+    tank: Tank = about("The buffer tank")
+    recovery: Recovery = about("The recovery unit, which runs at a steady rate")
+    burner: Burner = about("The burner, which takes what is not recovered")
     inflow: Annotated[tuple[Amount, ...], Series] = about(
         "Mean flow into the tank in each interval", RATE, max_length=MOST_INTERVALS
     )
@@ -145,7 +147,7 @@ class StorageProblem(Horizon):
         when = {key: value for key, value in fields.items() if key in Horizon.model_fields}
         return Frame(
             timeline=(timeline := Horizon.model_validate(when).timeline),
-            units={"unit": str(fields.get("unit", "l"))},
+            units=super().frame(fields).units,
             possible={"inflow": (0.0, _impossible_inflow(fields, *timeline.edges[:2]))},
         )
 

@@ -15,16 +15,16 @@ if TYPE_CHECKING:
 
 
 class Absorber(Unit):
-    type: Literal["absorber"]
+    type: Literal["absorber"] = about("Washes a gas with a solvent")
     gas_inlet: str = about("The gas to be washed")
     solvent: str = about("The liquid that enters")
     gas_outlet: str = about("The washed gas")
     liquid_outlet: str = about("The loaded solvent")
     key: str = about("The component that the solvent rate is set for")
-    absorption_factor: Amount = about("Of the key", default=1.4, gt=0)
-    temperature: Amount = about("Of the solvent and both outlets", "K", gt=0)
-    trays: Range = ranged("Up to 100 by default")
-    tray_efficiency: Amount = about("Stages for each tray", default=0.333, gt=0, le=1)
+    absorption_factor: Amount = about("The key's absorption factor, L / (K V)", default=1.4, gt=0)
+    temperature: Amount = about("Temperature of the solvent and both outlets", "K", gt=0)
+    trays: Range = ranged("Number of trays; up to 100 by default")
+    tray_efficiency: Amount = about("Ideal stages for each tray", default=0.333, gt=0, le=1)
 
     inlet_keys = ("gas_inlet", "solvent")
     outlet_keys = ("gas_outlet", "liquid_outlet")

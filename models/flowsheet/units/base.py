@@ -31,15 +31,19 @@ class Tie(NamedTuple):
 class Cost(Section):
     """For a year, if the unit is built."""
 
-    fixed: Amount = about("Whatever its size", "{currency}/yr", default=0.0)
-    per_size: Amount = about("Times its size to the `exponent`", default=0.0)
-    exponent: Amount = about("Below 1 for economies of scale", default=1.0, ge=0.1, le=1)
-    per_inlet_flow: Amount = about("Times all the flow that enters it", default=0.0)
+    fixed: Amount = about("Cost whatever its size", "{currency}/yr", default=0.0)
+    per_size: Amount = about(
+        "Yearly cost that is multiplied by its size to the `exponent`", default=0.0
+    )
+    exponent: Amount = about(
+        "Power of the size; below 1 for economies of scale", default=1.0, ge=0.1, le=1
+    )
+    per_inlet_flow: Amount = about("Yearly cost for each unit of flow that enters it", default=0.0)
 
 
 class Unit(Section):
     type: str
-    cost: Cost = about("What it costs", default_factory=Cost)
+    cost: Cost = about("What it costs in a year, if it is built", default_factory=Cost)
 
     inlet_keys: ClassVar[tuple[str, ...]] = ("inlet",)
     outlet_keys: ClassVar[tuple[str, ...]] = ("outlet",)

@@ -19,19 +19,21 @@ ATMOSPHERE = 0.101325
 
 
 class Column(Parting):
-    type: Literal["column"]
-    top: str = about("The first outlet")
-    bottom: str = about("The second")
-    light_key: str = about("Lighter components all go to the top")
-    heavy_key: str = about("Heavier ones all go to the bottom")
-    pressure: Range = ranged("Of both products; at most the feed's", "MPa")
+    type: Literal["column"] = about("Distils between a light and a heavy key")
+    top: str = about("The distillate, which is the first outlet")
+    bottom: str = about("The bottom product")
+    light_key: str = about("The light key; lighter components all go to the top")
+    heavy_key: str = about("The heavy key; heavier components all go to the bottom")
+    pressure: Range = ranged("Pressure of both products; at most the feed's", "MPa")
     top_temperature: Amount | None = about(
-        "By default, where the light key boils", "K", default=None, gt=0
+        "Temperature at the top; by default where the light key boils", "K", default=None, gt=0
     )
-    min_stages: Range = ranged("Fenske's number, up to 100 by default")
-    min_reflux: Range = ranged("Underwood's ratio, up to 100 by default")
-    tray_efficiency: Amount = about("Twice the least stages are built", default=0.5, gt=0, le=1)
-    reflux_factor: Amount = about("Times the least reflux", default=1.2, ge=1)
+    min_stages: Range = ranged("Fenske's least number of stages; up to 100 by default")
+    min_reflux: Range = ranged("Underwood's least reflux ratio; up to 100 by default")
+    tray_efficiency: Amount = about(
+        "Ideal stages for each tray; twice the least stages are built", default=0.5, gt=0, le=1
+    )
+    reflux_factor: Amount = about("Reflux as a multiple of the least", default=1.2, ge=1)
 
     outlet_keys = ("top", "bottom")
     keeps = ()

@@ -12,15 +12,20 @@ if TYPE_CHECKING:
 
 
 class Exchanger(Unit):
-    type: Literal["exchanger"]
+    type: Literal["exchanger"] = about("Passes heat between two streams, counter-current")
     hot_inlet: str = about("The stream to be cooled")
-    hot_outlet: str = about("The same, cooled")
+    hot_outlet: str = about("The hot stream as it leaves")
     cold_inlet: str = about("The stream to be heated")
-    cold_outlet: str = about("The same, heated")
-    min_approach: Amount = about("At either end", "K", default=10.0, ge=0.1)
+    cold_outlet: str = about("The cold stream as it leaves")
+    min_approach: Amount = about(
+        "Least temperature difference at either end", "K", default=10.0, ge=0.1
+    )
     duty: Range = ranged("Heat that passes", "kW")
     transfer_coefficient: Amount | None = about(
-        "With it, the size is the area and not the duty", "kW/(m2 K)", default=None, gt=0
+        "Overall heat transfer coefficient; with it, the size is the area, not the duty",
+        "kW/(m2 K)",
+        default=None,
+        gt=0,
     )
 
     inlet_keys = ("hot_inlet", "cold_inlet")

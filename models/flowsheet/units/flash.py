@@ -13,11 +13,11 @@ if TYPE_CHECKING:
 
 
 class Flash(Parting):
-    type: Literal["flash"]
-    vapour: str = about("The first outlet")
-    liquid: str = about("The second")
-    temperature: Range = ranged("Of all three streams", "K")
-    pressure: Range = ranged("Likewise", "MPa")
+    type: Literal["flash"] = about("Parts vapour from liquid at equilibrium")
+    vapour: str = about("The vapour, which is the first outlet")
+    liquid: str = about("The liquid that leaves")
+    temperature: Range = ranged("Temperature of all three streams", "K")
+    pressure: Range = ranged("Pressure of all three streams", "MPa")
 
     outlet_keys = ("vapour", "liquid")
     needs_vapour_pressures = True

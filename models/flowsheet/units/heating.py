@@ -12,9 +12,9 @@ if TYPE_CHECKING:
 
 
 class Tempering(Passage):
-    temperature: Range = ranged("Of the outlet", "K")
+    temperature: Range = ranged("Temperature of the outlet", "K")
     duty: Range = ranged("Heat that passes", "kW")
-    pressure_drop: Amount = about("From inlet to outlet", "MPa", default=0.0)
+    pressure_drop: Amount = about("Pressure lost from inlet to outlet", "MPa", default=0.0)
 
     needs_heat_capacities = True
 
@@ -33,21 +33,21 @@ class Tempering(Passage):
 
 
 class Heater(Tempering):
-    type: Literal["heater"]
+    type: Literal["heater"] = about("Heats with steam")
 
     def write(self, page: "Page") -> None:
         page.use("steam", self.pass_heat(page, 1))
 
 
 class Cooler(Tempering):
-    type: Literal["cooler"]
+    type: Literal["cooler"] = about("Cools with the cooling utility")
 
     def write(self, page: "Page") -> None:
         page.use("cooling", self.pass_heat(page, -1))
 
 
 class Furnace(Tempering):
-    type: Literal["furnace"]
+    type: Literal["furnace"] = about("Heats with fuel")
     efficiency: Amount = about("Duty over fuel burnt", default=0.85, gt=0, le=1)
 
     def write(self, page: "Page") -> None:

@@ -18,13 +18,13 @@ LARGEST_AREA = 1e6
 
 
 class Membrane(Parting):
-    type: Literal["membrane"]
-    permeate: str = about("The first outlet, whose pressure the design chooses")
-    retentate: str = about("The second")
+    type: Literal["membrane"] = about("Parts a gas by permeation")
+    permeate: str = about("What passes, at a pressure that the design chooses; the first outlet")
+    retentate: str = about("What does not pass")
     permeance: dict[str, Amount] = about(
-        "By component; others do not pass", "{flow}/(m2 MPa)", min_length=1
+        "Permeance by component; others do not pass", "{flow}/(m2 MPa)", min_length=1
     )
-    area: Range = ranged("Up to a million by default", "m2")
+    area: Range = ranged("Membrane area; up to a million by default", "m2")
 
     outlet_keys = ("permeate", "retentate")
     keeps = ("temperature",)

@@ -27,13 +27,13 @@ class Merging(Unit):
 
 
 class Join(Merging):
-    type: Literal["join"]
+    type: Literal["join"] = about("Passes on the one inlet that is in use")
 
     one_branch_only = True
 
 
 class Mixer(Merging):
-    type: Literal["mixer"]
+    type: Literal["mixer"] = about("Mixes its inlets")
     quench: str | None = about("A liquid inlet that evaporates", default=None)
     throttles: bool = about("Inlets may be above the outlet's pressure", default=False)
 

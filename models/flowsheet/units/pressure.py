@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 class Machine(Passage):
     efficiency: Amount = about("Ideal power over real", default=0.75, gt=0, le=1)
-    power: Range = ranged("At the shaft", "kW")
+    power: Range = ranged("Power at the shaft", "kW")
 
     @property
     def size(self) -> str | None:
@@ -28,7 +28,7 @@ class Machine(Passage):
 class Compressor(Machine):
     """Of an ideal gas, in one stage."""
 
-    type: Literal["compressor"]
+    type: Literal["compressor"] = about("Raises the pressure of a gas")
 
     keeps = ()
 
@@ -46,8 +46,8 @@ class Compressor(Machine):
 
 
 class Pump(Machine):
-    type: Literal["pump"]
-    molar_volume: Amount = about("Of the liquid", "m3/kmol", default=0.1)
+    type: Literal["pump"] = about("Raises the pressure of a liquid")
+    molar_volume: Amount = about("Molar volume of the liquid", "m3/kmol", default=0.1)
 
     keeps = ("temperature",)
 
@@ -59,7 +59,7 @@ class Pump(Machine):
 
 
 class Valve(Passage):
-    type: Literal["valve"]
+    type: Literal["valve"] = about("Lowers the pressure")
 
     keeps = ()
 

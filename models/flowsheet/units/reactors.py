@@ -20,13 +20,15 @@ HIGHEST_CONVERSION = 0.9999  # in plug flow; rate laws have no finite volume at 
 
 
 class Reactor(Passage):
-    reaction: str = about("Its name under `reactions`")
-    operation: Literal["isothermal", "adiabatic"] = about("Its heat", default="isothermal")
-    volume: Range = ranged("Up to 10,000 by default", "m3")
-    conversion: Range = ranged("Of the key reactant, as a share")
-    temperature: Range = ranged("The mean of inlet and outlet", "K")
+    reaction: str = about("The reaction's name under `reactions`")
+    operation: Literal["isothermal", "adiabatic"] = about(
+        "Whether it is held at one temperature or keeps its heat", default="isothermal"
+    )
+    volume: Range = ranged("Its volume; up to 10,000 by default", "m3")
+    conversion: Range = ranged("Share of the key reactant that is converted")
+    temperature: Range = ranged("Mean of the inlet and outlet temperatures", "K")
     duty: Range = ranged("Heat to remove or supply, if isothermal", "kW")
-    pressure_drop: Amount = about("From inlet to outlet", "MPa", default=0.0)
+    pressure_drop: Amount = about("Pressure lost from inlet to outlet", "MPa", default=0.0)
 
     @property
     def size(self) -> str | None:
@@ -102,7 +104,7 @@ class Reactor(Passage):
 
 
 class ConversionReactor(Reactor):
-    type: Literal["conversion_reactor"]
+    type: Literal["conversion_reactor"] = about("Converts as a formula says")
     law: Formula = about("The conversion; may use volume, flow, temperature and pressure")
 
     needs_conditions = False
@@ -128,7 +130,7 @@ class ConversionReactor(Reactor):
 
 
 class PlugFlowReactor(Reactor):
-    type: Literal["plug_flow_reactor"]
+    type: Literal["plug_flow_reactor"] = about("Converts a gas by the reaction's rate law")
 
     def conflicts(self, problem: "FlowsheetProblem") -> Iterator[Conflict]:
         yield from super().conflicts(problem)

@@ -14,9 +14,9 @@ if TYPE_CHECKING:
 class Separator(Parting):
     """A component without a `recovery` all goes to the bottom."""
 
-    type: Literal["separator"]
-    top: str = about("The first outlet")
-    bottom: str = about("The second")
+    type: Literal["separator"] = about("Parts components by given recoveries")
+    top: str = about("The top stream, which is the first outlet")
+    bottom: str = about("The bottom stream")
 
     outlet_keys = ("top", "bottom")
     needs_conditions = False

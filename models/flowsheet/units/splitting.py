@@ -26,14 +26,14 @@ class Branching(Unit):
 
 
 class Switch(Branching):
-    type: Literal["switch"]
+    type: Literal["switch"] = about("Sends everything to one of its outlets")
 
     one_branch_only = True
 
 
 class Splitter(Branching):
-    type: Literal["splitter"]
-    shares: dict[str, Range] = about("Of the inlet, by outlet", default={})
+    type: Literal["splitter"] = about("Divides a stream without changing its composition")
+    shares: dict[str, Range] = about("Shares of the inlet, by outlet", default={})
 
     def conflicts(self, problem: "FlowsheetProblem") -> Iterator[Conflict]:
         yield from unknown("shares", self.shares, self.outlets, "outlet of this splitter")

@@ -15,8 +15,10 @@ if TYPE_CHECKING:
 
 
 class Trade(Unit):
-    flow: Range = ranged("With a `min`, it must be there unless it is an option", "{flow}")
-    price: Number = about("For each kmol", "{currency}/kmol", default=0.0)
+    flow: Range = ranged(
+        "Total flow; with a `min`, the unit must be there unless it is an option", "{flow}"
+    )
+    price: Number = about("Price of the whole stream", "{currency}/kmol", default=0.0)
 
     needs_conditions = False
 
@@ -26,11 +28,15 @@ class Trade(Unit):
 
 
 class Feed(Trade):
-    type: Literal["feed"]
+    type: Literal["feed"] = about("Buys a stream")
     outlet: str = about("The stream that it starts")
     composition: dict[str, Amount] = about("Mole fractions, which add up to 1", min_length=1)
-    temperature: Range | None = about("Given for all feeds or for none", "K", default=None)
-    pressure: Range | None = about("Likewise", "MPa", default=None)
+    temperature: Range | None = about(
+        "Its temperature; given for all feeds or for none", "K", default=None
+    )
+    pressure: Range | None = about(
+        "Its pressure; given for all feeds or for none", "MPa", default=None
+    )
 
     inlet_keys = ()
 
@@ -58,9 +64,11 @@ class Feed(Trade):
 
 
 class Product(Trade):
-    type: Literal["product"]
+    type: Literal["product"] = about("Sells or disposes of a stream")
     inlet: str = about("The stream that it takes")
-    prices: dict[str, Number] = about("By component, besides", "{currency}/kmol", default={})
+    prices: dict[str, Number] = about(
+        "Prices by component, added to `price`", "{currency}/kmol", default={}
+    )
     purity: dict[str, Range] = about("Mole fractions by component", default={})
 
     outlet_keys = ()

@@ -57,7 +57,7 @@ def least_objective(problem, seconds=120):
         "fresh_flow": fresh,
         "fresh_plus_treated_flow": fresh + treated,
     }
-    scip.addCons((objective := scip.addVar(lb=None)) >= aims[problem.minimise])
+    scip.addCons((objective := scip.addVar(lb=None)) >= aims[problem.objective])
     scip.setObjective(objective)
     scip.optimize()
     return scip.getStatus(), scip.getPrimalbound(), scip.getDualbound()

@@ -70,7 +70,7 @@ def random_site(seed, most=3):
     law = {"fixed_investment": 2000 * size, "investment_factor_per_m": 20, "pumping_cost": 0.01}
     fields = {
         "kind": "reuse",
-        **maybe(0.25, minimise=random.choice(["fresh_flow", "fresh_plus_treated_flow"])),
+        **maybe(0.25, objective=random.choice(["fresh_flow", "fresh_plus_treated_flow"])),
         "impurities": impurities,
         "purchases": some("buy", 1, 2, purchase),
         "sources": some(

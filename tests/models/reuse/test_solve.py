@@ -163,7 +163,7 @@ def test_a_pool_shares_one_long_pipe():
 def test_the_least_flow_through_a_unit(unit, treated, method):
     limit = {"max_outlet": {"salt": 100}}
     result = best(
-        method, **CLEANING, minimise="treated_flow", units={"filter": unit}, central_unit=limit
+        method, **CLEANING, objective="treated_flow", units={"filter": unit}, central_unit=limit
     )
     assert result.objective == approx(treated, rel=1e-6)
     assert result.plan["today"]["breaks"] == ["central_unit.max_outlet.salt"]
@@ -200,7 +200,7 @@ def test_a_reject_that_goes_to_the_central_unit_takes_its_load_there():
         "reject_to": "central",
         "existing": True,
     }
-    plan = best(**DRAIN, units={"membrane": unit}, minimise="fresh_flow").plan
+    plan = best(**DRAIN, units={"membrane": unit}, objective="fresh_flow").plan
     # With f to the membrane and d direct: d = 20, f = 10, and half of f reaches the user.
     assert plan["fresh_flow"] == approx(15)
     assert plan["places"]["central"]["inlet"]["salt"] == approx(200) and not plan["new_units"]
