@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from statistics import median
+from subprocess import DEVNULL
 from tempfile import TemporaryDirectory
 
 from sqlmodel import SQLModel
@@ -25,9 +26,7 @@ JOBS, YEARS, DAY = 100, 10, timedelta(days=1)
 
 @contextmanager
 def serving(site: Site) -> Iterator[None]:
-    with subprocess.Popen(
-        [PLANTOPS, "serve", "--site", site.folder], stderr=subprocess.DEVNULL
-    ) as service:
+    with subprocess.Popen([PLANTOPS, "serve", "--site", site.folder], stderr=DEVNULL) as service:
         yield
         service.terminate()
 
@@ -79,26 +78,22 @@ def beside_other_work(folder: Path) -> str:
     network = PROBLEMS / "network-two-sites.yaml"
     with (folder / "plantops.toml").open("a") as settings:
         settings.write(f'[jobs.network]\nplant = "{network}"\n')
-    sweep = [
-        "study",
-        "sweep",
-        PROBLEMS / "flowsheet-hda.yaml",
-        "--vary",
-        "units.benzene.flow=1..2:0.01",
-    ]
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    sweep = [str(PLANTOPS), "study", "sweep", str(PROBLEMS / "flowsheet-hda.yaml")]
+    sweep += ["--vary", "units.benzene.flow=1..2:0.01"]
     with (
         serving(site),
-        subprocess.Popen([PLANTOPS, *map(str, sweep), "--site", folder], **quiet) as study,
-    ):  # type: ignore[call-overload]
+        subprocess.Popen(sweep, cwd=folder, stdout=DEVNULL, stderr=DEVNULL) as study,
+    ):
         deliver(site, ["storage"], start)
         [seconds] = seconds_to_publish(site, ["storage"], start)
+        if study.poll() is not None:
+            raise RuntimeError("the sweep was not running")
         study.terminate()
     return f"{seconds:.1f} s"
 
 
 def with_a_history(folder: Path, days: int) -> list[str]:
-    """A real run, stored again for each earlier day with four revisions, its journal and readings."""
+    """A real run, copied to each earlier day as four revisions with a journal and readings."""
     site = storage_site(folder, ["storage"])
     start = site.day_begins(site.plant_day(datetime.now(UTC)))
     count = (site.day_begins(site.plant_day(start) + DAY) - start) // timedelta(minutes=20)

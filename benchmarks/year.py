@@ -27,7 +27,7 @@ from service.site import Site
 from service.store.journal import Journal
 from service.store.runs import Store
 
-FIRST_DAY, LOWEST, HIGHEST = date(2026, 1, 1), 140, 260
+FIRST_DAY, LOWEST, HIGHEST, GAUGE_NOISE = date(2026, 1, 1), 140, 260, 0.3
 AHEAD = timedelta(minutes=2)  # the level is read this long before each interval ends
 
 
@@ -42,7 +42,6 @@ class Plant:
     burner: float = 0.0
     counts: Counter[str] = field(default_factory=Counter)
     recovered: float = 0.0
-    worst: float = 0.0
     outside_on: set[date] = field(default_factory=set)
 
     def set_to(self, rate: float, burner: float) -> None:
@@ -55,11 +54,8 @@ class Plant:
         self.recovered += self.rate * hours
         beyond = max(LOWEST - self.level, self.level - HIGHEST)
         if beyond > 1e-6:
-            self.counts["too high" if self.level > HIGHEST else "too low"] += time // timedelta(
-                minutes=1
-            )
+            self.counts["too high" if self.level > HIGHEST else "too low"] += round(60 * hours)
             self.outside_on.add(day)
-            self.worst = max(self.worst, beyond)
         # Past this the plant's own trips act: the tank spills, or the recovery unit starves.
         self.recovered -= max(0.0, LOWEST - 20 - self.level)
         self.level = min(max(self.level, LOWEST - 20), HIGHEST + 20)
@@ -108,11 +104,15 @@ class Simulation:
             self._obey(day, now)
             plant.run(day, inflow, STEP - AHEAD)
             if self.replans or index == len(events.inflow) - 1:
-                reading = f"time,level\n{(now + STEP - AHEAD).isoformat()},{plant.level + self.chance.gauss(0, 0.3):.2f}\n"
-                (self.site.readings_inbox("storage") / "level.csv").write_text(reading)
+                self._read_the_gauge(now + STEP - AHEAD)
             if self.replans or not self.observer.latest("storage", day, with_a_plan=True):
                 self.look(now + STEP - AHEAD)
             plant.run(day, inflow, AHEAD)
+
+    def _read_the_gauge(self, now: datetime) -> None:
+        level = self.plant.level + self.chance.gauss(0, GAUGE_NOISE)
+        text = f"time,level\n{now.isoformat()},{level:.2f}\n"
+        (self.site.readings_inbox("storage") / "level.csv").write_text(text)
 
     def _deliver(self, start: datetime, index: int, events: Day) -> bool:
         values = None
@@ -154,6 +154,7 @@ def simulate(days: int, replans: bool, foresight: bool) -> dict[str, Any]:
         unplanned = [
             it for it in calendar[:-1] if not store.latest("storage", it, with_a_plan=True)
         ]
+        early, late = memory[calendar[days // 10]], memory[calendar[-2]]
         return {
             "Days without a plan": len(unplanned),
             "Days without a plan or a reason": sum(
@@ -167,7 +168,7 @@ def simulate(days: int, replans: bool, foresight: bool) -> dict[str, Any]:
             ),
             "Burner changes a day": f"{plant.counts['changes'] / days:.2f}",
             "Recovered [l]": f"{plant.recovered:,.0f}",
-            "Memory after a tenth; at the end [MB]": f"{memory[calendar[days // 10]]:.0f}; {memory[calendar[-2]]:.0f}",
+            "Memory after a tenth; at the end [MB]": f"{early:.0f}; {late:.0f}",
         }
 
 

@@ -4,9 +4,7 @@ from collections.abc import Iterator
 from datetime import date, datetime, timedelta
 
 from models.core.timeline import clock_text, duration
-from service.health import SERVICE_LOCK as SERVICE_LOCK
-from service.health import TOLD, service_state
-from service.health import is_locked as is_locked
+from service.health import TOLD, is_locked, service_state
 from service.site import Site
 from service.store.alerts import Alerts
 from service.store.runs import WITH_A_PLAN, Store

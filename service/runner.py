@@ -19,7 +19,6 @@ from service.plant_day import DAY, PlantDay
 from service.publishing import publish
 from service.refusing import refuse
 from service.revising import Reviser, Trigger, close_interrupted
-from service.revising import versions as versions
 from service.site import Site
 from service.store.alerts import Alerts, Topic
 from service.store.journal import Action, Journal

@@ -1,21 +1,26 @@
-"""What the tests share: the cases, and the installed command as a real process."""
+"""What the tests share: the cases, and the command."""
 
 import csv
 import json
 import subprocess
 import sys
 import time
+from contextlib import chdir, redirect_stderr, redirect_stdout
 from copy import deepcopy
 from datetime import UTC, datetime, timedelta
+from io import BytesIO, TextIOWrapper
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from adapters.problem_file import load_problem
+from service.cli.main import exit_code_of
 
 CASES = Path(__file__).parent / "cases"
 PLANTOPS = Path(sys.executable).parent / "plantops"
 BERLIN = ZoneInfo("Europe/Berlin")
 DAY_A = CASES / "storage" / "day-20min-a.yaml"
+# It has a plan within a second, and then goes on for as long as it may.
+ENDLESS = CASES / "storage" / "week-20min-a.yaml", "recovery.per_day=true"
 EXPECTED = json.loads((CASES / "storage" / "expected.json").read_text())
 
 
@@ -32,13 +37,22 @@ def case(name, *settings):
     return load_problem(CASES / "storage" / f"{name}.yaml", settings).problem
 
 
-def plantops(*args, **options):
+def installed(*args, **options):
     command = [PLANTOPS, *map(str, args)]
     return subprocess.run(command, capture_output=True, text=True, timeout=120, **options)
 
 
-def answer(*args, **options):
-    done = plantops(*args, "--json", **options)
+def plantops(*args, cwd="."):
+    """The same command in this process, which saves a second of loading. Solvers are processes."""
+    out, err = (TextIOWrapper(BytesIO(), "utf-8", write_through=True) for _ in range(2))
+    with chdir(cwd), redirect_stdout(out), redirect_stderr(err):
+        code = exit_code_of([str(it) for it in args])
+    said = (it.buffer.getvalue().decode() for it in (out, err))
+    return subprocess.CompletedProcess(args, code, *said)
+
+
+def answer(*args, by=plantops, **options):
+    done = by(*args, "--json", **options)
     assert done.stdout, done.stderr
     return json.loads(done.stdout)
 

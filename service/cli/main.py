@@ -62,10 +62,17 @@ def main() -> None:
     logging.basicConfig(format="%(asctime)s %(message)s", datefmt="%Y-%m-%d %H:%M:%S")
     logging.getLogger("plantops").setLevel(logging.ERROR)  # a command says it all in its answer
     sys.stdout.reconfigure(errors="replace")  # type: ignore[union-attr]
+    sys.exit(exit_code_of(sys.argv[1:]))
+
+
+def exit_code_of(arguments: list[str]) -> int:
     try:
-        app(prog_name="plantops")
+        app(arguments, prog_name="plantops")
+    except SystemExit as ending:
+        return int(ending.code or 0)
     except Exception as error:
-        sys.exit(_explain(error))
+        return _explain(error)
+    return 0
 
 
 def _explain(error: Exception) -> int:

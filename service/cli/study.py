@@ -8,7 +8,7 @@ import typer
 
 from service.cli import study_results
 from service.cli.files import Settings
-from service.cli.options import AsJson, Revision, SiteFolder, plant_day_in
+from service.cli.options import AsJson, Revision, SiteFolder, plant_day_in, time_limit_option
 from service.cli.study_results import StudyName, open_study, show_study
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ FromDay = Annotated[
 ]
 Name = Annotated[str | None, typer.Option(help="By default the file's.")]
 Method = Annotated[str | None, typer.Option(help="By default the kind's best.")]
-TimeLimit = Annotated[float, typer.Option(metavar="SECONDS", help="Time for each case.")]
+TimeLimit = Annotated[float, time_limit_option("Time for each case.")]
 Detach = Annotated[bool, typer.Option("--detach", help="Queue it for the service, and return.")]
 
 
@@ -79,22 +79,14 @@ def sweep(
 
     Example: plantops study sweep retrofit-1.yaml --vary products.A.price=0.5..1.5:0.25
     """
-    from adapters.errors import InputError
     from service.site import Site
     from service.store.runs import Store
     from service.studies.defining import Definition
 
-    if not 0 < time_limit <= 1e7:
-        raise InputError.at("--time-limit", "must be a number of seconds above 0")
     store = Store(opened := Site.open(site))
     draft = _draft(opened, store, file, from_job, day, revision)
-    _start(
-        opened,
-        store,
-        Definition(draft, settings or [], vary, name, method, time_limit),
-        detach,
-        as_json,
-    )
+    asked = Definition(draft, settings or [], vary, name, method, time_limit)
+    _start(opened, store, asked, detach, as_json)
 
 
 @app.command()
@@ -149,8 +141,8 @@ def _draft(
 
 
 def _start(site: "Site", store: "Store", asked: "Definition", detach: bool, as_json: bool) -> None:
-    from service.attention import SERVICE_LOCK, is_locked
     from service.cli.screen import say, show, show_json
+    from service.health import SERVICE_LOCK, is_locked
     from service.store.studies import Studies
     from service.studies.defining import define
     from service.studies.reading import StoredStudy, summary_of

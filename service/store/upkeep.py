@@ -11,7 +11,7 @@ from filelock import FileLock, Timeout
 from sqlalchemy import Connection, Engine
 
 from adapters.errors import InputError
-from service.attention import SERVICE_LOCK
+from service.health import SERVICE_LOCK
 from service.site import Site
 from service.store import database
 from service.store.backup_file import read_backup, write_backup

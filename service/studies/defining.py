@@ -16,7 +16,7 @@ from adapters.documents import parse_document
 from adapters.errors import InputError, listed
 from adapters.files import digest_of
 from adapters.problem_file import Draft
-from service.runner import versions
+from service.revising import versions
 from service.store.studies import Studies
 from service.store.tables import Run, Study, StudyCase
 

@@ -9,7 +9,7 @@ from models.core.kinds import restore_problem
 from models.core.report import Cell, Chart, Column, Fact, Line, Report, Table, decimals_for, plain
 from models.core.result import Result
 from models.core.solving import describe
-from service.attention import is_locked
+from service.health import is_locked
 from service.outcome_text import result_facts
 from service.site import Site
 from service.store.tables import Study, StudyCase

@@ -1,6 +1,7 @@
 """The installed command, as a user runs it."""
 
 import csv
+import gc
 import json
 import os
 import subprocess
@@ -10,7 +11,7 @@ from datetime import datetime
 import openpyxl
 import pytest
 
-from tests.support import CASES, DAY_A, INFLOW, answer, forecast, inflow_of, plantops
+from tests.support import CASES, DAY_A, INFLOW, answer, forecast, inflow_of, installed, plantops
 
 
 def test_an_example_is_written_checked_and_solved(tmp_path):
@@ -19,7 +20,7 @@ def test_an_example_is_written_checked_and_solved(tmp_path):
     assert "storage-day" in [entry["name"] for entry in answer("example")]
     assert plantops("example", "storage-day", "a b", cwd=tmp_path).returncode == 0
     assert answer("check", "a b/storage-day.yaml", cwd=tmp_path)["valid"]
-    result = answer("solve", "a b/storage-day.yaml", cwd=tmp_path)
+    result = answer("solve", "a b/storage-day.yaml", by=installed, cwd=tmp_path)
     assert list(result) == [
         *("kind", "method", "status", "seconds", "objective", "bound", "gap", "verified"),
         *("warm_started", "warnings", "diagnosis", "plan"),
@@ -66,15 +67,16 @@ def test_the_demo_site(tmp_path):
     site = tmp_path / "site"
     assert plantops("init", site, "--timezone", "Asia/Tokyo").returncode == 0
     assert plantops("init", site).returncode == 2
-    assert plantops("plan", "show", "storage", "--site", site).returncode == 4
+    assert installed("plan", "show", "storage", "--site", site).returncode == 4
     [source] = answer("source", "test", "storage", "--site", site)["sources"]
     assert (source["value"], source["how"][0]) == (INFLOW, "utf-8 text with commas between columns")
     assert answer("plan", "list", "--site", site) == []
+    gc.collect()  # which closes this process's connections
 
     environment = os.environ | {"PLANTOPS_SITE": str(site)}
-    assert answer("run", "storage", env=environment)["status"] == "optimal"
+    assert answer("run", "storage", by=installed, env=environment)["status"] == "optimal"
     assert not list(site.glob("*-wal"))  # the database file alone is a whole copy
-    shown = plantops("plan", "show", "storage", env=environment).stdout
+    shown = installed("plan", "show", "storage", env=environment).stdout
     for words in (
         "Recovery rate",
         "Lowest level    150 l on",

@@ -15,17 +15,15 @@ import pytest
 from distributed import Client
 
 from adapters.problem_file import Draft
-from service.examples import PROBLEMS
 from service.store.runs import Store
 from service.store.studies import Studies
 from service.studies import cluster as handing_over
 from service.studies.defining import Definition, define
 from service.studies.working import Worker
-from tests.support import DAY_A, EXPECTED, PLANTOPS, answer, eventually
+from tests.support import DAY_A, ENDLESS, EXPECTED, PLANTOPS, answer, eventually
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 BEST = pytest.approx(EXPECTED["day-20min-a"]["recovery_rate"], abs=1e-4)
-ENDLESS = PROBLEMS / "campaigns-three-sites.yaml", "stop_gap_percent=0"
 
 
 class Cluster:

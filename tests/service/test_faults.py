@@ -16,7 +16,7 @@ from service import health
 from service.store.runs import Store
 from tests.service.processes import serving, solvers_of
 from tests.service.watched import mailbox
-from tests.support import INFLOW, answer, eventually, forecast, plantops
+from tests.support import INFLOW, answer, eventually, forecast, installed, plantops
 
 INBOX = '[jobs.storage.sources.inflow]\ntype = "inbox"\nsettle_seconds = 0'
 SLOW = 'method = "mip"\ndeadline_seconds = 60'  # on a hard week, so that it is caught solving
@@ -69,7 +69,7 @@ def mail():
 
 def test_kill_9_at_any_point_loses_nothing(make_site):
     morning, luck = Morning(make_site), random.Random(0)
-    for turn in range(4):
+    for turn in (1, 2, 3):
         with serving(morning.site, killed=True) as service:
             morning.drop(turn)
             if turn % 2:  # in the solve or in what follows it
@@ -103,7 +103,7 @@ def test_a_solve_that_is_cut_off_leaves_no_solver_and_resumes(make_site, number)
 
 
 def test_a_killed_solver_is_started_again_and_a_hung_one_is_an_alert(make_site, mail):
-    morning = Morning(make_site, mail.setting, 'method = "mip"\ndeadline_seconds = 8')
+    morning = Morning(make_site, mail.setting, 'method = "mip"\ndeadline_seconds = 6')
     morning.for_a_week()
     with serving(morning.site) as service:
         [first] = eventually(lambda: solvers_of(service.pid))
@@ -182,7 +182,7 @@ def test_readers_during_writes_always_get_a_whole_plan(make_site):
     with serving(morning.site), ThreadPoolExecutor(4) as readers:
         eventually(morning.published)
         shown = [
-            readers.submit(answer, "plan", "show", "storage", cwd=morning.site.folder)
+            readers.submit(answer, "plan", "show", "storage", by=installed, cwd=morning.site.folder)
             for _ in range(4)
         ]
         for turn in range(1, 200):

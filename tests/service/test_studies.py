@@ -1,20 +1,17 @@
 """Real commands, real child processes and a real service."""
 
-import json
 import os
 import signal
 import subprocess
 import zipfile
-from pathlib import Path
 
 import pytest
 
-from benchmarks.network_files import two_sites
 from service.examples import PROBLEMS
 from service.store.runs import Store
 from service.store.studies import Studies
-from tests.service.test_serve import serving
-from tests.support import DAY_A, EXPECTED, PLANTOPS, answer, eventually, plantops
+from tests.service.processes import serving, solvers_of
+from tests.support import DAY_A, ENDLESS, EXPECTED, PLANTOPS, answer, eventually, plantops
 
 
 @pytest.fixture
@@ -84,21 +81,14 @@ def test_a_sweep_that_is_killed_resumes_where_it_was(site):
     )
 
 
-def test_the_service_works_in_the_background_and_a_cancelled_study_keeps_its_best(site, tmp_path):
-    (endless := tmp_path / "endless.json").write_text(
-        json.dumps(two_sites() | {"stop_gap_percent": 0})
-    )
-    assert answer("study", "run", endless, "--detach", "--time-limit", 600)["state"] == "queued"
+def test_the_service_works_in_the_background_and_a_cancelled_study_keeps_its_best(site):
+    endless = ENDLESS[0], "--set", ENDLESS[1], "--time-limit", 600
+    assert answer("study", "run", *endless, "--detach")["state"] == "queued"
     answer("study", "run", DAY_A, "--detach")
     studies = Studies(Store(site))
     with serving(site) as service:
         eventually(lambda: studies.cases(studies.get(1))[0].result, seconds=90)
-        children = [
-            int(pid)
-            for task in Path(f"/proc/{service.pid}/task").iterdir()
-            for pid in (task / "children").read_text().split()
-        ]
-        assert 19 in [os.getpriority(os.PRIO_PROCESS, pid) for pid in children]
+        assert [os.getpriority(os.PRIO_PROCESS, pid) for pid in solvers_of(service.pid)] == [19]
         assert answer("study", "cancel", 1)["state"] == "cancelled"
         eventually(lambda: solved(site, 2))
     kept = answer("study", "show", 1)

@@ -12,11 +12,11 @@ from filelock import FileLock
 from sqlalchemy import Engine, event
 
 from adapters.errors import InputError
-from service.attention import SERVICE_LOCK
+from service.health import SERVICE_LOCK
 from service.store import upkeep
 from service.store.runs import Store
 from tests.service.store import rows
-from tests.support import plantops
+from tests.support import installed
 
 ENGINES = ["sqlite", "postgresql"]
 LATER = rows.NOW + timedelta(days=7)
@@ -149,7 +149,7 @@ def test_a_backup_that_runs_out_of_room_leaves_no_file(site_on, tmp_path):
     def little_room():
         resource.setrlimit(resource.RLIMIT_FSIZE, (1_000_000, 1_000_000))
 
-    done = plantops("db", "backup", folder, "--site", site.folder, preexec_fn=little_room)
+    done = installed("db", "backup", folder, "--site", site.folder, preexec_fn=little_room)
     assert done.returncode == 2 and "was not backed up" in done.stderr
     assert not [*folder.iterdir(), *site.folder.glob(".backup*")]
 

@@ -12,7 +12,7 @@ from sqlalchemy.exc import OperationalError
 from sqlmodel import SQLModel
 
 from adapters.errors import InputError
-from service.attention import SERVICE_LOCK
+from service.health import SERVICE_LOCK
 from service.store import database, upkeep
 from service.store.runs import Store
 from tests.service.store import rows
