@@ -4,11 +4,12 @@ import json
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 from pathlib import Path
+from typing import Any
 
 from service.site import Site
 
 STEP = timedelta(minutes=20)
-PLANT = {
+PLANT: dict[str, Any] = {
     "kind": "storage",
     "step_minutes": 20,
     "tank": {"min": 140, "max": 260, "margin": 10, "initial": 200, "final_min": 200},
@@ -24,11 +25,16 @@ watch.source = {{type = "inbox", settle_seconds = 0, max_age_minutes = 1500}}
 
 
 def storage_site(
-    folder: Path, jobs: Sequence[str], day_start: str = "06:00", zone: str = "Europe/Berlin"
+    folder: Path,
+    jobs: Sequence[str],
+    day_start: str = "06:00",
+    zone: str = "Europe/Berlin",
+    more: str = "",
 ) -> Site:
+    """`more` is further settings of each job."""
     (folder / "plant.json").write_text(json.dumps(PLANT))
     top = f'timezone = "{zone}"\nday_start = "{day_start}"\n[board]\nport = 0\n'
-    (folder / "plantops.toml").write_text(top + "".join(JOB.format(name=it) for it in jobs))
+    (folder / "plantops.toml").write_text(top + "".join(JOB.format(name=it) + more for it in jobs))
     site = Site.open(folder)
     for job in jobs:
         site.readings_inbox(job).mkdir(parents=True)

@@ -3,10 +3,12 @@
 The clock is set by the simulation, and a simulated tank does what the published plans say.
 """
 
+import json
 import logging
 import random
 import sys
 from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
 from itertools import pairwise
@@ -18,7 +20,7 @@ import time_machine
 from sqlalchemy import event
 
 from benchmarks.measuring import print_header, print_row, resident_megabytes
-from benchmarks.sites import STEP, forecast_text, storage_site
+from benchmarks.sites import PLANT, STEP, forecast_text, storage_site
 from benchmarks.weather import Day, day_of
 from service.post import Post
 from service.runner import Runner
@@ -42,7 +44,7 @@ class Plant:
     burner: float = 0.0
     counts: Counter[str] = field(default_factory=Counter)
     recovered: float = 0.0
-    outside_on: set[date] = field(default_factory=set)
+    outside: Counter[date] = field(default_factory=Counter)  # minutes
 
     def set_to(self, rate: float, burner: float) -> None:
         self.counts["changes"] += burner != self.burner
@@ -52,19 +54,17 @@ class Plant:
         hours = time / timedelta(hours=1)
         self.level += (inflow - self.rate - self.burner) * hours
         self.recovered += self.rate * hours
-        beyond = max(LOWEST - self.level, self.level - HIGHEST)
-        if beyond > 1e-6:
-            self.counts["too high" if self.level > HIGHEST else "too low"] += round(60 * hours)
-            self.outside_on.add(day)
+        if not LOWEST - 0.01 <= self.level <= HIGHEST + 0.01:
+            self.outside[day] += round(60 * hours)
         # Past this the plant's own trips act: the tank spills, or the recovery unit starves.
         self.recovered -= max(0.0, LOWEST - 20 - self.level)
         self.level = min(max(self.level, LOWEST - 20), HIGHEST + 20)
 
 
 class Simulation:
-    def __init__(self, site: Site, replans: bool, chance: random.Random) -> None:
-        self.site, self.replans, self.chance, self.plant = site, replans, chance, Plant()
-        self.observer = Store(site)
+    def __init__(self, site: Site, replans: bool, noise: float) -> None:
+        self.site, self.replans, self.noise, self.chance = site, replans, noise, random.Random(1)
+        self.plant, self.observer = Plant(), Store(site)
         self._writes_left: int | None = None
         self._down_until: datetime | None = None
         self._downtime = timedelta()
@@ -110,8 +110,8 @@ class Simulation:
             plant.run(day, inflow, AHEAD)
 
     def _read_the_gauge(self, now: datetime) -> None:
-        level = self.plant.level + self.chance.gauss(0, GAUGE_NOISE)
-        text = f"time,level\n{now.isoformat()},{level:.2f}\n"
+        level = self.plant.level + self.chance.gauss(0, self.noise)
+        text = f"time,level\n{now.isoformat()},{level:.6f}\n"
         (self.site.readings_inbox("storage") / "level.csv").write_text(text)
 
     def _deliver(self, start: datetime, index: int, events: Day) -> bool:
@@ -137,10 +137,16 @@ class Simulation:
                 return
 
 
-def simulate(days: int, replans: bool, foresight: bool) -> dict[str, Any]:
+def simulate(days: int, replans: bool, foresight: bool, may_change_rate: bool) -> dict[str, Any]:
+    logging.disable(logging.WARNING)
+    more = f'outbox = ["json"]\nwatch.may_change_rate = {str(may_change_rate).lower()}\n'
     with TemporaryDirectory() as folder:
-        site, weather, memory = storage_site(Path(folder), ["storage"]), random.Random(0), {}
-        simulation = Simulation(site, replans, random.Random(1))
+        site = storage_site(Path(folder), ["storage"], more=more)
+        if foresight:  # it needs no margin
+            exact = PLANT | {"tank": PLANT["tank"] | {"margin": 0}}
+            (site.folder / "plant.json").write_text(json.dumps(exact))
+        weather, memory = random.Random(0), {}
+        simulation = Simulation(site, replans, 0 if foresight else GAUGE_NOISE)
         calendar = [FIRST_DAY + timedelta(days=n) for n in range(days + 1)]
         for day, following in pairwise(calendar):
             events = day_of(weather, (site.day_begins(following) - site.day_begins(day)) // STEP)
@@ -150,37 +156,51 @@ def simulate(days: int, replans: bool, foresight: bool) -> dict[str, Any]:
                 )
             simulation.live(day, events)
             memory[day] = resident_megabytes()
-        store, plant = simulation.observer, simulation.plant
-        unplanned = [
-            it for it in calendar[:-1] if not store.latest("storage", it, with_a_plan=True)
-        ]
         early, late = memory[calendar[days // 10]], memory[calendar[-2]]
-        return {
-            "Days without a plan": len(unplanned),
-            "Days without a plan or a reason": sum(
-                not Journal(store).latest("storage", it, 1) for it in unplanned
-            ),
-            "Crashes": plant.counts["crashes"],
-            "Revisions a day": f"{len(store.runs()) / days:.2f}",
-            "Days with the level outside its limits": len(plant.outside_on),
-            "Hours too high; too low": "; ".join(
-                f"{plant.counts[it] / 60:.0f}" for it in ("too high", "too low")
-            ),
-            "Burner changes a day": f"{plant.counts['changes'] / days:.2f}",
-            "Recovered [l]": f"{plant.recovered:,.0f}",
-            "Memory after a tenth; at the end [MB]": f"{early:.0f}; {late:.0f}",
+        return _figures(simulation, calendar[:-1]) | {
+            "Memory after a tenth; at the end [MB]": f"{early:.0f}; {late:.0f}"
         }
+
+
+def _figures(simulation: Simulation, calendar: list[date]) -> dict[str, Any]:
+    site, store, plant = simulation.site, simulation.observer, simulation.plant
+    plans = {day: store.runs("storage", day, with_a_plan=True) for day in calendar}
+    unplanned = [day for day, runs in plans.items() if not runs]
+    late = [
+        day
+        for day, runs in plans.items()
+        if not runs or runs[-1].started_at > site.day_begins(day) + AHEAD
+    ]
+    on_time = {day: minutes for day, minutes in plant.outside.items() if day not in late}
+    unexplained = [day for day in unplanned if not Journal(store).latest("storage", day, 1)]
+    return {
+        "Crashes": plant.counts["crashes"],
+        "Days whose plan was late or never came": len(late),
+        "Days without a plan": len(unplanned),
+        "Days without a plan or a reason": len(unexplained),
+        "Days outside the limits; hours": _outside(plant.outside),
+        "The same, of days with a plan on time": _outside(on_time),
+        "Revisions a day": f"{len(store.runs()) / len(calendar):.2f}",
+        "Burner changes a day": f"{plant.counts['changes'] / len(calendar):.2f}",
+        "Recovered [l]": f"{plant.recovered:,.0f}",
+    }
+
+
+def _outside(minutes_by_day: dict[date, int]) -> str:
+    return f"{len(minutes_by_day)}; {sum(minutes_by_day.values()) / 60:,.0f}"
 
 
 def main() -> None:
     days = int(sys.argv[1]) if sys.argv[1:] else 365
-    logging.disable(logging.WARNING)
     columns = {
-        "Watched": (True, False),
-        "Morning plan only": (False, False),
-        "Perfect foresight": (False, True),
+        "Watched": (True, False, False),
+        "And `may_change_rate`": (True, False, True),
+        "Morning plan only": (False, False, False),
+        "Perfect foresight": (False, True, False),
     }
-    found = [simulate(days, *it) for it in columns.values()]
+    with ProcessPoolExecutor(2, max_tasks_per_child=1) as pool:  # each has its own memory
+        years = [pool.submit(simulate, days, *it) for it in columns.values()]
+    found = [it.result() for it in years]
     print_header("", *columns)
     for row in found[0]:
         print_row(row, *(it[row] for it in found))

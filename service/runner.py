@@ -1,6 +1,6 @@
 """One run of a job: gather, decide whether there is news, solve, publish, and say what was done."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
@@ -9,7 +9,7 @@ from threading import Event
 from filelock import FileLock
 
 from adapters.errors import InputError
-from adapters.files import digest_of
+from adapters.files import RawInput, digest_of
 from adapters.problem_file import Loaded
 from models.core.deadline import Deadline
 from service.gathering import Gathering, read_plant_file
@@ -19,11 +19,11 @@ from service.plant_day import DAY, PlantDay
 from service.publishing import publish
 from service.refusing import refuse
 from service.revising import Reviser, Trigger, close_interrupted
-from service.site import Site
+from service.site import Site, Watching
 from service.store.alerts import Alerts, Topic
 from service.store.journal import Action, Journal
 from service.store.runs import WITH_A_PLAN, Store
-from service.store.tables import Run
+from service.store.tables import Run, RunInput
 
 SHARE_FOR_SOURCES, SHARE_FOR_A_READING = 0.6, 0.15  # of the deadline, at most
 OCCASIONS: dict[Trigger, str] = {
@@ -78,9 +78,8 @@ class Runner:
         site, job, day = self.site, reviser.job, reviser.day
         kind = read_plant_file(site, job)[0].kind
         if not kind.watched:
-            return self._whole_day(
-                reviser, gathering, self._accepted(gathering, gathering.problem()), trigger
-            )
+            loaded = self._accepted(gathering, gathering.problem())
+            return self._whole_day(reviser, gathering, loaded, trigger)
         is_current = site.plant_day(datetime.now(UTC)) in (day, day - DAY)
         is_watched = is_current and gauge_of(site, job, kind) is not None
         if is_watched and trigger != "watch":
@@ -108,7 +107,7 @@ class Runner:
             if last.fingerprint == reviser.fingerprint(loaded) or same_files:
                 return self._stands(Outcome(last))
         run = reviser.revise(loaded, gathering.inputs, trigger)
-        return self.noted(run, "ran", f"{OCCASIONS[trigger]}.")
+        return self._noted(run, "ran", f"{OCCASIONS[trigger]}.")
 
     def _rest_of_day(
         self,
@@ -132,14 +131,28 @@ class Runner:
         left = replace(loaded, problem=rest)
         if is_settled and last and last.fingerprint == reviser.fingerprint(left):
             return self._stands(Outcome(last))
-        run = reviser.revise(left, gathering.inputs, trigger)
         if plant.in_force:
-            return self.noted(
-                run, "replanned", f"{OCCASIONS[trigger]}, and what lies ahead has changed."
-            )
-        return self.noted(
-            run, "ran", f"{OCCASIONS[trigger]}; the day is planned from the present state."
-        )
+            why = f"{OCCASIONS[trigger]}, and what lies ahead has changed."
+            return self.replan(reviser, plant, left, gathering.inputs, trigger, why)
+        why = f"{OCCASIONS[trigger]}; the day is planned from the present state."
+        return self._noted(reviser.revise(left, gathering.inputs, trigger), "ran", why)
+
+    def replan(
+        self,
+        reviser: Reviser,
+        plant: PlantDay,
+        rest: Loaded,
+        inputs: Sequence[RawInput | RunInput],
+        trigger: Trigger,
+        why: str,
+    ) -> Outcome:
+        outcome = self._noted(run := reviser.revise(rest, inputs, trigger), "replanned", why)
+        may_change_rate = (self.site.job(reviser.job).watch or Watching()).may_change_rate
+        is_stuck = may_change_rate and run.status == "infeasible"
+        if is_stuck and (free := plant.course.released(rest.problem)):
+            run = reviser.revise(replace(rest, problem=free), inputs, trigger)
+            return self._noted(run, "replanned", "No plan can hold the rate, so it may change.")
+        return outcome
 
     def _has_the_same_files(self, last: Run, gathering: Gathering) -> bool:
         """A file that arrives again is no news, even if a live reading has moved meanwhile."""
@@ -155,7 +168,7 @@ class Runner:
         self.journal.note(run.job, run.day, "skipped", reason, run.revision)
         return outcome
 
-    def noted(self, run: Run, action: Action, occasion: str) -> Outcome:
+    def _noted(self, run: Run, action: Action, occasion: str) -> Outcome:
         self.journal.note(run.job, run.day, action, f"{occasion} {run_text(run)}", run.revision)
         return Outcome(run, is_new=True)
 

@@ -35,6 +35,7 @@ class Watching(Section):
     source: Source | None = about("Of the readings; by default the start value's", default=None)
     every_minutes: Amount = about("Between two readings", "min", default=5.0, ge=0.01, le=1440)
     noise: Amount | None = about("A smaller distance from the plan means nothing", default=None)
+    may_change_rate: bool = about("If the rest of the day has no plan with it held", default=False)
 
 
 class Job(Section):

@@ -57,9 +57,8 @@ def _replan(runner: Runner, reviser: Reviser, plant: PlantDay, outlook: Outlook)
         return None
     known = next(it for it in reversed(plant.runs) if it.status in (*WITH_A_PLAN, "infeasible"))
     inputs = [it for it in runner.store.inputs(known) if it.key != plant.kind.watched]
-    run = reviser.revise(Loaded(rest, []), inputs, "watch")
-    runner.noted(run, "replanned", f"{outlook.state} {outlook.threat or ''}".strip())
-    return run
+    why = f"{outlook.state} {outlook.threat or ''}".strip()
+    return runner.replan(reviser, plant, Loaded(rest, []), inputs, "watch", why).run
 
 
 def _tell_of_the_threat(runner: Runner, plant: PlantDay, outlook: Outlook, run: Run | None) -> None:

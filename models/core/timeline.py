@@ -31,14 +31,13 @@ def _time_of_day(value: object) -> time:
 
 def _date_and_time(text: str) -> datetime:
     """Only spellings that cannot be read in two ways."""
+    with suppress(ValueError):  # first, because it is the usual one and by far the quickest
+        return datetime.fromisoformat(text)
     days = ("%Y-%m-%d", "%Y/%m/%d", "%d.%m.%Y", "%d %b %Y", "%d %B %Y", "%d-%b-%Y", "%b %d, %Y")
     for day, clock in product(days, (" %H:%M", "", " %H:%M:%S")):
         with suppress(ValueError):
             return datetime.strptime(text, day + clock)
-    try:
-        return datetime.fromisoformat(text)
-    except ValueError:
-        raise ValueError(f"{text[:40]!r} is not a time like 2026-03-02T06:00") from None
+    raise ValueError(f"{text[:40]!r} is not a time like 2026-03-02T06:00")
 
 
 def read_start(value: object) -> datetime:

@@ -50,6 +50,9 @@ class Course(Protocol):
         Without a `problem`, it is that of the newest revision.
         """
 
+    def released(self, rest: Any) -> Problem | None:
+        """The same with the rate free; None unless it was only the plan in force that set it."""
+
     def handover(self, readings: Sequence[Measured], at: datetime) -> dict[str, dict[str, Any]]:
         """The next day's settings, each group under the field whose source would replace it."""
 

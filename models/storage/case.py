@@ -41,6 +41,7 @@ class Case:
     day_budget: int
     hold: int  # fewest intervals between two changes
     first_change: int  # the first interval in which the setting may change
+    narrowed: tuple[int, float, float] | None = None  # an interval, and the limits from there on
 
     @property
     def intervals(self) -> int:
@@ -57,13 +58,22 @@ class Case:
 
     @cached_property
     def least(self) -> Floats:
-        return self._outflow_to_reach(np.full(self.intervals, self.ceiling))
+        ceilings = np.full(self.intervals, self.ceiling)
+        if self.narrowed:
+            ceilings[self.narrowed[0] :] = self.narrowed[2]
+        return self._outflow_to_reach(ceilings)
 
     @cached_property
     def most(self) -> Floats:
         floors = np.full(self.intervals, self.floor)
-        floors[-1] = max(self.floor, self.final_floor)
+        if self.narrowed:
+            floors[self.narrowed[0] :] = self.narrowed[1]
+        floors[-1] = max(floors[-1], self.final_floor)
         return self._outflow_to_reach(floors)
+
+    @cached_property
+    def to_the_floor(self) -> Floats:
+        return self._outflow_to_reach(np.full(self.intervals, self.floor))
 
     @cached_property
     def noise(self) -> float:

@@ -97,15 +97,16 @@ def _tank_rules(problem: StorageProblem, plan: StoragePlan, recovery: list[float
     slack = TOLERANCE * tank.max
     level, lowest, highest = tank.initial, tank.min + tank.margin, tank.max - tank.margin
     final_min = tank.final_min
-    if plan.eased and tank.soft_margin:  # never past a limit, or further past it than at the start
-        lowest = max(plan.eased.lowest, min(tank.min, tank.initial))
-        highest = min(plan.eased.highest, max(tank.max, tank.initial))
-        final_min = plan.eased.final_min
+    returning = 0
+    if plan.eased and tank.soft_margin:
+        lowest, highest = max(plan.eased.lowest, tank.min), min(plan.eased.highest, tank.max)
+        final_min, returning = plan.eased.final_min, plan.eased.returning
     for index, inflow in enumerate(problem.inflow):
         level += (inflow - recovery[index] - plan.burner[index]) * hours
-        if not level >= lowest - slack:
+        is_returning = index < returning
+        if not level >= (min(lowest, tank.initial) if is_returning else lowest) - slack:
             yield f"the level {level} after interval {index + 1} is too low"
-        if not level <= highest + slack:
+        if not level <= (max(highest, tank.initial) if is_returning else highest) + slack:
             yield f"the level {level} after interval {index + 1} is too high"
         if not abs(level - plan.level[index]) <= slack:
             yield f"the level after interval {index + 1} is {level}, not {plan.level[index]}"

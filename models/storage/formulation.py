@@ -31,7 +31,6 @@ class Formulation:
             for _ in self.starts
         ]
         self.levels: list[mathopt.Variable] = []  # above the floor
-        self.room = (case.ceiling - case.floor) / (case.step * case.hours)
         self.sums: list[mathopt.Variable] = []
         self.changed: dict[int, mathopt.Variable] = {}
         self._balance_the_tank()
@@ -52,14 +51,16 @@ class Formulation:
 
     def _balance_the_tank(self) -> None:
         """Equation (4), with the limits (2) as bounds on the level."""
-        case, model, room = self.case, self.model, self.room
+        case, model = self.case, self.model
         arriving = (case.inflow - case.lowest_burn) / case.step
         arriving[0] += (case.initial - case.floor) / (case.step * case.hours)
-        lowest = (room - (case.most - case.least)[1:]).round(9).tolist()
+        lowest, highest = (
+            (case.to_the_floor - it)[1:].round(9).tolist() for it in (case.most, case.least)
+        )
         rate_of = np.repeat(np.arange(len(self.rates)), case.rate_lengths)
         run_of = np.repeat(np.arange(len(self.starts)), self.lengths)
         for now, amount in enumerate(arriving.tolist()):
-            level = model.add_variable(lb=min(lowest[now], room), ub=room)
+            level = model.add_variable(lb=min(lowest[now], highest[now]), ub=highest[now])
             balance = model.add_linear_constraint(lb=amount, ub=amount)
             for term in (level, self.rates[rate_of[now]], self.settings[run_of[now]]):
                 balance.set_coefficient(term, 1.0)
@@ -130,7 +131,7 @@ class Formulation:
         recovered = np.arange(case.intervals + 1) * (rate / case.step)
         low = np.ceil(case.least - recovered - case.noise)
         high = np.floor(case.most - recovered + case.noise)
-        above_floor = case.least - recovered + self.room
+        above_floor = case.to_the_floor - recovered
         for now, level in enumerate(self.levels, 1):
             level.lower_bound = above_floor[now] - high[now]
             level.upper_bound = above_floor[now] - low[now]
@@ -153,7 +154,7 @@ class Formulation:
         case = self.case
         outflow = schedule.settings + np.repeat(schedule.rates, case.rate_lengths) / case.step
         lowest, highest = np.array([(z.lower_bound, z.upper_bound) for z in self.levels]).T
-        levels = (case.least[1:] + self.room - np.cumsum(outflow)).clip(lowest, highest)
+        levels = (case.to_the_floor[1:] - np.cumsum(outflow)).clip(lowest, highest)
         changes = set(case.changes_in(schedule.settings).tolist())
         return {
             **dict(zip(self.rates, (schedule.rates / case.step).tolist(), strict=True)),

@@ -25,6 +25,7 @@ class Eased(Record):
     lowest: float
     highest: float
     final_min: float | None = None
+    returning: int = 0  # first intervals, after which the level may be as far out as it started
 
 
 class StoragePlan(Record):

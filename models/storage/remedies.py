@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from models.core.deadline import Deadline
-from models.core.report import plain
+from models.core.report import plain, significant
 from models.core.result import Remedy
 from models.storage.auto import has_plan
 from models.storage.case import case_of
@@ -25,11 +25,19 @@ class _Lever:
 
     @property
     def notches(self) -> int:
-        return math.ceil(abs(self.furthest - self.origin) / self.notch - 1e-9)
+        return math.ceil(abs(self.furthest - self._start) / self.notch - 1e-9)
+
+    @property
+    def _start(self) -> float:
+        """The round value at or just behind the origin, so that every remedy is round."""
+        if self.furthest == self.origin:
+            return self.origin
+        side = 1 if self.furthest > self.origin else -1
+        return side * math.floor(side * self.origin / self.notch + 1e-9) * self.notch
 
     def eased(self, notches: int) -> float:
-        distance = min(notches * self.notch, abs(self.furthest - self.origin))
-        value = self.origin + math.copysign(distance, self.furthest - self.origin)
+        distance = min(notches * self.notch, abs(self.furthest - self._start))
+        value = self._start + math.copysign(distance, self.furthest - self.origin)
         return int(value) if isinstance(self.notch, int) else float(f"{value:.12g}")
 
 
@@ -124,7 +132,7 @@ def _remedy(problem: StorageProblem, lever: _Lever, deadline: Deadline) -> Remed
     section, name = lever.key.split(".")
     now, value = getattr(getattr(problem, section), name), lever.eased(found[0])
     message = (
-        f"{'Raise' if value > now else 'Lower'} {lever.words} from {plain(now)} to "
+        f"{'Raise' if value > now else 'Lower'} {lever.words} from {significant(now, 7)} to "
         f"{f'{plain(value)} {lever.unit}'.strip()} ({lever.key})."
     )
     return Remedy(key=lever.key, value=value, least=found[1], message=message)

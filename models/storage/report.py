@@ -29,7 +29,7 @@ def report(problem: StorageProblem, plan: StoragePlan) -> Report:
         facts=tuple(_facts(problem, plan, rates)),
         tables=tuple(table for table in tables if table),
         charts=(_level_chart(problem, plan), _flow_chart(problem, plan)),
-        actions=tuple(_actions(problem, plan)),
+        actions=tuple(sorted(_actions(problem, plan, rates), key=lambda it: it.at.timestamp())),
     )
 
 
@@ -128,12 +128,14 @@ def _settings(problem: StorageProblem, plan: StoragePlan) -> Table:
     return Table("settings", "Burner settings", columns, tuple(rows))
 
 
-def _actions(problem: StorageProblem, plan: StoragePlan) -> Iterator[Action]:
+def _actions(problem: StorageProblem, plan: StoragePlan, rates: list[float]) -> Iterator[Action]:
+    per_hour, befores = f"{problem.unit}/h", (problem.recovery.fixed, *rates)
+    for first, old, new in zip(problem.day_starts, befores, rates, strict=False):
+        if new != old:
+            yield Action(problem.timeline.local(first), f"Set recovery to {plain(new)} {per_hour}")
     for start, _, action, rate, _ in _settings(problem, plan).rows:
         if action != "keep" and isinstance(start, datetime) and isinstance(rate, float):
-            yield Action(
-                start, f"{str(action).title()} the burner to {plain(rate)} {problem.unit}/h"
-            )
+            yield Action(start, f"{str(action).title()} the burner to {plain(rate)} {per_hour}")
 
 
 def _trade_off(problem: StorageProblem, plan: StoragePlan) -> Table:

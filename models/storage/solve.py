@@ -14,7 +14,7 @@ from models.core.solving import Answer, Request
 from models.storage.auto import auto
 from models.storage.case import Case, Found, Schedule, case_of
 from models.storage.diagnosis import diagnose
-from models.storage.easing import easing_for, warning_of, within
+from models.storage.easing import eased_case, easing_for, warning_of, widened
 from models.storage.konno import konno
 from models.storage.mip import full_mip, with_best_rates
 from models.storage.plan import StoragePlan, TradeOff
@@ -31,7 +31,7 @@ METHODS: dict[str, Callable[..., Found]] = {
 
 def solve(problem: StorageProblem, request: Request) -> Answer:
     if (eased := easing_for(problem, request.deadline)) is None:
-        return _solve(problem, request)
+        return _solve(problem, case_of(problem), request)
 
     def marked(answer: Answer) -> Answer:
         """It is the best within these levels, but a little more margin may be possible."""
@@ -42,11 +42,11 @@ def solve(problem: StorageProblem, request: Request) -> Answer:
         return replace(answer, status="feasible", plan=plan, bound=None, warnings=warnings)
 
     offering = replace(request, offer=lambda answer: request.offer(marked(answer)))
-    return marked(_solve(within(problem, eased), offering))
+    return marked(_solve(widened(problem, eased), eased_case(problem, eased), offering))
 
 
-def _solve(problem: StorageProblem, request: Request) -> Answer:
-    case, method = case_of(problem), METHODS[request.method]
+def _solve(problem: StorageProblem, case: Case, request: Request) -> Answer:
+    method = METHODS[request.method]
     # The paper's method always starts from its relaxation.
     start = None if method is konno else _warm_start(case, request.warm_start)
     answer = partial(_answer, problem, case, warm_started=start is not None)

@@ -94,6 +94,14 @@ class Course:
         fields["start"] = fields["start"].astimezone((problem or self.newest).timeline.zone)
         return StorageProblem.model_validate(fields)
 
+    def released(self, rest: StorageProblem) -> StorageProblem | None:
+        free = rest.model_copy(
+            update={"recovery": rest.recovery.model_copy(update={"fixed": None})}
+        )
+        held = self._held_rate(free, rest.timeline.edges[0]) if self.stretches else None
+        is_ours = held is not None and self._opening.recovery.fixed is None
+        return free if is_ours and held == rest.recovery.fixed else None
+
     def _left(self, problem: StorageProblem, now: datetime) -> dict[str, Any] | None:
         """The fields for the rest of the day, all but the level."""
         edges, end = problem.timeline.edges, end_of_day(problem)

@@ -142,6 +142,20 @@ def test_a_threat_that_the_burner_cannot_meet_is_told_with_its_remedy(steady, ma
     assert not attention(steady, 4)
 
 
+def test_a_job_that_may_change_the_rate_does_so_only_when_it_must(make_site):
+    plant = Watched(make_site(SOURCES, "watch.may_change_rate = true"))
+    plant.forecast([238] * 72)
+    held = plant.look(0).result["objective"]
+    assert plant.look(1, 259).result["objective"] == held
+
+    run = plant.look(2 - 1 / 60, 150)  # 10 l are left for 22 hours, with the burner at 40
+
+    assert run.result["objective"] == pytest.approx(198 + 10 / 22, abs=0.02)
+    assert [it.status for it in plant.store.runs()][:2] == ["optimal", "infeasible"]
+    plant.forecast([240] * 72)
+    assert plant.look(3, 150).problem["recovery"]["fixed"] == run.result["objective"]
+
+
 def test_a_bad_file_in_the_inbox_does_not_stop_a_replanning(steady):
     steady.forecast(STEADY[:30])
 

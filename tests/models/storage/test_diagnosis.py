@@ -41,6 +41,7 @@ def test_final_level_out_of_reach():
 def test_fixed_rate_too_high():
     _, remedies = diagnosis_of("inflow=200", "recovery.fixed=170")
     assert remedies["recovery.fixed"] == 200 - 40 + 60 / 24
+    assert diagnosis_of("inflow=200", "recovery.fixed=169.87654")[1] == remedies
 
 
 def test_too_few_changes():
