@@ -1,4 +1,4 @@
-"""Which plan is in force, and what is wrong that a person should know about."""
+"""What is wrong that a person should know about."""
 
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta
@@ -9,16 +9,6 @@ from service.site import Site
 from service.store.alerts import Alerts
 from service.store.runs import WITH_A_PLAN, Store
 from service.store.tables import Run
-
-
-def run_to_show(site: Site, store: Store, job: str, day: date | None, now: datetime) -> Run | None:
-    """A day's newest plan or else its last finished run; by default today's, or the nearest."""
-    runs = [run for run in store.runs(job, day or site.plant_day(now)) if run.status]
-    if runs or day:
-        return next((run for run in runs if run.status in WITH_A_PLAN), runs[0] if runs else None)
-    tomorrow = site.plant_day(now) + timedelta(days=1)
-    nearest = store.runs(job, limit=1, with_a_plan=True, until=tomorrow)
-    return next(iter(nearest or [run for run in store.runs(job, limit=2) if run.status]), None)
 
 
 def troubles(

@@ -2,6 +2,7 @@
 
 import os
 import time
+from contextlib import suppress
 from typing import Literal
 
 from filelock import FileLock, Timeout
@@ -30,6 +31,18 @@ def is_locked(site: Site, name: str) -> bool:
         return True
     except OSError:  # a reader without the right to write cannot ask
         return False
+
+
+def begin(site: Site, board: str) -> None:
+    beat(site)
+    with suppress(OSError):
+        site.lock_file(PULSE).write_text(board)
+
+
+def board_address(site: Site) -> str | None:
+    with suppress(OSError):
+        return site.lock_file(PULSE).read_text() or None
+    return None
 
 
 def beat(site: Site) -> None:

@@ -1,5 +1,6 @@
 """A stored run as people and programs read it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from functools import cached_property
@@ -62,18 +63,16 @@ class StoredPlan:
 
     def report(self, now: datetime | None = None) -> Report:
         """With `now`, times come with their age, which a file must not carry."""
+        return replace(self.own_report, facts=(*self.own_report.facts, *self.run_facts(now)))
+
+    def run_facts(self, now: datetime | None) -> Iterator[Fact]:
+        yield from result_facts(self.result)
         made = self._when(self.run.finished_at, now)
-        facts = [
-            *self.own_report.facts,
-            *result_facts(self.result),
-            Fact("Revision", f"{self.run.revision} of {self.run.job}, made {made}"),
-            *(
-                Fact("Data", f"{entry.key} from {entry.name}, {self._when(entry.produced_at, now)}")
-                for entry in self.inputs
-                if entry.key
-            ),
-        ]
-        return replace(self.own_report, facts=tuple(facts))
+        yield Fact("Revision", f"{self.run.revision} of {self.run.job}, made {made}")
+        for entry in (it for it in self.inputs if it.key):
+            yield Fact(
+                "Data", f"{entry.key} from {entry.name}, {self._when(entry.produced_at, now)}"
+            )
 
     def data(self) -> dict[str, Any]:
         inputs = [

@@ -25,6 +25,7 @@ from service.store.retention import prune
 from service.store.runs import Store
 from service.store.studies import Studies
 from service.studies.working import Worker, cores
+from service.web.listening import Listening, listen
 
 log = logging.getLogger("plantops")
 
@@ -32,7 +33,7 @@ log = logging.getLogger("plantops")
 LOOK_SECONDS, MOST_LOOKS_A_SECOND = 0.25, 40
 
 
-def serve(site: Site) -> None:
+def serve(site: Site, host: str | None = None, port: int | None = None) -> None:
     """Run until SIGTERM or Ctrl-C."""
     _prepare(site)
     try:
@@ -44,18 +45,32 @@ def serve(site: Site) -> None:
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: stop.set())
     with lock:
-        store = Store(site)
-        log_to_standard_error()
-        health.beat(site)
-        scheduler = _scheduler(Runner(site, store, stop))
-        log.info(f"serving {site.folder}", extra={"jobs": list(site.settings.jobs)})
-        scheduler.start()
-        while not stop.wait(1):
-            pass
+        _work(site, listen(site.settings.board, host, port), stop)
+    log.info("stopped")
+
+
+def _work(site: Site, listening: Listening, stop: Event) -> None:
+    # The board has its own connections, so that no number of readers keeps a job waiting.
+    store, boards_store = Store(site), Store(site)
+    log_to_standard_error()
+    health.begin(site, listening.address)
+    scheduler = _scheduler(Runner(site, store, stop))
+    details = {"jobs": list(site.settings.jobs), "board": listening.address}
+    log.info(f"serving {site.folder}", extra=details)
+    if listening.note:
+        log.warning(f"{listening.note} The board is at {listening.address} instead.")
+    scheduler.start()
+    try:
+        from service.web.server import serving_the_board  # slow to load, so the jobs start first
+
+        with serving_the_board(site, boards_store, listening):
+            while not stop.wait(1):
+                pass
+    finally:
+        stop.set()
         scheduler.pause()
         scheduler.shutdown()
-        health.rest(site)
-    log.info("stopped")
+    health.rest(site)
 
 
 def _prepare(site: Site) -> None:
@@ -67,9 +82,8 @@ def _prepare(site: Site) -> None:
     broken = []
     for name, job in site.settings.jobs.items():
         has_readings = job.watch and job.watch.source and job.watch.source.type == "inbox"
-        (site.readings_inbox(name) if has_readings else site.inbox(name)).mkdir(
-            parents=True, exist_ok=True
-        )
+        inbox = site.readings_inbox(name) if has_readings else site.inbox(name)
+        inbox.mkdir(parents=True, exist_ok=True)
         try:
             read_plant_file(site, name)
         except InputError as error:
@@ -101,14 +115,12 @@ def _scheduler(runner: Runner) -> BackgroundScheduler:
     every(1, partial(_if_the_store_works, worker.work_off_the_queue))
     every(1, post.deliver)
     every(2, partial(_beat_unless_stuck, site, shifts))
-    every(
-        6 * 3600,
-        partial(
-            _if_the_store_works,
-            lambda: prune(runner.store, site.settings.retention, datetime.now(UTC)),
-        ),
-    )
+    every(6 * 3600, partial(_if_the_store_works, partial(_prune, runner)))
     return scheduler
+
+
+def _prune(runner: Runner) -> None:
+    prune(runner.store, runner.site.settings.retention, datetime.now(UTC))
 
 
 def _if_the_store_works(task: Callable[[], None]) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 from models.core.report import Fact
 from models.core.timeline import clock_text, duration
 from service.attention import needs_attention
-from service.health import TOLD, State, service_state
+from service.health import TOLD, State, board_address, service_state
 from service.plans import RunSummary
 from service.site import Site
 from service.store.alerts import Alerts
@@ -45,22 +45,24 @@ class SiteStatus:
     needs_attention: bool
     attention: list[str]  # about the site as a whole
     jobs: list[JobStatus]
+    board: str | None
 
     def data(self) -> dict[str, Any]:
         return asdict(self)
 
 
 def site_status(site: Site, store: Store, now: datetime) -> SiteStatus:
-    jobs, state = (
-        [_job_status(site, store, job, now) for job in site.settings.jobs],
-        service_state(site),
-    )
+    jobs = [_job_status(site, store, job, now) for job in site.settings.jobs]
+    state = service_state(site)
     notes = [TOLD[state]] * (state in ("stalled", "died"))
     if stuck := [it for it in Alerts(site, store).unsent() if it.tries]:
         since = clock_text(stuck[0].made_at.astimezone(site.zone))
         notes.append(f"Alerts cannot be sent, since {since}; check `alerts` in the site file.")
     is_needed = bool(notes) or any(job.attention for job in jobs)
-    return SiteStatus(state in ("running", "stalled"), state, is_needed, notes, jobs)
+    serving = state in ("running", "stalled")
+    return SiteStatus(
+        serving, state, is_needed, notes, jobs, board_address(site) if serving else None
+    )
 
 
 def decision_data(site: Site, decision: Decision) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from adapters.exports.colours import bar_colours
+from adapters.exports.ticks import time_ticks
 from models.core.report import Chart, Drawing, Gantt, Report, plain
 from models.core.timeline import clock_text
 
@@ -63,7 +64,7 @@ def _draw(axes: Any, chart: Chart) -> None:
         drawn.append(axes.axhline(limit.value, color=colour, linestyle=dashes, linewidth=1.2))
         labels.append(f"{limit.label} {plain(limit.value)}")
     axes.set_xticks(positions, chart.stations) if chart.stations else _mark_times(axes, chart)
-    axes.set(ylabel=f"{chart.title} [{chart.unit}]")
+    axes.set(ylabel=chart.heading)
     axes.ticklabel_format(axis="y", style="plain", useOffset=False)  # no "1e6" in a corner
     axes.grid(alpha=0.25)
     axes.legend(drawn, labels, loc="upper left", bbox_to_anchor=(1.0, 1.0), frameon=False)
@@ -83,11 +84,7 @@ def _draw_gantt(axes: Any, gantt: Gantt) -> None:
 
 
 def _mark_times(axes: Any, chart: Chart) -> None:
-    # Ticks are taken from the chart's own times: matplotlib's choice fails in a repeated hour.
-    hours = [time for time in chart.times if time.minute == 0]
-    ticks = hours if len(hours) > 2 else chart.times
-    strides = (stride for stride in (1, 2, 3, 6, 12, 24) if len(ticks) <= 10 * stride)
-    ticks = ticks[:: next(strides, 24 * (len(ticks) // 240 + 1))]
+    ticks = time_ticks(chart.times, 10)
     layout = "%d %b\n%Y" if (chart.times[-1] - chart.times[0]).days > 14 else "%a %d\n%H:%M"
     axes.set_xticks(ticks, [clock_text(time, layout) for time in ticks])
     axes.set_xlim(chart.times[0], chart.times[-1])

@@ -84,7 +84,7 @@ class _Writer:
                 }
             )
         # A leading space keeps a title that starts with "=" from being read as a reference.
-        drawn.set_title({"name": f" {chart.title} [{chart.unit}]".replace("!", " ")})
+        drawn.set_title({"name": f" {chart.heading}".replace("!", " ")})
         if chart.times:
             first, end = (chart.times[i].replace(tzinfo=None) for i in (0, -1))
             layout = "dd mmm" if (end - first).days > 14 else "ddd hh:mm"

@@ -7,7 +7,19 @@ from models.campaigns.plan import CampaignsPlan
 from models.campaigns.problem import CampaignsProblem
 from models.campaigns.working_time import WorkingTime
 from models.core.periods import span_text
-from models.core.report import Bar, Cell, Chart, Column, Fact, Gantt, Line, Report, Table, money
+from models.core.report import (
+    Action,
+    Bar,
+    Cell,
+    Chart,
+    Column,
+    Fact,
+    Gantt,
+    Line,
+    Report,
+    Table,
+    money,
+)
 from models.core.timeline import clock_text
 
 
@@ -21,19 +33,18 @@ def report(problem: CampaignsProblem, plan: CampaignsPlan) -> Report:
         _service(problem, plan, stocks),
         _flows(problem, plan),
     )
+    gantt = Gantt(
+        "Campaigns", times[0], times[-1], tuple(problem.reactors), tuple(_bars(problem, plan))
+    )
     return Report(
         f"Campaign plan, {span_text(problem)}",
         tuple(_facts(problem, plan)),
         tables,
         (Chart("Stock at all sites", problem.unit, times, lines, detail=True),) * bool(lines),
-        (
-            Gantt(
-                "Campaigns",
-                times[0],
-                times[-1],
-                tuple(problem.reactors),
-                tuple(_bars(problem, plan)),
-            ),
+        (gantt,),
+        actions=tuple(
+            Action(problem.on_the_clock(it.start), f"Change {it.reactor} from {it.old} to {it.new}")
+            for it in sorted(plan.changeovers, key=lambda it: it.start)
         ),
     )
 

@@ -73,6 +73,10 @@ class Chart:
     stations: tuple[str, ...] = ()
     is_watched: bool = False  # its first line is what the plant's readings measure
 
+    @property
+    def heading(self) -> str:
+        return f"{self.title} [{self.unit}]" if self.unit else self.title
+
 
 @dataclass(frozen=True)
 class Action:
@@ -80,6 +84,7 @@ class Action:
 
     at: datetime
     text: str
+    is_change: bool = True  # or else it says what stays as it is
 
 
 @dataclass(frozen=True)

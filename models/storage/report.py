@@ -134,8 +134,9 @@ def _actions(problem: StorageProblem, plan: StoragePlan, rates: list[float]) -> 
         if new != old:
             yield Action(problem.timeline.local(first), f"Set recovery to {plain(new)} {per_hour}")
     for start, _, action, rate, _ in _settings(problem, plan).rows:
-        if action != "keep" and isinstance(start, datetime) and isinstance(rate, float):
-            yield Action(start, f"{str(action).title()} the burner to {plain(rate)} {per_hour}")
+        assert isinstance(start, datetime) and isinstance(rate, float)
+        verb = "Keep the burner at" if action == "keep" else f"{str(action).title()} the burner to"
+        yield Action(start, f"{verb} {plain(rate)} {per_hour}", is_change=action != "keep")
 
 
 def _trade_off(problem: StorageProblem, plan: StoragePlan) -> Table:

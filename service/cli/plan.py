@@ -157,37 +157,26 @@ def show_run(site: "Site", store: "Store", run: "Run", alerts: list[str], as_jso
 
 
 def open_store(folder: Path | None, job: str | None) -> tuple["Site", "Store"]:
+    from service.finding import check_job
     from service.site import Site
     from service.store.runs import Store
 
     site = Site.open(folder)
     store = Store(site)
-    if job and not store.runs(job, limit=1):  # a retired job's plans can still be read
-        site.job(job)
+    if job:
+        check_job(site, store, job)
     return site, store
 
 
 def _find(site: "Site", store: "Store", job: str, day: date | None, revision: int | None) -> "Run":
-    from adapters.errors import InputError, listed
-    from service.attention import run_to_show, troubles
     from service.cli.screen import say
-    from service.store.journal import Journal
+    from service.finding import NoPlan, find_run
 
-    now = datetime.now(UTC)
-    run = run_to_show(site, store, job, day, now)
-    if run is None:
-        say(f"No plan is stored for {job}{f' on {day}' if day else ''}.")
-        for trouble in troubles(site, store, job, day or site.plant_day(now)):
-            say(trouble)
-        for decision in Journal(store).latest(job, day or site.plant_day(now), 1):
-            if decision.action == "skipped":
-                say(decision.reason)
-        raise typer.Exit(EXIT_CODES["no_plan"])
-    revisions = {other.revision: other for other in store.runs(job, run.day) if other.status}
-    if revision and revision not in revisions:
-        cause = f"{run.day} has no revision {revision}; it has {listed(sorted(revisions), 20)}"
-        raise InputError.at(job, cause)
-    return revisions[revision] if revision else run
+    try:
+        return find_run(site, store, job, day, revision, datetime.now(UTC))
+    except NoPlan as lack:
+        say("\n".join(lack.args))
+        raise typer.Exit(EXIT_CODES["no_plan"]) from None
 
 
 def _stored_plan(

@@ -46,7 +46,7 @@ def show_report(report: Report, alerts: Sequence[str] = ()) -> None:
         show("\n".join(gantt_lines(gantt, min(_width(), 160))))
     for chart in report.charts:
         if not chart.detail:
-            show(f"\n{chart.title} [{chart.unit}]")
+            show(f"\n{chart.heading}")
             show("\n".join(chart_lines(chart, min(_width(), 120))))
 
 

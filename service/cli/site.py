@@ -56,15 +56,23 @@ def _zone_name(given: str | None) -> str:
         raise InputError.at("--timezone", str(error)) from None
 
 
-def serve(site: SiteFolder = None) -> None:
-    """Run the site's jobs on time and as files arrive.
+def serve(
+    site: SiteFolder = None,
+    port: Annotated[
+        int | None, typer.Option(min=0, max=65_535, help="The board's; by default 8750.")
+    ] = None,
+    host: Annotated[
+        str | None, typer.Option(help="The board's address. Any but loopback needs a token.")
+    ] = None,
+) -> None:
+    """Run the site's jobs on time and as files arrive, and offer the control-room board.
 
-    Example: plantops serve --site my-site
+    Example: plantops serve --site my-site --port 8080
     """
     from service import scheduler
     from service.site import Site
 
-    scheduler.serve(Site.open(site))
+    scheduler.serve(Site.open(site), host, port)
 
 
 def run(
@@ -116,7 +124,8 @@ def status(site: SiteFolder = None, as_json: AsJson = False) -> None:
     if as_json:
         show_json(found.data())
     else:
-        show(TOLD[found.service]) if TOLD[found.service] not in found.attention else None
+        if TOLD[found.service] not in found.attention:
+            show(TOLD[found.service] + f" Its board is at {found.board}" * bool(found.board))
         show_facts(Fact("ATTENTION", note) for note in found.attention)
         for job in found.jobs:
             show()

@@ -1,6 +1,5 @@
 """Commands that read stored studies."""
 
-import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -32,22 +31,19 @@ def list_studies(
     from service.site import Site
     from service.store.runs import Store
     from service.store.studies import Studies
-    from service.studies.reading import summary_of
+    from service.studies.reading import latest_studies
 
     studies = Studies(Store(opened := Site.open(site)))
-    found = [
-        summary_of(opened, it) | dict(zip(("solved", "total"), studies.counts(it), strict=True))
-        for it in studies.latest(limit)
-    ]
+    found = latest_studies(opened, studies, limit)
     columns = tuple(map(Column, ("Study", "Name", "Kind", "State", "Made", "Cases solved")))
     keys = ("study", "name", "kind", "state", "made_at")
     rows = tuple((*(it[key] for key in keys), f"{it['solved']} of {it['total']}") for it in found)
     if as_json:
         show_json(found)
+    elif rows:
+        show_table(Table("studies", "Studies", columns, rows))
     else:
-        show_table(Table("studies", "Studies", columns, rows)) if rows else show(
-            "No studies are stored."
-        )
+        show("No studies are stored.")
 
 
 def show_one(study: StudyName, site: SiteFolder = None, as_json: AsJson = False) -> None:
@@ -133,22 +129,13 @@ def plot(
 
 
 def open_study(folder: Path | None, name: str) -> tuple["StoredStudy", "Studies"]:
-    from adapters.errors import InputError
     from service.site import Site
     from service.store.runs import Store
     from service.store.studies import Studies
-    from service.studies.reading import StoredStudy
+    from service.studies.reading import study_named
 
     studies = Studies(Store(site := Site.open(folder)))
-    found = re.fullmatch(r"(\d{1,9})(?:\.(\d{1,9}))?", name)
-    if not found or (study := studies.get(int(found[1]))) is None:
-        raise InputError.at(
-            f"study {name}", "is not stored; `plantops study list` gives the numbers"
-        )
-    cases, number = studies.cases(study), int(found[2]) if found[2] else None
-    if number is not None and not 1 <= number <= len(cases):
-        raise InputError.at(f"study {name}", f"has cases 1 to {len(cases)}")
-    return StoredStudy(site, study, cases, number), studies
+    return study_named(site, studies, name), studies
 
 
 def show_study(stored: "StoredStudy", as_json: bool) -> None:

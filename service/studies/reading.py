@@ -2,9 +2,11 @@
 
 import json
 import math
+import re
 from dataclasses import dataclass, replace
 from typing import Any
 
+from adapters.errors import InputError
 from models.core.kinds import restore_problem
 from models.core.report import Cell, Chart, Column, Fact, Line, Report, Table, decimals_for, plain
 from models.core.result import Result
@@ -12,6 +14,7 @@ from models.core.solving import describe
 from service.health import is_locked
 from service.outcome_text import result_facts
 from service.site import Site
+from service.store.studies import Studies
 from service.store.tables import Study, StudyCase
 from service.studies.working import lock_name
 
@@ -35,6 +38,25 @@ def summary_of(site: Site, study: Study) -> dict[str, Any]:
         "origin": study.origin,
         "made_at": study.created_at.astimezone(site.zone).replace(microsecond=0),
     }
+
+
+def latest_studies(site: Site, studies: Studies, limit: int) -> list[dict[str, Any]]:
+    return [
+        summary_of(site, it) | dict(zip(("solved", "total"), studies.counts(it), strict=True))
+        for it in studies.latest(limit)
+    ]
+
+
+def study_named(site: Site, studies: Studies, name: str) -> "StoredStudy":
+    """`3`, or `3.2` for its second case."""
+    found = re.fullmatch(r"(\d{1,9})(?:\.(\d{1,9}))?", name)
+    if not found or (study := studies.get(int(found[1]))) is None:
+        cause = "is not stored; `plantops study list` gives the numbers"
+        raise InputError.at(f"study {name}", cause)
+    cases, number = studies.cases(study), int(found[2]) if found[2] else None
+    if number is not None and not 1 <= number <= len(cases):
+        raise InputError.at(f"study {name}", f"has cases 1 to {len(cases)}")
+    return StoredStudy(site, study, cases, number)
 
 
 def value_text(value: Any) -> str:
@@ -164,4 +186,4 @@ class StoredStudy:
             )
         stations = tuple(next(iter(series.values())))
         lines = [Line(label, tuple(values.values())) for label, values in series.items()]
-        return Chart("Objective", f"by {first}", (), tuple(lines[:MOST_LINES]), stations=stations)
+        return Chart(f"Objective by {first}", "", (), tuple(lines[:MOST_LINES]), stations=stations)

@@ -54,7 +54,7 @@ def test_a_sweep_gives_a_table_and_a_chart(site, tmp_path):
     vary = ("--vary", "burner.max_changes=2,10", "--vary", "recovery.max=0..200:200")
     done = plantops("study", "sweep", DAY_A, *vary)
     cases = answer("study", "show", 1)["cases"]
-    assert done.returncode == 0 and "Objective [by burner.max_changes]" in done.stdout
+    assert done.returncode == 0 and "Objective by burner.max_changes" in done.stdout
     assert [it["status"] for it in cases] == ["infeasible", "optimal"] * 2
     assert cases[3]["varied"] == {"burner.max_changes": 10, "recovery.max": 200}
     assert cases[3]["objective"] == pytest.approx(

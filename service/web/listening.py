@@ -1,0 +1,65 @@
+"""Where the board listens. This is settled before the service starts, and loads no web library."""
+
+import ipaddress
+import socket
+from dataclasses import dataclass
+
+from adapters.errors import InputError
+from adapters.sources.secrets import with_secrets
+from service.site import SITE_FILE, Board
+
+SHORTEST_TOKEN = 16
+
+
+@dataclass(frozen=True)
+class Listening:
+    socket: socket.socket
+    token: str | None
+    note: str = ""  # why it is not where it was expected
+
+    @property
+    def address(self) -> str:
+        host, port = self.socket.getsockname()[:2]
+        host = socket.gethostname() if ipaddress.ip_address(host).is_unspecified else host
+        return f"http://{f'[{host}]' if ':' in host else host}:{port}/"
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"
+
+
+def listen(board: Board, host: str | None = None, port: int | None = None) -> Listening:
+    """A port that nobody chose is not worth a day without plans, so it gives way if it is taken."""
+    host, token = host or board.host, _token(board)
+    if not (token or is_loopback(host)):
+        cause = f"can be reached from other machines, so {SITE_FILE} must give a `board.token`"
+        raise InputError.at(f"the board's address {host}", cause)
+    is_chosen = port is not None or "port" in board.model_fields_set
+    port = board.port if port is None else port
+    try:
+        return Listening(_bound(host, port), token)
+    except InputError:
+        if is_chosen:
+            raise
+        return Listening(_bound(host, 0), token, f"Port {port} is taken.")
+
+
+def _token(board: Board) -> str | None:
+    place = f"{SITE_FILE}: board.token"
+    token = None if board.token is None else with_secrets(board.token, place).strip()
+    if token is not None and len(token) < SHORTEST_TOKEN:
+        raise InputError.at(place, f"must have at least {SHORTEST_TOKEN} characters")
+    return token
+
+
+def _bound(host: str, port: int) -> socket.socket:
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        return socket.create_server((host, port), family=family)
+    except (OSError, TypeError) as error:
+        why = str(getattr(error, "strerror", error)).partition(" (")[0]
+        cause = f"cannot be used: {why}; change `board.host` or `board.port`, or give --port"
+        raise InputError.at(f"the board's address {host}, port {port},", cause) from None

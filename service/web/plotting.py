@@ -1,0 +1,139 @@
+"""Charts laid out in per cent of their frame, so that a page draws them at any size."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from itertools import groupby, pairwise
+from typing import NamedTuple
+
+from adapters.exports.colours import bar_colours
+from adapters.exports.ticks import time_ticks, value_ticks
+from models.core.report import Chart, Gantt, Line, plain
+from models.core.timeline import clock_text
+from models.core.watching import Measured
+
+MOST_TICKS, MOST_POINTS = 9, 600
+Scale = Callable[[float], float]
+
+
+class Mark(NamedTuple):
+    at: float
+    text: str
+    style: str = ""
+
+
+@dataclass(frozen=True)
+class Plot:
+    lines: list[tuple[str, str]]  # a label and an SVG path
+    dots: list[tuple[float, float, int]]  # with the number of their line
+    measured: list[tuple[float, float]]
+    limits: list[Mark]
+    across: list[Mark]
+    down: list[Mark]
+    now: float | None
+
+
+def plot_of(chart: Chart, now: datetime, readings: Sequence[Measured] = ()) -> Plot:
+    readings = readings[:: -(len(readings) // MOST_POINTS + 1)]
+    low, high = _range(chart, readings)
+    y = _scale(high, low)
+    if chart.stations:
+        x, present = _scale(-0.5, len(chart.stations) - 0.5), None
+        xs = [x(n) for n in range(len(chart.stations))]
+        across = list(map(Mark, xs, chart.stations))[:: len(xs) // (MOST_TICKS + 4) + 1]
+    else:
+        times = _back_to(chart.times, min([chart.times[0], *(it.at for it in readings)]))
+        x = _scale(times[0].timestamp(), times[-1].timestamp())
+        xs, present = [x(it.timestamp()) for it in chart.times], x(now.timestamp())
+        across = _time_marks(times, x)
+    return Plot(
+        [(line.label, _path(line, xs, y)) for line in chart.lines],
+        [
+            (at, y(value), number)
+            for number, line in enumerate(chart.lines if chart.stations else ())
+            for at, value in zip(xs, line.values, strict=True)
+            if math.isfinite(value)
+        ],
+        [(x(it.at.timestamp()), y(it.value)) for it in readings],
+        [
+            Mark(y(it.value), f"{it.label} {plain(it.value)}", "soft" if it.soft else "hard")
+            for it in chart.limits
+        ],
+        across,
+        [Mark(y(it), f"{it + 0.0:,.10g}") for it in value_ticks(low, high)],
+        present if present is not None and 0 <= present <= 100 else None,
+    )
+
+
+def _range(chart: Chart, readings: Sequence[Measured]) -> tuple[float, float]:
+    values = [it for line in chart.lines for it in line.values if math.isfinite(it)]
+    values += [it.value for it in chart.limits] + [it.value for it in readings]
+    low, high = min(values, default=0.0), max(values, default=0.0)
+    room = max(0.1 * (high - low), 1e-4 * abs(high)) or 1.0
+    return low - room, high + room
+
+
+def _scale(first: float, last: float) -> Scale:
+    return lambda value: round(100 * (value - first) / (last - first or 1), 3)
+
+
+def _back_to(times: Sequence[datetime], earliest: datetime) -> list[datetime]:
+    """The times, and before them whole hours that reach back so far."""
+    first, zone = times[0].astimezone(UTC), times[0].tzinfo
+    hour = times[0].replace(minute=0).astimezone(UTC)
+    count = math.ceil((hour - earliest) / timedelta(hours=1)) if earliest < first else -1
+    earlier = (hour - timedelta(hours=back) for back in range(count, -1, -1))
+    return [*(it.astimezone(zone) for it in earlier if it < first), *times]
+
+
+def _time_marks(times: Sequence[datetime], x: Scale) -> list[Mark]:
+    days = (times[-1] - times[0]) / timedelta(days=1)
+    layout = "%d %b" if days > 14 else "%a %H:%M" if days > 2 else "%H:%M"
+    return [Mark(x(it.timestamp()), clock_text(it, layout)) for it in time_ticks(times, MOST_TICKS)]
+
+
+def _path(line: Line, xs: list[float], y: Scale) -> str:
+    """It is broken where a value is missing."""
+    parts = []
+    for is_known, run in groupby(
+        zip(xs, line.values, strict=True), lambda it: math.isfinite(it[1])
+    ):
+        points = [(x, y(value)) for x, value in run] if is_known else []
+        parts += [f"M{x} {height}" for x, height in points[:1]]
+        parts += [f"H{x}V{h}" if line.steps else f"L{x} {h}" for _, (x, h) in pairwise(points)]
+    return "".join(parts)
+
+
+class Block(NamedTuple):
+    at: float
+    width: float
+    colour: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Strips:
+    rows: dict[str, list[Block]]
+    legend: list[tuple[str, str]]
+    across: list[Mark]
+    now: float | None
+
+
+def strips_of(gantt: Gantt, now: datetime) -> Strips:
+    x, colours = _scale(gantt.start.timestamp(), gantt.end.timestamp()), bar_colours(gantt)
+    rows: dict[str, list[Block]] = {row: [] for row in gantt.rows}
+    for bar in gantt.bars:
+        start, end = x(bar.start.timestamp()), x(bar.end.timestamp())
+        text = f"{bar.label}: {clock_text(bar.start)} to {clock_text(bar.end)}"
+        rows[bar.row].append(
+            Block(start, round(end - start, 3), colours[bar.label, bar.pause], text)
+        )
+    layout = "%d %b" if (gantt.end - gantt.start).days > 7 else "%a %H:%M"
+    times = [gantt.start + (gantt.end - gantt.start) * n / 8 for n in range(9)]
+    return Strips(
+        rows,
+        [(label, colour) for (label, _), colour in colours.items()],
+        [Mark(x(it.timestamp()), clock_text(it, layout)) for it in times],
+        x(now.timestamp()) if gantt.start <= now <= gantt.end else None,
+    )

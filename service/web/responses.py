@@ -1,0 +1,57 @@
+"""Pages and JSON. Every template escapes what it is given."""
+
+from datetime import UTC, datetime
+from functools import partial
+from typing import Any
+from urllib.parse import quote
+
+from fastapi import Request, Response
+from fastapi.responses import HTMLResponse
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from adapters.exports.cells import shown
+from adapters.exports.formats import as_json
+from models.core.report import decimals_for
+from models.core.timeline import clock_text, duration
+from service.web.plotting import plot_of, strips_of
+
+TEMPLATES = Environment(
+    loader=PackageLoader("service.web"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+
+
+def _span(start: datetime, end: datetime) -> str:
+    seconds = end.timestamp() - start.timestamp()
+    return "under a minute" if seconds < 60 else duration(seconds // 60 * 60)
+
+
+def _figure(value: float, digits: int = 6) -> str:
+    return f"{value + 0.0:,.{decimals_for([value], digits)}f}"
+
+
+TEMPLATES.filters |= {"clock": clock_text, "figure": _figure, "quoted": partial(quote, safe="")}
+TEMPLATES.globals |= {"shown": shown, "span": _span, "plot_of": plot_of, "strips_of": strips_of}
+
+
+def page(request: Request, template: str, status: int = 200, **values: Any) -> Response:
+    site = request.app.state.site
+    now = datetime.now(UTC).astimezone(site.zone)
+    text = TEMPLATES.get_template(template).render(site=site, now=now, **values)
+    return HTMLResponse(text.encode(errors="replace"), status)
+
+
+def data(content: Any, status: int = 200) -> Response:
+    """Written as the commands write it."""
+    return Response(as_json(content), status, media_type="application/json")
+
+
+def refusal(request: Request, status: int, *reasons: str) -> Response:
+    if request.scope["path"].startswith(("/api/", "/metrics")):
+        return data({"detail": " ".join(reasons)}, status)
+    if status == 401:  # not even the site's name
+        return Response(" ".join(reasons), status, media_type="text/plain")
+    return page(request, "refusal.html", status, reasons=reasons)

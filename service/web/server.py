@@ -1,0 +1,88 @@
+"""The board as one application, served from a thread of the service."""
+
+import logging
+from collections.abc import AsyncIterator, Iterator
+from contextlib import asynccontextmanager, contextmanager
+from importlib.metadata import version
+from pathlib import Path
+from threading import Thread
+
+import uvicorn
+from anyio import to_thread
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.staticfiles import StaticFiles
+from sqlalchemy.exc import SQLAlchemyError
+from starlette.exceptions import HTTPException
+
+from adapters.errors import InputError
+from service.finding import NoPlan
+from service.site import Site
+from service.store.runs import Store
+from service.web import api, downloads, monitoring, pages
+from service.web.guard import guard
+from service.web.listening import Listening
+from service.web.responses import refusal
+
+READERS = 3  # at a time, so that a crowd of screens leaves the processor to the jobs
+
+
+@contextmanager
+def serving_the_board(site: Site, store: Store, listening: Listening) -> Iterator[None]:
+    # An address may hold the token, so requests are not logged.
+    config = uvicorn.Config(
+        board(site, store, listening.token),
+        log_config=None,
+        access_log=False,
+        server_header=False,
+        timeout_graceful_shutdown=2,
+    )
+    logging.getLogger("uvicorn.error").setLevel(logging.ERROR)
+    server = uvicorn.Server(config)
+    (thread := Thread(target=server.run, args=([listening.socket],), daemon=True)).start()
+    try:
+        yield
+    finally:
+        server.should_exit = True
+        thread.join(5)
+
+
+def board(site: Site, store: Store, token: str | None) -> FastAPI:
+    # FastAPI's own pages for the API come from a CDN.
+    app = FastAPI(
+        title="plantops",
+        summary="A site's plans, journal and studies, read-only.",
+        version=version("plantops"),
+        docs_url=None,
+        redoc_url=None,
+        lifespan=_with_few_readers,
+    )
+    app.state.site, app.state.store, app.state.token = site, store, token
+    app.middleware("http")(guard)
+    for routes in (api.routes, monitoring.routes, pages.routes, downloads.routes):
+        app.include_router(routes)
+    app.mount("/static", StaticFiles(directory=Path(__file__).parent / "static"))
+    for error in (NoPlan, InputError, RequestValidationError, HTTPException, SQLAlchemyError):
+        app.add_exception_handler(error, _explain)
+    return app
+
+
+@asynccontextmanager
+async def _with_few_readers(_: FastAPI) -> AsyncIterator[None]:
+    to_thread.current_default_thread_limiter().total_tokens = READERS
+    yield
+
+
+def _explain(request: Request, error: Exception) -> Response:
+    match error:
+        case NoPlan():
+            return refusal(request, 404, *error.args)
+        case InputError():
+            return refusal(request, 404, *map(str, error.faults))
+        case RequestValidationError():
+            return refusal(
+                request, 422, *(f"{it['loc'][-1]}: {it['msg']}" for it in error.errors())
+            )
+        case HTTPException():
+            return refusal(request, error.status_code, f"{error.detail}.")
+    return refusal(request, 503, "The database cannot be read. The service's log says why.")
