@@ -2,6 +2,7 @@
 
 import json
 import re
+from functools import lru_cache
 from typing import Any
 
 from ruamel.yaml import YAML
@@ -15,6 +16,7 @@ from adapters.files import MEGABYTE
 LARGEST_DOCUMENT = 2 * MEGABYTE
 MOST_VALUES = 300_000  # after aliases are expanded
 DEEPEST = 40
+_WORTH_KEEPING = 50_000  # characters; the nodes of a longer text take too much memory
 
 Lines = dict[KeyPath, int]
 
@@ -29,8 +31,7 @@ def parse_document(text: str, name: str) -> tuple[Any, Lines]:
     text = text.replace("\xa0", " ")  # as pasted from a web page or a word processor
     try:
         _refuse_deep_brackets(text, name)
-        nodes = YAML(typ="safe", pure=True).compose_all(text)
-        documents = [it for it in nodes if it.value or not str(it.tag).endswith(":null")]
+        documents = (_remembered if len(text) <= _WORTH_KEEPING else _composed)(text)
     except YAMLError as error:
         raise InputError(_syntax_fault(error, text, name)) from None
     except RecursionError:
@@ -43,6 +44,15 @@ def parse_document(text: str, name: str) -> tuple[Any, Lines]:
     if builder.faults:
         raise InputError(*builder.faults)
     return data, builder.lines
+
+
+def _composed(text: str) -> list[Node]:
+    nodes = YAML(typ="safe", pure=True).compose_all(text)
+    return [it for it in nodes if it.value or not str(it.tag).endswith(":null")]
+
+
+# Scanning is most of the time of reading, and a service or a sweep reads one file again and again.
+_remembered = lru_cache(maxsize=32)(_composed)
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cached_property
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
@@ -60,13 +61,8 @@ class Slot:
             if field is None:
                 return None
             extra = field.json_schema_extra
-            unit = (
-                str(extra["unit"])
-                if isinstance(extra, dict)
-                else self.unit
-                if self.is_number
-                else None
-            )
+            inherited = self.unit if self.unit and self.is_number else None  # a range's min and max
+            unit = str(extra["unit"]) if isinstance(extra, dict) else inherited
             return Slot(field.annotation, unit, Series in field.metadata)
         if named := self._holding(dict):
             return Slot(get_args(named)[1], self.unit)
@@ -77,7 +73,7 @@ class Slot:
         child = self.child(path[0]) if path else self
         return child.at(path[1:]) if child and path else child
 
-    @property
+    @cached_property
     def _section(self) -> type[BaseModel] | None:
         classes = (option for option in _options(self.annotation) if isinstance(option, type))
         return next((option for option in classes if issubclass(option, BaseModel)), None)

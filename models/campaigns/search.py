@@ -38,10 +38,8 @@ class Search:
 
     @property
     def finished(self) -> bool:
-        close = (
-            self.best is not None and self.bound <= self.worth + self.gap * abs(self.worth) + 1e-6
-        )
-        return close or self.bound == -math.inf
+        enough = self.worth + self.gap * abs(self.worth) + 1e-6
+        return self.bound == -math.inf or (self.best is not None and self.bound <= enough)
 
     def auto(self, deadline: Deadline) -> None:
         self.add_cuts(deadline.share(0.15))
@@ -135,11 +133,7 @@ class Search:
                 return None
             self.warm_started = True
             return [
-                list(
-                    accumulate(
-                        modes[1:], lambda old, new: new or old, initial=str(line.reactor.mode)
-                    )
-                )
+                _carried_on(str(line.reactor.mode), modes[1:])
                 for line, modes in zip(lines, self._published, strict=True)
             ]
         return [
@@ -153,9 +147,9 @@ class Search:
 
     def _consider(self, point: Vector | None, deadline: Deadline) -> None:
         """Whole numbers are rounded and the rest is solved again, so that no tolerance leaks."""
-        if point is None or (claimed := self.plain.gain @ point) <= self.worth + 1e-9 * abs(
-            claimed
-        ):
+        if point is None:
+            return
+        if (claimed := self.plain.gain @ point) <= self.worth + 1e-9 * abs(claimed):
             return
         deadline, fixed = Deadline.after(max(2, deadline.left)), self.plain.with_choices(point)
         exact = optimise(fixed, "glop", deadline).point
@@ -177,3 +171,8 @@ class Search:
         chosen = optimise(cheap, "scip", deadline.share(0.5), nodes=200).point if is_small else None
         found = optimise(cheap.with_choices(point if chosen is None else chosen), "glop", deadline)
         return point if found.point is None else found.point
+
+
+def _carried_on(first: str, later: Sequence[str | None]) -> list[str]:
+    """Where no mode is given, the one before stays."""
+    return list(accumulate(later, lambda old, new: new or old, initial=first))

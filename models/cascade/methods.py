@@ -45,11 +45,8 @@ def _design(searches: list[LayoutSearch], deadline: Deadline) -> None:
         before = standing.merit
         ranked = sorted(searches, key=lambda it: -it.promise)
         ranked[stale % min(3, len(ranked))].start({}, deadline.share(0.5))
-        stale = (
-            0
-            if standing.plan and not standing.merit <= before + 1e-5 * abs(standing.merit)
-            else stale + 1
-        )
+        gained = standing.plan and standing.merit > before + 1e-5 * abs(standing.merit)
+        stale = 0 if gained else stale + 1
 
 
 def _is_close(search: LayoutSearch) -> bool:

@@ -1,5 +1,6 @@
 """The chemistry inside every reactor at once, as the check computes it."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -72,12 +73,15 @@ class Tanks:
 
     def sizes(self, state: Any) -> Any:
         """What counts as a large change in each number of the state."""
-        floor = np.r_[
-            np.where(self.is_gas, 1, self._fed[:-1][~self.is_gas[:-1]].sum()), self._gas_size * 1e3
-        ]
-        floor[self.streams - 1] = self._fed[-1]
-        floor = np.r_[1e-3 * floor, np.zeros(len(self.problem.dissolving))]
-        return np.broadcast_to(np.maximum(abs(state).max(axis=0), floor) + 1e-100, state.shape)
+        sizes = np.maximum(abs(state).max(axis=0), self._least_sizes) + 1e-100
+        return np.broadcast_to(sizes, state.shape)
+
+    @cached_property
+    def _least_sizes(self) -> Any:
+        liquid = self._fed[:-1][~self.is_gas[:-1]].sum()
+        fed = np.r_[np.where(self.is_gas, 1, liquid), self._gas_size * 1e3]
+        fed[self.streams - 1] = self._fed[-1]
+        return np.r_[1e-3 * fed, np.zeros(len(self.problem.dissolving))]
 
     def inside(self, state: Any) -> "Inside":
         return Inside(self, state)
@@ -98,9 +102,7 @@ class Tanks:
             gas, dissolved = self.problem.species[name], state[..., column]
             saturated = inside.formula(str(gas.solubility)) * inside.value(Symbol("p", name))
             net = inside.formula(str(gas.transfer)) * (saturated - dissolved)
-            net = (
-                (net + formation[..., self.names.index(name)]) * self.volumes / inside.volume_flow()
-            )
+            net = (net + formation[..., self.names.index(name)]) * self.volumes / inside.volume_flow
             change[..., column] = np.where(self.running[:, None], net, 0) - dissolved * (
                 self.volumes == 0
             )
@@ -132,14 +134,15 @@ class Inside:
         return evaluated(parsed(text), self.value, np)
 
     def value(self, symbol: Symbol) -> Any:
-        if symbol not in self._known:
-            self._known[symbol] = self._value(symbol)
-        return self._known[symbol]
+        if (known := self._known.get(symbol)) is None:
+            known = self._known[symbol] = self._value(symbol)
+        return known
 
+    @cached_property
     def volume_flow(self) -> Any:
         if self.problem.is_dilute:
             return self.state[..., self.tanks.streams - 1]
-        return self._mass_flow() / self.value(Symbol("density"))
+        return self._mass_flow / self.value(Symbol("density"))
 
     def rate(self, reaction: Reaction) -> Any:
         if reaction.rate is not None:
@@ -169,7 +172,7 @@ class Inside:
         problem, tanks = self.problem, self.tanks
         solutes = [*problem.species_in("liquid"), *problem.dissolving]
         return Profile(
-            liquid_flow=one(self.volume_flow()),
+            liquid_flow=one(self.volume_flow),
             gas_flow=one(self.state[..., tanks.streams]),
             concentrations={name: one(self.value(Symbol("c", name))) for name in solutes},
             gas_fractions={
@@ -178,6 +181,7 @@ class Inside:
             properties={name: one(self.value(Symbol(name))) for name in problem.properties},
         )
 
+    @cached_property
     def _mass_flow(self) -> Any:
         tanks = self.tanks
         return self.state[..., : tanks.streams] @ np.where(tanks.is_gas, 0, tanks.masses)
@@ -199,5 +203,5 @@ class Inside:
         if symbol.name == "p":
             return self.state[..., column] * tanks.given["pressure"]
         if symbol.name == "w":
-            return self.state[..., column] * tanks.masses[column] / self._mass_flow()
-        return self.state[..., column] / self.volume_flow()
+            return self.state[..., column] * tanks.masses[column] / self._mass_flow
+        return self.state[..., column] / self.volume_flow

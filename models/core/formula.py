@@ -42,7 +42,7 @@ class Symbol:
 @dataclass(frozen=True)
 class Step:
     action: str | Callable[..., Any]  # a function's name, or an operator
-    parts: tuple["Tree", ...]
+    parts: tuple["Tree", ...]  # one or two
 
 
 Tree = float | Symbol | Step
@@ -104,7 +104,10 @@ def evaluated(tree: Tree, value_of: Callable[[Symbol], Any], library: Any = math
     """`library` has the functions as attributes: math, numpy or Pyomo."""
     if isinstance(tree, Step):
         action = getattr(library, tree.action) if isinstance(tree.action, str) else tree.action
-        return action(*(evaluated(part, value_of, library) for part in tree.parts))
+        first = evaluated(tree.parts[0], value_of, library)
+        if len(tree.parts) == 1:
+            return action(first)
+        return action(first, evaluated(tree.parts[1], value_of, library))
     return value_of(tree) if isinstance(tree, Symbol) else tree
 
 

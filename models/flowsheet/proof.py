@@ -17,10 +17,11 @@ from models.flowsheet.quantities import Key
 from models.flowsheet.sheet import Row
 from models.flowsheet.skeleton import Skeleton
 from models.flowsheet.structures import Structure
-from models.solvers.expressions import Translator, pyomo_of
+from models.solvers.expressions import ARITHMETIC, Translator, pyomo_of
 from models.solvers.spatial import Tree
 
 _PYOMO: dict[str, Any] = {
+    **ARITHMETIC,
     "sum": sum,
     "pow": operator.pow,
     **{it: getattr(pyomo, it, None) for it in FUNCTIONS},

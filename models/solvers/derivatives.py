@@ -4,21 +4,29 @@ Pyomo's own way to cyipopt needs a compiled library that pip does not install.
 """
 
 from collections.abc import Sequence
-from functools import reduce
-from operator import add
+from functools import partial, reduce
 from typing import Any
 
 import casadi
 import numpy as np
 
-from models.solvers.expressions import Translator
+from models.solvers.expressions import Functions, Translator
 from models.solvers.matrix import Indices, Vector
 
-_FUNCTIONS = {
-    "sum": lambda parts: reduce(add, parts, 0.0),
-    "pow": casadi.power,
-    "abs": casadi.fabs,
-    **{name: getattr(casadi, name) for name in ("exp", "log", "log10", "sqrt", "tanh")},
+# By operation code: CasADi's own operators take ten times as long, in choosing among overloads.
+_add = partial(casadi.SX.binary, casadi.OP_ADD)
+_FUNCTIONS: Functions = {
+    "sum": lambda parts: reduce(_add, parts, 0.0),
+    "times": partial(casadi.SX.binary, casadi.OP_MUL),
+    "divide": partial(casadi.SX.binary, casadi.OP_DIV),
+    "pow": partial(casadi.SX.binary, casadi.OP_POW),
+    "negate": partial(casadi.SX.unary, casadi.OP_NEG),
+    "abs": partial(casadi.SX.unary, casadi.OP_FABS),
+    "exp": partial(casadi.SX.unary, casadi.OP_EXP),
+    "log": partial(casadi.SX.unary, casadi.OP_LOG),
+    "log10": casadi.log10,
+    "sqrt": partial(casadi.SX.unary, casadi.OP_SQRT),
+    "tanh": partial(casadi.SX.unary, casadi.OP_TANH),
 }
 
 

@@ -1,6 +1,7 @@
 """Pyomo's models in the terms of other libraries."""
 
 import math
+import operator
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import pairwise
 from typing import Any
@@ -23,13 +24,21 @@ from scipy import sparse
 from models.solvers.matrix import Programme, Vector
 
 Functions = Mapping[str, Callable[..., Any]]
+# For libraries whose symbols take Python's own operators.
+ARITHMETIC: Functions = {"times": operator.mul, "divide": operator.truediv, "negate": operator.neg}
+_OPERATORS = {
+    nodes.ProductExpression: "times",
+    nodes.DivisionExpression: "divide",
+    nodes.NegationExpression: "negate",
+    nodes.PowExpression: "pow",
+}
 
 
 class Translator:
     """Rebuilds expressions from another library's symbols, each shared part once.
 
     `leaf` gives the symbol for a variable or a mutable parameter. `functions` has that library's
-    `sum` (of a list), `pow`, and each function by its name in Pyomo.
+    `sum` (of a list), `times`, `divide`, `negate`, `pow`, and each function by its Pyomo name.
     """
 
     def __init__(self, leaf: Callable[[Any], Any], functions: Functions) -> None:
@@ -51,13 +60,8 @@ class Translator:
             return parts[0]
         if isinstance(node, nodes.SumExpression | nodes.NPV_SumExpression):
             return self._functions["sum"](parts)
-        if isinstance(node, nodes.ProductExpression):
-            return parts[0] * parts[1]
-        if isinstance(node, nodes.DivisionExpression):
-            return parts[0] / parts[1]
-        if isinstance(node, nodes.NegationExpression):
-            return -parts[0]
-        name = "pow" if isinstance(node, nodes.PowExpression) else node.getname()
+        operators = (name for kind, name in _OPERATORS.items() if isinstance(node, kind))
+        name = next(operators, None) or node.getname()
         if name not in self._functions:
             raise NotImplementedError(f"the solvers have no function {name}")
         return self._functions[name](*parts)

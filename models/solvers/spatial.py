@@ -10,7 +10,7 @@ import pyscipopt
 from pyomo.core import Constraint, Objective, Var, maximize
 
 from models.core.deadline import Deadline
-from models.solvers.expressions import Translator
+from models.solvers.expressions import ARITHMETIC, Translator
 from models.solvers.matrix import Ending, Vector
 
 _ENDINGS: dict[str, Ending] = {
@@ -44,6 +44,7 @@ def _sum(parts: list[Any]) -> Any:
 
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "sum": _sum,
+    **ARITHMETIC,
     "pow": _power,
     "abs": abs,
     "log10": lambda x: _of_either("log")(x) / math.log(10),

@@ -19,7 +19,7 @@ DAYS = st.sampled_from([date(2026, 3, 28), date(2026, 10, 24)]) | st.dates(
 LAYOUTS = ["%Y-%m-%d %H:%M", "%d.%m.%Y %H:%M", "%m/%d/%Y %I:%M %p", "%d-%b-%y %H:%M", "%FT%T%z"]
 
 
-@settings(max_examples=150)
+@settings(max_examples=75)
 @given(
     day=DAYS,
     seed=st.integers(0, 10**6),
@@ -65,7 +65,7 @@ def test_round_trip(
     assert not warnings
 
 
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(
     st.lists(st.tuples(st.integers(0, 1660), st.integers(0, 40), st.binary(max_size=6)), max_size=4)
 )

@@ -4,7 +4,7 @@ import math
 from itertools import product
 
 import numpy as np
-from scipy.optimize import linprog
+from scipy.optimize import milp
 
 
 def best_margin(fields):
@@ -17,11 +17,8 @@ def best_margin(fields):
 
 def _values(fields, changes):
     reactor, days = fields["reactors"]["kettle"], [it["days"] for it in fields["periods"].values()]
-    stays, room, cost = (
-        [("a", [])],
-        [],
-        0,
-    )  # a stay is a mode and its slots; slot 2t + 1 follows a change
+    stays = [("a", [])]  # a stay is a mode and its slots; slot 2t + 1 follows a change
+    room, cost = [], 0
     for t, new in enumerate(changes):
         stays[-1][1].append(2 * t)
         change = reactor["changeovers"].get(stays[-1][0], {}).get(new, reactor["changeover"])
@@ -69,7 +66,7 @@ def _lp(fields, stays, room, ranges):
     gain, supply = np.zeros(8 * count), {name: np.zeros((count, 8 * count)) for name in "ab"}
     for index, ((mode, slots), (low, high)) in enumerate(zip(stays, ranges, strict=True)):
         for slot in slots:
-            bounds[slot] = bounds[2 * count + slot] = (0, None)
+            bounds[slot] = bounds[2 * count + slot] = (0, math.inf)
             rows.append(
                 (made[slot] - reactor["modes"][mode]["rates"][mode] * time[slot], -math.inf, 0)
             )
@@ -87,11 +84,6 @@ def _lp(fields, stays, room, ranges):
         for t in range(count):
             rows.append((supply[name][t] + held[t - 1] * (t > 0) - sold[t] - held[t], 0, 0))
             gain += fields["demands"][name]["price"] * sold[t] - 0.01 * days[t] * held[t]
-    sides = [
-        (s * row, s * end)
-        for row, *ends in rows
-        for s, end in zip((-1, 1), ends, strict=True)
-        if math.isfinite(end)
-    ]
-    found = linprog(-gain, *zip(*sides, strict=True), bounds=bounds)
+    matrix, low, high = map(np.array, zip(*rows, strict=True))
+    found = milp(-gain, bounds=tuple(np.array(bounds).T), constraints=(matrix, low, high))
     return -found.fun if found.status == 0 else None

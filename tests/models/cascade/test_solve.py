@@ -1,24 +1,33 @@
 import math
-from functools import cache
+from functools import cache, partial
 from itertools import product
 
 import pytest
 
+from models.cascade import methods
 from models.core.solving import describe, solve
 from tests.models.cascade.cascades import example, first_order, solved
 
 LEAST_VOLUME = {"objective": "least_cost", "required_output": 0.9, "costs": {"reactor": "volume"}}
 
 
+@pytest.fixture
+def seconds_for_a_proof(monkeypatch):
+    """A test that needs the proof must not lose it to a slow machine, nor others wait for it."""
+    return partial(monkeypatch.setattr, methods, "SECONDS_FOR_A_PROOF")
+
+
 @pytest.mark.parametrize("tanks", [1, 2, 3, 5, 20])
-def test_first_order_tanks_against_the_closed_form(tanks):
+def test_first_order_tanks_against_the_closed_form(tanks, seconds_for_a_proof):
+    seconds_for_a_proof(60 if tanks <= 3 else 0.5)
     result = solved(first_order(tanks, {"volume": {"max": 20}}, **LEAST_VOLUME))
     assert result.objective == pytest.approx(tanks * (10 ** (1 / tanks) - 1), rel=1e-6)
     assert result.status == "optimal" or tanks > 3
     assert result.bound is None or result.bound <= result.objective
 
 
-def test_two_tanks_are_proven_past_their_local_optima():
+def test_two_tanks_are_proven_past_their_local_optima(seconds_for_a_proof):
+    seconds_for_a_proof(60)
     result = solve(example("two-tanks"))
     assert result.status == "optimal" and result.objective == pytest.approx(0.3888114343, rel=1e-7)
     volumes = [reactor["volume"] for reactor in result.plan["reactors"].values()]
@@ -187,8 +196,9 @@ SIZES = [0.5, 1.2, 3, 6]
 
 
 @pytest.mark.parametrize(("required", "fixed"), [(0.9, 0.5), (0.95, 0.0), (0.7, 2)])
-def test_a_small_design_against_enumeration(required, fixed):
+def test_a_small_design_against_enumeration(required, fixed, seconds_for_a_proof):
     """For first order no network beats the series of the same tanks, in whatever order."""
+    seconds_for_a_proof(0.2)
     best = min(
         sum(fixed + size**0.6 for size in sizes)
         for count in (1, 2, 3)
@@ -203,7 +213,8 @@ def test_a_small_design_against_enumeration(required, fixed):
     assert solved(fields).objective == pytest.approx(best)
 
 
-def test_a_limit_on_flow_calls_for_parallel_chains():
+def test_a_limit_on_flow_calls_for_parallel_chains(seconds_for_a_proof):
+    seconds_for_a_proof(0.2)
     design = {"free_routing": True, "min_share": 0.2, "max_successors": 1}
     result = solved(first_order(4, design=design, limits={"flow": 0.5}))
     assert result.objective == pytest.approx(1 - 1 / 9)
@@ -217,7 +228,7 @@ def test_global_proves_a_choice_of_reactors_and_sizes():
 
 
 def test_an_order_beyond_the_reactors_is_diagnosed_with_a_remedy_that_works():
-    result = solve(example("six-reactors", "required_output=6500"))
+    result = solve(example("six-reactors", "required_output=6500"), "local")
     [remedy] = result.diagnosis.remedies
     assert (result.status, result.diagnosis.limit) == ("no_plan", "required_output")
     assert remedy.value == pytest.approx(six("objective=most_product").objective, rel=1e-4)
@@ -235,10 +246,10 @@ def test_infeasible_means_proven(required):
 
 
 def test_other_limits_in_conflict_are_named():
-    result = solve(example("six-reactors", "limits.stirring=200"))
-    assert (
-        result.plan is None and "the total stirring is 240, above 200" in result.diagnosis.message
-    )
+    reactor = {"volume": 1, "stirring": {"min": 120, "max": 300}}
+    result = solved(first_order(2, reactor, required_output=0.5, limits={"stirring": 200}))
+    assert result.plan is None
+    assert "the total stirring is 240, above 200" in result.diagnosis.message
 
 
 def test_a_formula_without_a_value_is_named():

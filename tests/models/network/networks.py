@@ -1,6 +1,7 @@
 """Small synthetic networks for the tests."""
 
 import random
+from functools import cache
 
 from models.core.solving import solve
 from models.network.problem import NetworkProblem
@@ -8,6 +9,11 @@ from models.network.problem import NetworkProblem
 
 def solved(fields, method=None, warm_start=None, seconds=60):
     return solve(NetworkProblem.model_validate(fields), method, seconds, warm_start)
+
+
+@cache
+def solved_complex(seed, method=None):
+    return solved(small_complex(seed), method)
 
 
 def trade(product, price, **more):

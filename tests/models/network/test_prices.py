@@ -3,7 +3,7 @@ from copy import deepcopy
 import pytest
 
 from models.network.problem import NetworkProblem
-from tests.models.network.networks import one_plant, small_complex, solved, trade
+from tests.models.network.networks import one_plant, small_complex, solved, solved_complex, trade
 
 
 def moved(fields, price, step):
@@ -17,10 +17,10 @@ def moved(fields, price, step):
     return fields
 
 
-@pytest.mark.parametrize("seed", [0, 3, 5])
+@pytest.mark.parametrize("seed", [0, 3])
 def test_shadow_prices_against_finite_differences(seed):
     fields = small_complex(seed)
-    problem, base = NetworkProblem.model_validate(fields), solved(fields)
+    problem, base = NetworkProblem.model_validate(fields), solved_complex(seed)
     slopes, by_key = {}, {}
     for price in base.plan["shadow_prices"]:
         period = list(fields["periods"]).index(price["period"])

@@ -6,7 +6,7 @@ from models.network.arrays import Arrays
 from models.network.formulation import formulate, margin_terms
 from models.network.problem import NetworkProblem
 from models.network.stored import stored_point
-from tests.models.network.networks import one_plant, small_complex, solved, trade
+from tests.models.network.networks import one_plant, small_complex, solved, solved_complex, trade
 
 
 def test_stored_values_follow_the_calendar_and_the_names():
@@ -25,16 +25,16 @@ def test_stored_values_follow_the_calendar_and_the_names():
 
 @pytest.mark.parametrize("method", ["auto", "recursion", "global"])
 def test_a_warm_start_is_used_and_says_so(method):
-    cold = solved(small_complex(1))
+    cold = solved_complex(1)
     warm = solved(small_complex(1), method, cold.plan)
     assert (cold.warm_started, warm.warm_started, warm.warnings) == (False, True, ())
     assert warm.objective == pytest.approx(cold.objective, rel=2e-5)
 
 
 def test_a_poor_start_does_not_spoil_the_result():
-    warm = solved(small_complex(2), None, solved(small_complex(3)).plan)
+    warm = solved(small_complex(0), None, solved_complex(3).plan)
     assert warm.status == "optimal"
-    assert warm.objective == pytest.approx(solved(small_complex(2)).objective, rel=2e-5)
+    assert warm.objective == pytest.approx(solved_complex(0).objective, rel=2e-5)
 
 
 @pytest.mark.parametrize(
@@ -48,7 +48,7 @@ def test_a_poor_start_does_not_spoil_the_result():
     ],
 )
 def test_a_bad_start_falls_back_to_a_cold_one(spoil):
-    cold = solved(small_complex(1), "recursion")
+    cold = solved_complex(1, "recursion")
     result = solved(small_complex(1), "recursion", spoil(deepcopy(cold.plan)))
     assert (result.warm_started, result.objective) == (False, cold.objective)
     assert "started without them" in result.warnings[0]

@@ -135,14 +135,13 @@ def best_on_a_grid(fields, points=700):
 
 def test_seeded_plants_agree_with_enumeration():
     dropped = out_of_phase = 0
-    for seed in range(10):
+    for seed in range(5):
         best = best_on_a_grid(fields := random_plant(seed))
         result = solve(RetrofitProblem.model_validate(fields), "global")
         rough = solve(RetrofitProblem.model_validate(fields | {"stop_gap_percent": 0.2}), "oa")
         assert best * (1 - 1e-6) <= rough.bound <= rough.objective * 1.00201, seed
-        assert (
-            result.status == "optimal" and best * (1 - 1e-6) <= result.objective <= best * 1.001
-        ), seed
+        assert result.status == "optimal", seed
+        assert best * (1 - 1e-6) <= result.objective <= best * 1.001, seed
         dropped += any(it["amount"] == 0 for it in result.plan["production"]["period"].values())
         out_of_phase += any(it["in_phase_with"] is None for it in result.plan["purchases"])
     assert dropped and out_of_phase

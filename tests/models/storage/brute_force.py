@@ -1,8 +1,9 @@
 """Tiny random storage problems, and their optima by trying every burner schedule exactly."""
 
 import random
-from fractions import Fraction
 from itertools import pairwise, product
+
+_PARTS = 10_000 * 480  # of a unit; so many that dividing by 8, 16, ... 48 hours leaves no remainder
 
 
 def tiny_problem(seed):
@@ -47,12 +48,9 @@ def tiny_problem(seed):
 
 def best_by_changes(fields):
     """For each number of changes that has a plan: (highest rate, least burned at it)."""
-    burner, best = fields["burner"], {}
-    rates = [r for r in range(0, burner["max"] + 1, burner["step"]) if r >= burner["min"]]
-    for schedule in product(rates, repeat=len(fields["inflow"])):
-        changes = _changes(fields, schedule)
-        rate = None if changes is None else _highest_rate(fields, schedule)
-        if rate is not None:
+    best = {}
+    for schedule, rate in _within_the_tank(fields):
+        if (changes := _changes(fields, schedule)) is not None:
             best[changes] = max(best.get(changes, (-1, 0)), (rate, -sum(schedule) * 8))
     return {changes: (rate, -burned) for changes, (rate, burned) in best.items()}
 
@@ -78,23 +76,27 @@ def _changes(fields, schedule):
     return len(at) if allowed else None
 
 
-def _highest_rate(fields, schedule):
-    tank, recovery = fields["tank"], fields["recovery"]
-    low = recovery.get("fixed", recovery.get("min", 0))
-    high = recovery.get("fixed", recovery["max"])
-    low, high, level = _exact(low), _exact(high), _exact(tank["initial"])
+def _within_the_tank(fields):
+    """Each schedule that some rate keeps within the limits, and the highest such rate."""
+    tank, recovery, burner = fields["tank"], fields["recovery"], fields["burner"]
+    burns = [it for it in range(0, burner["max"] + 1, burner["step"]) if it >= burner["min"]]
+    low = _exact(recovery.get("fixed", recovery.get("min", 0)))
+    high = _exact(recovery.get("fixed", recovery["max"]))
     floor = _exact(tank["min"]) + _exact(tank.get("margin", 0))
     ceiling = _exact(tank["max"]) - _exact(tank.get("margin", 0))
-    for count, (inflow, burn) in enumerate(zip(fields["inflow"], schedule, strict=True), 1):
-        level += 8 * (_exact(inflow) - burn)
-        if count == len(schedule):
+    begun = [((), _exact(tank["initial"]), low, high)]  # the level is without any recovery
+    for count, inflow in enumerate(map(_exact, fields["inflow"]), 1):
+        if count == len(fields["inflow"]):
             floor = max(floor, _exact(tank.get("final_min", 0)))
-        low = max(low, (level - ceiling) / (8 * count))
-        high = min(high, (level - floor) / (8 * count))
-        if low > high:
-            return None
-    return high
+        shorter, begun = begun, []
+        for (schedule, before, low, high), burn in product(shorter, burns):
+            level = before + 8 * (inflow - burn * _PARTS)
+            low = max(low, (level - ceiling) // (8 * count))
+            high = min(high, (level - floor) // (8 * count))
+            if low <= high:
+                begun.append(((*schedule, burn), level, low, high))
+    return [(schedule, high / _PARTS) for schedule, _, _, high in begun]
 
 
 def _exact(number):
-    return Fraction(round(number * 10_000), 10_000)
+    return round(number * 10_000) * (_PARTS // 10_000)

@@ -3,6 +3,7 @@ import pytest
 from models.core.solving import solve
 from models.storage.problem import StorageProblem
 from tests.models.storage.brute_force import optimum, tiny_problem
+from tests.models.storage.solved import solved
 from tests.support import case
 
 
@@ -46,7 +47,7 @@ def test_fixed_rate_too_high():
 
 def test_too_few_changes():
     """`day-20min-two-changes` shows that two are enough for this inflow."""
-    why = solve(case("day-20min-a", "burner.max_changes=0")).diagnosis
+    why = solved("day-20min-no-changes").diagnosis
     assert why.limit == "burner.max_changes"
     assert (why.remedies[0].key, why.remedies[0].value) == ("burner.max_changes", 2)
 

@@ -3,11 +3,12 @@ from itertools import accumulate
 import pytest
 
 from models.core.solving import describe, solve
+from tests.models.storage.solved import solved
 from tests.support import EXPECTED, case
 
 
-def report_of(problem):
-    plan = solve(problem).plan
+def report_of(problem, plan=None):
+    plan = plan or solve(problem).plan
     report = describe(problem, plan)
     return plan, {fact.label: fact.text for fact in report.facts}, report
 
@@ -15,7 +16,7 @@ def report_of(problem):
 @pytest.mark.parametrize("name", [name for name in EXPECTED if "changes" in EXPECTED[name]])
 def test_the_rate_as_displayed_keeps_the_tank_within_its_limits(name):
     problem = case(name)
-    plan, facts, _ = report_of(problem)
+    plan, facts, _ = report_of(problem, solved(name).plan)
     rate = float(facts["Recovery rate"].split()[0])
     flows = zip(problem.inflow, plan["burner"], strict=True)
     moves = ((inflow - rate - burn) * problem.step_minutes / 60 for inflow, burn in flows)

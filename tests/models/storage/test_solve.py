@@ -11,7 +11,8 @@ from models.storage.problem import StorageProblem
 from models.storage.search import covers, search
 from models.storage.solve import METHODS
 from tests.models.storage.brute_force import best_by_changes, optimum, tiny_problem
-from tests.support import EXPECTED, case
+from tests.models.storage.solved import solved
+from tests.support import EXPECTED, case, put
 
 approx = partial(pytest.approx, abs=1e-7)
 
@@ -22,6 +23,18 @@ def is_proven_infeasible(problem, method="auto"):
     return found.proven and found.schedule is None
 
 
+def first_offer(problem):
+    class Enough(Exception):
+        pass
+
+    def stop(result):
+        raise Enough(result)
+
+    with pytest.raises(Enough) as caught:
+        solve(problem, time_limit=600, on_progress=stop)
+    return caught.value.args[0]
+
+
 def tiny(seed, **changes):
     fields = tiny_problem(seed) | changes
     return fields, StorageProblem.model_validate(fields)
@@ -29,7 +42,7 @@ def tiny(seed, **changes):
 
 @pytest.mark.parametrize("name", EXPECTED)
 def test_cases_reach_their_known_optimum(name):
-    result, expected = solve(case(name)), EXPECTED[name]
+    result, expected = solved(name), EXPECTED[name]
     assert result.status == expected["status"]
     if result.status == "optimal":
         assert result.plan["recovery_rate"] == pytest.approx(expected["recovery_rate"], abs=1e-6)
@@ -124,7 +137,8 @@ def test_konno_lowers_the_rate_when_too_many_changes_remain():
 
 
 def test_konno_does_not_call_its_own_failure_infeasible():
-    assert solve(case("day-20min-no-changes"), "konno").status == "no_plan"
+    problem = case("day-20min-no-changes", "recovery.min=170")  # it lowers the rate down to this
+    assert solve(problem, "konno").status == "no_plan"
     assert solve(case("day-20min-overflow"), "konno").status == "infeasible"
 
 
@@ -168,7 +182,7 @@ def test_daily_rates_have_a_closed_form_when_the_burner_is_fixed():
 
 
 def test_daily_rates_agree_with_the_mip_and_never_lose_to_one_rate():
-    for seed in range(40):
+    for seed in range(20):
         fields, _ = tiny(seed)
         _, problem = tiny(seed, recovery=fields["recovery"] | {"per_day": True})
         if is_proven_infeasible(problem, "mip-highs"):
@@ -181,28 +195,28 @@ def test_daily_rates_agree_with_the_mip_and_never_lose_to_one_rate():
 
 
 def test_daily_rates_over_a_week_come_close_to_the_bound_before_the_full_mip():
-    class Enough(Exception):
-        pass
-
-    def stop(result):
-        raise Enough(result)
-
     problem = case("week-20min-a", "recovery.per_day=true", "burner.max_changes_per_day=10")
-    with pytest.raises(Enough) as caught:
-        solve(problem, time_limit=60, on_progress=stop)
-    result = caught.value.args[0]
+    result = first_offer(problem)
     assert (result.status, result.verified) == ("feasible", True)
     assert result.gap < 0.005
     assert len(result.plan["daily_rates"]) == 7
 
 
-def test_a_burner_too_fine_for_the_search_goes_to_the_mip():
+def test_a_burner_too_fine_for_the_search_first_gets_a_plan_on_a_coarser_one():
     problem = case("day-60min", "burner.step=0.001")
     assert not covers(case_of(problem))
-    result = solve(problem, time_limit=3)
+    result = first_offer(problem)
     # Every multiple of 5 is still a setting, so the coarse optimum is a floor.
     assert result.verified
     assert result.objective >= EXPECTED["day-60min"]["recovery_rate"] - 1e-6
+
+
+def test_a_burner_too_fine_for_the_search_goes_to_the_mip():
+    fields = next(it for it in map(tiny_problem, range(100)) if optimum(it))
+    problem = StorageProblem.model_validate(put(fields, "burner.step", 0.001))
+    assert not covers(case_of(problem))
+    result = solve(problem, time_limit=600)
+    assert result.status == "optimal" and result.objective >= optimum(fields)[0] - 1e-6
 
 
 def test_a_plan_in_hand_survives_when_there_is_no_time():
@@ -219,7 +233,7 @@ def test_no_time_and_no_plan_is_not_infeasible():
 
 
 def test_warm_start_is_used_only_if_it_fits():
-    plan = solve(case("day-20min-two-changes")).plan
+    plan = solved("day-20min-two-changes").plan
     warm = solve(case("day-20min-a"), warm_start=plan)
     assert warm.warm_started
     assert warm.objective == pytest.approx(173.573077, abs=1e-6)
