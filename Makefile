@@ -17,7 +17,7 @@ demo: install
 	$(BIN)/plantops run storage --site build/demo
 
 test: install
-	$(BIN)/pytest -q --numprocesses 2 --dist worksteal
+	$(BIN)/pytest -q -rfEs --numprocesses 2 --dist worksteal
 
 lint: install
 	$(BIN)/ruff check .

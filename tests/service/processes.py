@@ -36,7 +36,7 @@ def solvers_of(pid):
 @contextmanager
 def serving(site, *options, killed=False):
     """Its first line of log is `service.opening`, and afterwards the rest is `service.events`."""
-    command = [PLANTOPS, "serve", "--site", site.folder, *options]
+    command = [PLANTOPS, "serve", "--site", site.folder, "--port", "0", *options]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as service:
         try:
             service.opening = json.loads(service.stderr.readline())

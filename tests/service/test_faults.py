@@ -10,6 +10,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime, timedelta
 
+import httpx
 import pytest
 
 from service import health
@@ -231,3 +232,17 @@ def test_a_service_without_a_pulse_has_stalled(make_site):
 
     assert (status.returncode, "has stalled" in status.stdout) == (5, True)
     assert health.service_state(morning.site) == "stopped"
+
+
+def test_the_health_check_follows_the_pulse(make_site):
+    site = Morning(make_site).site
+    with serving(site) as service, httpx.Client(trust_env=False, timeout=30) as client:
+        address = service.opening["board"]
+        assert client.get(f"{address}healthz").json() == {"service": "running"}
+        assert answer("status", cwd=site.folder)["board"] == address
+
+        def is_unhealthy():
+            os.utime(site.lock_file(health.PULSE), (0, time.time() - 61))
+            return client.get(f"{address}healthz").status_code == 503
+
+        eventually(is_unhealthy)

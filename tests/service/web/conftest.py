@@ -1,0 +1,59 @@
+"""One site with a plan, a revision, readings and studies, whose names are as awkward as can be."""
+
+import json
+from datetime import UTC, datetime, timedelta
+from types import SimpleNamespace
+
+import httpx
+import pytest
+
+from adapters.problem_file import Draft
+from models.core.watching import Measured
+from service.examples import PROBLEMS
+from service.site import Site
+from service.store.readings import Readings
+from service.store.runs import Store
+from service.web.listening import listen
+from service.web.server import serving_the_board
+from tests.service.web.names import FILE, JOB, MARKUP
+from tests.support import DAY_A, INFLOW, forecast, plantops
+
+
+@pytest.fixture(scope="session")
+def plant(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("site")
+    start = (datetime.now(UTC) - timedelta(hours=2)).replace(second=0, microsecond=0)
+    (folder / "plant.json").write_text(json.dumps(Draft.read(DAY_A).fields, default=str))
+    job = 'plant = "plant.json"\nsources.inflow = {type = "inbox", settle_seconds = 0}\n'
+    jobs = (f'[jobs."{it}"]\n{job}' for it in (JOB, "idle"))
+    top = f'timezone = "UTC"\nday_start = "{start:%H:%M}"\n'
+    (folder / "plantops.toml").write_text(top + "".join(jobs))
+    site = Site.open(folder)
+    site.inbox(JOB).mkdir(parents=True)
+    for inflow in ([240] * 72, INFLOW):
+        (site.inbox(JOB) / FILE).write_text(forecast(start, inflow, UTC))
+        assert plantops("run", JOB, "--site", folder).returncode == 0
+    store = Store(site)
+    for minutes, level in [(30, 205), (60, 212), (90, 215.5)]:
+        Readings(store).add(JOB, Measured(start + timedelta(minutes=minutes), level))
+    reuse = (PROBLEMS / "reuse-small.yaml").read_text().replace("washer", json.dumps(MARKUP))
+    (folder / "reuse.yaml").write_text(reuse + "stop_gap_percent: 50\n")
+    for study in (
+        ("run", "reuse.yaml", "--name", MARKUP),
+        ("sweep", DAY_A, "--vary", "recovery.max=0,150,200"),
+    ):
+        assert plantops("study", *study, cwd=folder).returncode == 0
+    return SimpleNamespace(site=site, store=store, start=start, day=start.date())
+
+
+@pytest.fixture(scope="session")
+def address(plant):
+    listening = listen(plant.site.settings.board, port=0)
+    with serving_the_board(plant.site, plant.store, listening):
+        yield listening.address
+
+
+@pytest.fixture
+def board(address):
+    with httpx.Client(base_url=address, trust_env=False, timeout=60) as client:
+        yield client
