@@ -1,7 +1,7 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
 
-.PHONY: install demo test lint bench
+.PHONY: install demo test lint docs bench
 
 install: .venv/installed
 
@@ -25,6 +25,9 @@ lint: install
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+docs: install
+	$(BIN)/python -m docs.fields.generate
+
 bench: install
 	$(BIN)/python -m benchmarks.storage
 	$(BIN)/python -m benchmarks.commands
@@ -35,6 +38,8 @@ bench: install
 	$(BIN)/python -m benchmarks.campaigns
 	$(BIN)/python -m benchmarks.batch
 	$(BIN)/python -m benchmarks.flowsheet
-	$(BIN)/python -m benchmarks.reuse
+	$(BIN)/python -m benchmarks.reuse --time-limit 10 --peer homotopy --peer global
+	$(BIN)/python -m benchmarks.reuse --peer global tests/cases/reuse/ahmetovic_grossmann_2.json
+	$(BIN)/python -m benchmarks.reuse_site
 	$(BIN)/python -m benchmarks.year
 	$(BIN)/python -m benchmarks.crowd

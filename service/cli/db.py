@@ -10,7 +10,10 @@ from service.cli.options import AsJson, SiteFolder
 if TYPE_CHECKING:
     from service.store.upkeep import Copied
 
-app = typer.Typer(no_args_is_help=True, help="Back up, restore and upgrade the database.")
+app = typer.Typer(
+    no_args_is_help=True,
+    help="Back up, restore and upgrade the database.\n\nExample: plantops db backup",
+)
 
 
 @app.command()

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from service.cli import completion
 from service.cli.options import EXIT_CODES, OUR_FAULT, AsJson, time_limit_option
 from service.cli.saving import format_of
 
@@ -20,8 +21,11 @@ Settings = Annotated[
 
 
 def example(
-    name: Annotated[str | None, typer.Argument(help="Leave out to list them.")] = None,
-    folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path(),
+    name: Annotated[
+        str | None,
+        typer.Argument(autocompletion=completion.examples, help="Leave out to list them."),
+    ] = None,
+    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to write it.")] = Path(),
     as_json: AsJson = False,
 ) -> None:
     """List the examples, or write one with its data.
@@ -39,6 +43,24 @@ def example(
         show_json([{"name": key, "description": text} for key, text in examples().items()])
     else:
         show_facts(Fact(key, text) for key, text in examples().items())
+
+
+def schema(
+    kind: Annotated[str, typer.Argument(autocompletion=completion.kinds, help="Such as storage.")],
+    as_json: Annotated[bool, typer.Option("--json", hidden=True)] = True,
+) -> None:
+    """Print the JSON Schema of a kind's problem files, with which an editor checks as you type.
+
+    Example: plantops schema storage > storage.schema.json
+    """
+    from adapters.errors import InputError, suggestion
+    from adapters.exports.schema import schema_of
+    from models.core.kinds import KINDS
+    from service.cli.screen import show_json
+
+    if kind not in KINDS:
+        raise InputError.at(kind, f"is not a kind; {suggestion(kind, KINDS)}")
+    show_json(schema_of(KINDS[kind]))
 
 
 def check(file: ProblemFile, settings: Settings = None, as_json: AsJson = False) -> None:

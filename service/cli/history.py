@@ -5,11 +5,18 @@ from typing import Annotated
 
 import typer
 
-from service.cli.options import NEEDS_ATTENTION, AsJson, SiteFolder, day_option, time_limit_option
+from service.cli.options import (
+    NEEDS_ATTENTION,
+    AnyJob,
+    AsJson,
+    SiteFolder,
+    day_option,
+    time_limit_option,
+)
 
 
 def log(
-    job: Annotated[str | None, typer.Argument(help="By default every job.")] = None,
+    job: AnyJob = None,
     day: Annotated[date | None, day_option("--date", "Only this plant day.")] = None,
     limit: Annotated[int, typer.Option(min=1, max=10**6, help="Most entries to list.")] = 50,
     site: SiteFolder = None,

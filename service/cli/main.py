@@ -20,6 +20,7 @@ for command in (
     files.example,
     files.check,
     files.solve,
+    files.schema,
     site.init,
     site.serve,
     site.run,

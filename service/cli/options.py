@@ -7,6 +7,8 @@ from typing import Annotated
 
 import typer
 
+from service.cli import completion
+
 OUR_FAULT, BAD_INPUT, NEEDS_ATTENTION = 1, 2, 5
 EXIT_CODES = {"optimal": 0, "feasible": 0, "infeasible": 3, "no_plan": 4}
 
@@ -45,6 +47,11 @@ SiteFolder = Annotated[
     Path | None,
     typer.Option("--site", help="The site's folder; by default PLANTOPS_SITE or the current one."),
 ]
-JobName = Annotated[str, typer.Argument(metavar="JOB", help="A job of the site.")]
+JobName = Annotated[
+    str, typer.Argument(metavar="JOB", autocompletion=completion.jobs, help="A job of the site.")
+]
+AnyJob = Annotated[
+    str | None, typer.Argument(autocompletion=completion.jobs, help="By default every job.")
+]
 Day = Annotated[date | None, day_option("--date", "The plant day; by default the present one.")]
 Revision = Annotated[int | None, typer.Option(min=1, help="By default the day's newest plan.")]

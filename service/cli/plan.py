@@ -7,7 +7,16 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from service.cli.options import EXIT_CODES, AsJson, Day, JobName, Revision, SiteFolder, day_option
+from service.cli.options import (
+    EXIT_CODES,
+    AnyJob,
+    AsJson,
+    Day,
+    JobName,
+    Revision,
+    SiteFolder,
+    day_option,
+)
 from service.cli.saving import Output, format_of, save
 
 if TYPE_CHECKING:
@@ -16,7 +25,10 @@ if TYPE_CHECKING:
     from service.store.runs import Store
     from service.store.tables import Run
 
-app = typer.Typer(no_args_is_help=True, help="Read, compare and save stored plans.")
+app = typer.Typer(
+    no_args_is_help=True,
+    help="Read, compare and save stored plans.\n\nExample: plantops plan show storage",
+)
 
 
 @app.command("show")
@@ -42,7 +54,7 @@ def show_plan(
 
 @app.command("list")
 def list_plans(
-    job: Annotated[str | None, typer.Argument(help="By default every job.")] = None,
+    job: AnyJob = None,
     day: Annotated[date | None, day_option("--date", "Only this plant day.")] = None,
     limit: Annotated[int, typer.Option(min=1, max=10**6, help="Most runs to list.")] = 50,
     site: SiteFolder = None,

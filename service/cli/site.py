@@ -18,7 +18,7 @@ from service.cli.options import (
 
 
 def init(
-    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
     timezone: Annotated[str | None, typer.Option(help="By default this machine's.")] = None,
     as_json: AsJson = False,
 ) -> None:

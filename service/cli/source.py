@@ -12,7 +12,9 @@ if TYPE_CHECKING:
     from models.core.report import Fact
     from service.gathering import Fetched
 
-app = typer.Typer(no_args_is_help=True, help="Try a job's sources.")
+app = typer.Typer(
+    no_args_is_help=True, help="Try a job's sources.\n\nExample: plantops source test storage"
+)
 
 
 @app.command("test")

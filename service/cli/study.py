@@ -20,7 +20,10 @@ if TYPE_CHECKING:
     from service.store.tables import Study, StudyCase
     from service.studies.defining import Definition
 
-app = typer.Typer(no_args_is_help=True, help="Run, vary and compare studies.")
+app = typer.Typer(
+    no_args_is_help=True,
+    help="Run, vary and compare studies.\n\nExample: plantops study run retrofit-1.yaml",
+)
 
 StudyFile = Annotated[
     Path | None, typer.Argument(metavar="[FILE]", help="A problem file of any kind.")

@@ -1,0 +1,28 @@
+"""The names that a shell offers when Tab is pressed."""
+
+from pathlib import Path
+
+import typer
+
+
+def kinds() -> list[str]:
+    from models.core.kinds import KINDS
+
+    return list(KINDS)
+
+
+def examples() -> list[str]:
+    from service import examples
+
+    return list(examples.examples())
+
+
+def jobs(context: typer.Context) -> list[str]:
+    from adapters.errors import InputError
+    from service.site import Site
+
+    folder = context.params.get("site")
+    try:
+        return list(Site.open(Path(folder) if folder else None).settings.jobs)
+    except InputError:
+        return []
