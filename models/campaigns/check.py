@@ -27,9 +27,8 @@ def check(problem: CampaignsProblem, plan: CampaignsPlan) -> Verdict:
         ("margin", margin, plan.margin),
         ("number of departures", departures, plan.departures),
     ):
-        if not math.isclose(
-            found, stated, abs_tol=1e-6 + 1e-8 * (abs(books.revenue) + abs(books.cost))
-        ):
+        play = 1e-6 + 1e-8 * (abs(books.revenue) + abs(books.cost))
+        if not math.isclose(found, stated, abs_tol=play):
             violations.append(f"the {what} is {found}, not {stated}")
     earned = margin if problem.objective == "margin" else books.revenue
     return Verdict(earned - problem.departure_cost * departures, violations)

@@ -61,16 +61,12 @@ def _stocks(problem: CampaignsProblem) -> Iterator[Conflict]:
     for name, stock in problem.stocks.items():
         for index, period in enumerate(problem.calendar):
             low, high = problem.at(stock.min, index), problem.at(stock.max, index, math.inf)
-            key, low = (
-                ("closing_min", stock.closing_min)
-                if index == last and stock.closing_min > low
-                else ("min", low)
-            )
+            key = "min"
+            if index == last and stock.closing_min > low:
+                key, low = "closing_min", stock.closing_min
             if low > high:
-                yield Conflict(
-                    f"stocks.{name}.{key}",
-                    f"{plain(low)} is above the max in {period.name}, {plain(high)}",
-                )
+                cause = f"{plain(low)} is above the max in {period.name}, {plain(high)}"
+                yield Conflict(f"stocks.{name}.{key}", cause)
                 break
 
 

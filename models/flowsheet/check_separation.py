@@ -122,14 +122,10 @@ def _column_split(audit: Audit, unit: Column, name: str, stages: float) -> None:
         # the tolerance on flows, so the heavy key's is taken at either end of that.
         heavy_up, heavy_down = (audit.flow(it, unit.heavy_key) for it in unit.outs)
         play, lift = 1e-8 * audit.flow_floor, _volatility(audit, unit, name) ** stages
-        least, most = (
-            (
-                max(heavy_down - it, 0) / (max(heavy_down - it, 0) + lift * max(heavy_up + it, 0))
-                for it in (play, -play)
-            )
-            if heavy_up + heavy_down > 2 * play
-            else (0.0, 1.0)
-        )
+        least, most = 0.0, 1.0
+        if heavy_up + heavy_down > 2 * play:
+            ends = ((max(heavy_down - it, 0), max(heavy_up + it, 0)) for it in (play, -play))
+            least, most = (stays / (stays + lift * rises) for stays, rises in ends)
         audit.share(f"{name} at the bottom", down, up + down, Range(min=least, max=most))
 
 

@@ -27,11 +27,10 @@ def check(problem: NetworkProblem, plan: NetworkPlan) -> Verdict:
         years, elapsed = (elapsed + period.hours / 2) / 8760, elapsed + period.hours
         for site, earned in replay.earned.items():
             margins[site] += earned * period.hours / (1 + problem.discount_percent / 100) ** years
+    play = 1e-9 * sum(map(abs, margins.values())) + 1e-9
     for site, margin in margins.items():
         claimed = plan.margin_by_site.get(site, math.nan)
-        if not math.isclose(
-            margin, claimed, rel_tol=1e-7, abs_tol=1e-9 * sum(map(abs, margins.values())) + 1e-9
-        ):
+        if not math.isclose(margin, claimed, rel_tol=1e-7, abs_tol=play):
             violations.append(f"the margin of {site} is {margin}, not {claimed}")
     return Verdict(sum(margins.values()), violations)
 

@@ -42,11 +42,8 @@ def _purchases(problem: RetrofitProblem, plan: RetrofitPlan) -> Iterator[str]:
             yield f"too many vessels are bought for {it.stage} in {it.period}"
         if not new.smallest <= it.volume <= new.max_volume:
             yield f"a vessel of {it.volume:g} cannot be had for {it.stage}"
-        if not math.isclose(
-            it.cost,
-            problem.at(new.fixed_cost, period)
-            + it.volume * problem.at(new.cost_per_volume, period),
-        ):
+        for_its_size = it.volume * problem.at(new.cost_per_volume, period)
+        if not math.isclose(it.cost, problem.at(new.fixed_cost, period) + for_its_size):
             yield f"a vessel for {it.stage} does not cost {it.cost:g}"
 
 

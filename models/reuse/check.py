@@ -202,11 +202,10 @@ def _hourly(
 
 def _comparison(plan: ReusePlan, today: Network) -> Iterator[str]:
     saving = today.costs.running - plan.costs.running
+    years, extra = plan.payback_years, max(0, plan.investment - today.investment)
     if plan.saving is None or not math.isclose(plan.saving, saving, abs_tol=1e-6):
         yield f"the saving is {saving:.9g}, not {plan.saving}"
-    elif plan.payback_years is not None and not math.isclose(
-        plan.payback_years * saving, max(0, plan.investment - today.investment), abs_tol=1e-6
-    ):
+    elif years is not None and not math.isclose(years * saving, extra, abs_tol=1e-6):
         yield "the payback is not the extra investment over the saving"
 
 
