@@ -64,6 +64,8 @@ def branch_and_bound(
     site: Site, standing: Standing, deadline: Deadline, at_most: float = math.inf
 ) -> None:
     """SCIP alone. Its design is moved only as far as it takes to keep the limits exactly."""
+    if not deadline.left:  # building the model of a large site takes seconds
+        return
     formulation = Formulation(site)
     # In one go: SCIP gives up the LP at its root if it is interrupted there.
     found = Tree(formulation.pyomo(at_most), standing.gap / 2).search(deadline)

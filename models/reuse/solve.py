@@ -24,6 +24,7 @@ from models.reuse.today import baseline
 
 ENDLESS = 10**9
 DIAGNOSIS_SECONDS = 20.0
+TODAY_SECONDS = 1.0  # however short the limit: every method falls back on today's network
 
 
 def solve(problem: ReuseProblem, request: Request) -> Answer:
@@ -32,7 +33,7 @@ def solve(problem: ReuseProblem, request: Request) -> Answer:
     # Writing up and checking a design takes a few times as long as these preparations.
     kept = 0.04 * allowed + 3 * (allowed - request.deadline.left)
     deadline = Deadline(request.deadline.ends - min(kept, 0.2 * allowed))
-    standing.compare_with(baseline(site, deadline.share(0.4)))
+    standing.compare_with(baseline(site, Deadline.after(max(TODAY_SECONDS, 0.4 * deadline.left))))
     if request.warm_start and (stored := _stored(tight, request.warm_start, deadline.share(0.3))):
         standing.warm_started = stored.is_feasible
         standing.consider(stored)

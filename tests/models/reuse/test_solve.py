@@ -220,6 +220,31 @@ def test_todays_network_is_offered_before_the_search():
     assert offers[0].verified and offers[0].objective == approx(320000)
 
 
+@pytest.mark.parametrize("method", ["auto", "homotopy", "global"])
+def test_without_time_every_method_falls_back_on_todays_network(method):
+    result = solve(site(**DRAIN), method, 1e-6)
+    assert result.status == "feasible"
+    assert result.objective == result.plan["today"]["annual_cost"] == approx(40 * 8000)
+
+
+def test_a_process_may_be_allowed_to_feed_itself():
+    """It adds 100 ppm and takes 50, so its outlet has 150 and a third of its feed can be that."""
+    washer = {"flow": 10, "max_inlet": {"salt": 50}, "load_added": {"salt": 1}}
+    fields = {"purchases": {"water": {"price": 1}}, "processes": {"washer": washer}}
+    assert best(**fields).plan["fresh_flow"] == approx(10)
+    looped = best(**fields, connections=[row("washer", "washer", "possible")])
+    assert looped.plan["fresh_flow"] == approx(20 / 3)
+
+
+def test_a_site_without_purchases_runs_in_a_closed_loop():
+    """The unit takes 1 kg/h out of 10 t/h at 111 ppm, and returns it within the limit."""
+    washer = {"flow": 10, "max_inlet": {"salt": 20}, "load_added": {"salt": 1}}
+    unit = {"extraction": {"salt": 0.9}, "cost_per_t": 1}
+    result = best(processes={"washer": washer}, units={"filter": unit})
+    assert result.objective == approx(10 * 8000)
+    assert result.plan["places"]["filter"]["inlet"]["salt"] == approx(100 / 0.9)
+
+
 def test_the_large_example_is_the_generators():
     assert example("site") == ReuseProblem.model_validate(synthetic_site())
 
