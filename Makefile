@@ -1,5 +1,6 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
+DEMO := build/demo
 
 .PHONY: install demo test lint docs bench
 
@@ -12,9 +13,9 @@ install: .venv/installed
 	touch $@
 
 demo: install
-	rm -rf build/demo
-	$(BIN)/plantops init build/demo
-	$(BIN)/plantops run storage --site build/demo
+	rm -rf $(DEMO)
+	$(BIN)/plantops init $(DEMO)
+	$(BIN)/plantops run storage --site $(DEMO)
 
 test: install
 	$(BIN)/pytest -q -rfEs --numprocesses 2 --dist worksteal

@@ -1,6 +1,8 @@
 """Whether the service is alive, as another process can tell: by its lock and its pulse."""
 
 import os
+import re
+import socket
 import time
 from contextlib import suppress
 from typing import Literal
@@ -47,7 +49,15 @@ def board_address(site: Site) -> str | None:
 
 def beat(site: Site) -> None:
     """Touching a file that exists works on a full disk too."""
+    _tell_systemd()
     site.lock_file(PULSE).touch()
+
+
+def _tell_systemd() -> None:
+    """Its watchdog restarts a service that falls silent."""
+    if address := os.environ.get("NOTIFY_SOCKET"):
+        with suppress(OSError), socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as line:
+            line.sendto(b"WATCHDOG=1", socket.MSG_DONTWAIT, re.sub("^@", "\0", address))
 
 
 def rest(site: Site) -> None:

@@ -11,7 +11,7 @@ from adapters.sources.settings import Source
 from models.core.deadline import Deadline
 from models.core.kinds import Kind
 from models.core.watching import Measured
-from service.gathering import plant_file_on
+from service.gathering import Fetched, plant_file_on
 from service.site import Site
 from service.store.alerts import Alerts
 from service.store.readings import Readings
@@ -27,8 +27,8 @@ def gauge_of(site: Site, job: str, kind: Kind) -> tuple[Source, Path] | None:
     return (source, site.inbox(job)) if source else None
 
 
-def measure(site: Site, job: str, deadline: Deadline) -> Measured | None:
-    """None if there is no gauge, or no file has ever been put in its inbox."""
+def _fetched(site: Site, job: str, deadline: Deadline) -> Fetched | None:
+    """None if there is no gauge, or its inbox has no file."""
     now = datetime.now(UTC)
     draft, _ = plant_file_on(site, job, site.plant_day(now))
     if not (draft.kind.watched and (gauge := gauge_of(site, job, draft.kind))):
@@ -36,10 +36,32 @@ def measure(site: Site, job: str, deadline: Deadline) -> Measured | None:
     (source, inbox), need = gauge, draft.need_for(draft.kind.watched, now)
     if source.type == "inbox" and not arrivals(inbox):
         return None
-    for delivery in fetch(source, need, site.folder, inbox, deadline):
-        filled = read_delivery(delivery, need, source)
-        return Measured(min(filled.measured_at or now, now), float(filled.value))
-    raise Unavailable.at(str(inbox.relative_to(site.folder)), "has no file of readings")
+    found = Fetched(source, need)
+    try:
+        found.delivery = next(iter(fetch(source, need, site.folder, inbox, deadline)), None)
+        if found.delivery is None:
+            raise Unavailable.at(str(inbox.relative_to(site.folder)), "has no file of readings")
+        found.filled = read_delivery(found.delivery, need, source)
+    except InputError as error:
+        found.error = error
+    return found
+
+
+def gauge_on_trial(site: Site, job: str, deadline: Deadline) -> dict[str, Fetched]:
+    """What `watch.source` gives now. Nothing is stored."""
+    watch = site.job(job).watch
+    found = _fetched(site, job, deadline) if watch and watch.source else None
+    return {"watch": found} if found else {}
+
+
+def measure(site: Site, job: str, deadline: Deadline) -> Measured | None:
+    if (found := _fetched(site, job, deadline)) is None:
+        return None
+    if found.error:
+        raise found.error
+    assert found.filled and found.need.now
+    now = found.need.now
+    return Measured(min(found.filled.measured_at or now, now), float(found.filled.value))
 
 
 def take_reading(site: Site, store: Store, job: str, deadline: Deadline) -> None:

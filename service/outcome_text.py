@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from models.core.report import Fact, decimals_for
+from models.core.report import Fact, decimals_for, significant
 from models.core.result import Result
 
 if TYPE_CHECKING:  # `solve` needs no database
@@ -47,9 +47,9 @@ def _standing(result: Result) -> str:
     if result.status == "no_plan":
         return "no plan was found"
     close = result.gap is not None and result.gap > 1e-6
-    within = f"within {100 * (result.gap or 0):.2g} % of the bound"
+    within = f"within {significant(100 * (result.gap or 0), 2)} %"
     if result.status == "optimal":
-        proof = f"proven best within the tolerance, {within}" if close else "proven best"
+        proof = f"proven best to {within}" if close else "proven best"
     else:
-        proof = f"not proven best, {within}" if close else "not proven best"
+        proof = f"not proven best, but {within} of the bound" if close else "not proven best"
     return f"{result.status}: {proof}; checked independently"

@@ -21,7 +21,7 @@ from service.post import Post, check_recipients
 from service.runner import Runner
 from service.shift import Shift
 from service.site import Site
-from service.store.retention import prune
+from service.store.retention import prune_site
 from service.store.runs import Store
 from service.store.studies import Studies
 from service.studies.working import Worker, cores
@@ -120,7 +120,7 @@ def _scheduler(runner: Runner) -> BackgroundScheduler:
 
 
 def _prune(runner: Runner) -> None:
-    prune(runner.store, runner.site.settings.retention, datetime.now(UTC))
+    prune_site(runner.site, runner.store, datetime.now(UTC))
 
 
 def _if_the_store_works(task: Callable[[], None]) -> None:

@@ -11,5 +11,5 @@ def shown(cell: Cell, column: Column) -> str:
     if isinstance(cell, datetime):
         return clock_text(cell)
     if isinstance(cell, float) and column.decimals is not None:
-        return f"{round(cell, column.decimals) + 0.0:.{column.decimals}f}"
+        return f"{round(cell, column.decimals) + 0.0:,.{column.decimals}f}"
     return plain(cell) if isinstance(cell, float) else "" if cell is None else str(cell)

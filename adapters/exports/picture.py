@@ -10,7 +10,7 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from adapters.exports.colours import bar_colours
-from adapters.exports.ticks import time_ticks
+from adapters.exports.ticks import time_ticks, value_text
 from models.core.report import Chart, Drawing, Gantt, Report, plain
 from models.core.timeline import clock_text
 
@@ -56,7 +56,12 @@ def _sketch(drawing: Drawing) -> Any:
 def _draw(axes: Any, chart: Chart) -> None:
     drawn, labels = [], [line.label for line in chart.lines]
     positions, marker = (range(len(chart.stations)), "o") if chart.stations else (chart.times, "")
-    for line in chart.lines:
+    for number, line in enumerate(chart.lines):
+        if chart.bars:
+            width = 0.8 / len(chart.lines)
+            lefts = [it - 0.4 + number * width for it in range(len(chart.stations))]
+            drawn.append(axes.bar(lefts, line.values, width, align="edge"))
+            continue
         style = "steps-post" if line.steps else "default"
         drawn += axes.plot(positions, line.values, drawstyle=style, linewidth=1.8, marker=marker)
     for limit in chart.limits:
@@ -65,7 +70,7 @@ def _draw(axes: Any, chart: Chart) -> None:
         labels.append(f"{limit.label} {plain(limit.value)}")
     axes.set_xticks(positions, chart.stations) if chart.stations else _mark_times(axes, chart)
     axes.set(ylabel=chart.heading)
-    axes.ticklabel_format(axis="y", style="plain", useOffset=False)  # no "1e6" in a corner
+    axes.yaxis.set_major_formatter(lambda value, _: value_text(value))  # no "1e6" in a corner
     axes.grid(alpha=0.25)
     axes.legend(drawn, labels, loc="upper left", bbox_to_anchor=(1.0, 1.0), frameon=False)
 

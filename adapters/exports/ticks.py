@@ -18,3 +18,7 @@ def value_ticks(low: float, high: float) -> list[float]:
     power = 10.0 ** math.floor(math.log10((high - low) / 5))
     step = next(it * power for it in (1, 2, 2.5, 5, 10) if (high - low) / (it * power) < 6)
     return [n * step for n in range(math.ceil(low / step), math.floor(high / step) + 1)]
+
+
+def value_text(tick: float) -> str:
+    return f"{float(f'{tick:.12f}') + 0.0:,.12g}"

@@ -59,7 +59,7 @@ class _Writer:
             width = min(60, max([len(column.heading), *widths]) + 3)
             sheet.set_column(index, index, width)
             sheet.write_string(0, index, column.heading, self.header)
-            digits = f"0.{'0' * (column.decimals or 0)}".rstrip(".")
+            digits = f"#,##0.{'0' * (column.decimals or 0)}".rstrip(".")
             number = (
                 None if column.decimals is None else self.book.add_format({"num_format": digits})
             )
@@ -70,9 +70,9 @@ class _Writer:
     def chart(self, chart: Chart) -> Any:
         data, last = self.table(table := _chart_data(chart)), len(table.rows)
         data.hide()
-        drawn = self.book.add_chart(
-            {"type": "line"} if chart.stations else {"type": "scatter", "subtype": "straight"}
-        )
+        along = {"type": "column" if chart.bars else "line"}
+        over_time = {"type": "scatter", "subtype": "straight"}
+        drawn = self.book.add_chart(along if chart.stations else over_time)
         for index in range(1, len(table.columns)):
             limit = {"color": "#B3261E", "dash_type": "dash"} if index > len(chart.lines) else {}
             drawn.add_series(

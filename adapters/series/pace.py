@@ -20,7 +20,7 @@ def pace_of(times: Floats, edges: Floats, options: ReadOptions) -> Pace:
     if options.hold_minutes is not None:
         return Pace(np.full(len(times), 60 * options.hold_minutes), steady=False)
     spacings, step = np.diff(times), edges[1] - edges[0]
-    near = spacings[(times[1:] > edges[0]) & (times[:-1] < edges[-1])]
+    near = _near_the_plan(times, edges)
     if not len(near):
         return Pace(np.full(len(times), np.median(spacings) if len(spacings) else step), True)
     usual = float(np.quantile(near, 0.5, method="lower"))
@@ -30,6 +30,14 @@ def pace_of(times: Floats, edges: Floats, options: ReadOptions) -> Pace:
     holds = np.where((spacings <= longest) | _in_runs_of_three(spacings), spacings, usual)
     last = holds[-1] if steady else holds[-max(2, len(near)) :].max()
     return Pace(np.append(holds, max(last, usual)), steady, usual)
+
+
+def _near_the_plan(times: Floats, edges: Floats) -> Floats:
+    """The spacings. One or two alone may be a hole that the plan lies in, so neighbours count."""
+    within = np.flatnonzero((times[1:] > edges[0]) & (times[:-1] < edges[-1]))
+    if len(within) in (1, 2):
+        return np.diff(times)[max(0, within[0] - 3) : within[-1] + 4]
+    return np.diff(times)[within]
 
 
 def _is_steady(beats: Floats, coarse: bool) -> bool:

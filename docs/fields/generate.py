@@ -88,8 +88,10 @@ def _ways(form: Any, sections: list[type[BaseModel]]) -> Iterator[str]:
 
 def _default(value: Any) -> str:
     if isinstance(value, BaseModel):
-        value = value.model_dump(mode="json", exclude_defaults=True)
-    if isinstance(value, float):
+        fields = value.model_dump(mode="json")
+        is_a_number = "min" in fields and fields["min"] == fields.get("max")
+        value = fields["min"] if is_a_number else _as_data(value)
+    if isinstance(value, int | float) and not isinstance(value, bool):
         return plain(value)
     if value is None or value in ((), {}, ""):
         return ""

@@ -11,21 +11,14 @@ def report(problem: BatchDesignProblem, plan: BatchDesignPlan) -> Report:
     lines = [Line("Chosen", tuple(sum(it.sizes) for it in plan.stages.values()))]
     if plan.continuous:
         lines.append(Line("With any size", tuple(map(sum, plan.continuous.sizes.values()))))
+    stages = tuple(plan.stages)
+    chart = Chart("Installed volume", "", (), tuple(lines), detail=True, stations=stages, bars=True)
     tables = (_stages(problem, plan), _products(plan), _campaigns(plan), _sequence(plan))
     return Report(
         f"Batch plant design: {_style(problem)}",
         tuple(_facts(problem, plan)),
         tuple(table for table in tables if table.rows),
-        (
-            Chart(
-                "Installed volume",
-                "in all",
-                (),
-                tuple(lines),
-                detail=True,
-                stations=tuple(plan.stages),
-            ),
-        ),
+        (chart,),
     )
 
 

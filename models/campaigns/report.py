@@ -18,6 +18,7 @@ from models.core.report import (
     Line,
     Report,
     Table,
+    counted,
     money,
 )
 from models.core.timeline import clock_text
@@ -55,17 +56,17 @@ def _facts(problem: CampaignsProblem, plan: CampaignsPlan) -> Iterator[Fact]:
         Fact("Sales", money(plan.revenue, problem.currency)),
     ]
     yield from earnings if problem.objective == "margin" else reversed(earnings)
-    yield Fact("Campaigns", f"{len(plan.campaigns)}, with {len(plan.changeovers)} changeovers")
+    yield Fact(
+        "Campaigns", f"{len(plan.campaigns)}, with {counted(len(plan.changeovers), 'changeover')}"
+    )
     if first := min(plan.changeovers, key=lambda it: it.start, default=None):
         when = clock_text(problem.on_the_clock(first.start))
         yield Fact("Next changeover", f"{first.reactor} from {first.old} to {first.new}, {when}")
     if due := sum(problem.period_due(it) is not None for it in problem.orders.values()):
         yield Fact("Firm orders", f"all {due} are met")
     if plan.departures:
-        yield Fact(
-            "Departures",
-            f"a reactor ends a period in another mode than published {plan.departures} times",
-        )
+        times = counted(plan.departures, "time")
+        yield Fact("Departures", f"a reactor ends a period in another mode than published {times}")
 
 
 def _campaigns(problem: CampaignsProblem, plan: CampaignsPlan) -> Table:

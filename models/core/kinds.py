@@ -33,7 +33,7 @@ KINDS = {
         Kind("cascade", "models.cascade", ("auto", "local", "global")),
         Kind("campaigns", "models.campaigns", ("auto", "counting")),
         Kind("batch-design", "models.batch_design", ("auto",)),
-        Kind("retrofit", "models.retrofit", ("global", "oa")),
+        Kind("retrofit", "models.retrofit", ("auto", "global", "oa")),
         Kind(
             "flowsheet",
             "models.flowsheet",

@@ -71,6 +71,7 @@ class Chart:
     limits: tuple[Limit, ...] = ()
     detail: bool = False
     stations: tuple[str, ...] = ()
+    bars: bool = False  # for stations that are in no order, so that a line would mean nothing
     is_watched: bool = False  # its first line is what the plant's readings measure
 
     @property

@@ -110,7 +110,8 @@ def _remedy(
     for digits in (3, 4, 6):
         eased = _outwards(worst, digits)
         if _works(problem, start.structure, worst.limit, eased, found, deadline):
-            message = f"Set {worst.key} to {plain(eased)}."
+            verb = "Raise" if eased > worst.limit.value else "Lower"
+            message = f"{verb} {worst.key} from {plain(worst.limit.value)} to {plain(eased)}."
             return Remedy(key=worst.key, value=eased, least=False, message=message)
     return None
 

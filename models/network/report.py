@@ -187,19 +187,21 @@ def _named(flows: dict[str, tuple[float, ...]]) -> Iterator[Row]:
 
 
 def _charts(problem: NetworkProblem, plan: NetworkPlan) -> Iterator[Chart]:
-    if (timeline := problem.timeline) is None:
-        return
-    times = tuple(timeline.local(edge) for edge in range(timeline.intervals + 1))
+    """Over time, or without a `start`, by period."""
+    timeline, per_hour = problem.timeline, f"{problem.unit}/h"
+    times = tuple(map(timeline.local, range(timeline.intervals + 1))) if timeline else ()
+    periods = () if timeline else tuple(it.name for it in plan.periods)
     loads = {name: (*it.load, it.load[-1]) for name, it in plan.plants.items()}
     sales = {name: (*flows, flows[-1]) for name, flows in plan.sales.items()}
     stocks = {name: (problem.stocks[name].opening, *it) for name, it in plan.stocks.items()}
     for title, unit, series, steps in (
-        ("Total feed", f"{problem.unit}/h", loads, True),
-        ("Sales", f"{problem.unit}/h", sales, True),
+        ("Total feed", per_hour, loads, True),
+        ("Sales", per_hour, sales, True),
         ("Stocks", problem.unit, stocks, False),
     ):
-        largest = sorted(
-            (name for name in series if any(series[name])), key=lambda n: -max(series[n])
-        )
-        lines = tuple(Line(name, series[name], steps) for name in largest[:MOST_LINES])
-        yield Chart(title, unit, times, lines, detail=True)
+        if periods:
+            series = {name: it[:-1] if steps else it[1:] for name, it in series.items()}
+        largest = sorted((it for it in series.items() if any(it[1])), key=lambda it: -max(it[1]))
+        lines = tuple(Line(*it, steps and not periods) for it in largest[:MOST_LINES])
+        if lines:
+            yield Chart(title, unit, times, lines, detail=True, stations=periods, bars=not times)

@@ -1,6 +1,6 @@
 """A retrofit for people: what to buy, when, and what it brings."""
 
-from models.core.report import Chart, Column, Fact, Line, Report, Table, counted, money
+from models.core.report import Cell, Chart, Column, Fact, Line, Report, Table, counted, money
 from models.retrofit.plan import RetrofitPlan
 from models.retrofit.problem import RetrofitProblem
 
@@ -21,26 +21,33 @@ def report(problem: RetrofitProblem, plan: RetrofitPlan) -> Report:
         Fact("Gain", f"{money(gain, currency)}{share} over buying nothing"),
     )
     tables = (_purchases(problem, plan), _production(problem, plan), _iterations(problem, plan))
-    lines = tuple(
+    charts = (_chart(problem, plan),)
+    return Report("Retrofit", facts, tuple(it for it in tables if it.rows), charts)
+
+
+def _chart(problem: RetrofitProblem, plan: RetrofitPlan) -> Chart:
+    lines = [
         Line(period, tuple(it.amount for it in made.values()))
         for period, made in plan.production.items()
-    )
-    chart = Chart(
-        "Production", "per period", (), lines, detail=True, stations=tuple(problem.products)
-    )
-    return Report("Retrofit", facts, tuple(it for it in tables if it.rows), (chart,))
+    ]
+    if len(lines) == 1:
+        wanted = tuple(problem.at(it.max_demand, 0) for it in problem.products.values())
+        lines = [Line("Made", lines[0].values), Line("Wanted", wanted)]
+    products = tuple(problem.products)
+    return Chart("Production", "", (), tuple(lines), detail=True, stations=products, bars=True)
 
 
 def _purchases(problem: RetrofitProblem, plan: RetrofitPlan) -> Table:
+    has_periods = len(problem.periods) > 1
     columns = (
-        *map(Column, ("Stage", "When", "To run")),
+        *map(Column, ("Stage", *["When"] * has_periods, "To run")),
         Column("Volume", decimals=1),
         Column("Cost", problem.currency, 0),
     )
-    rows = tuple(
+    rows: tuple[tuple[Cell, ...], ...] = tuple(
         (
             it.stage,
-            it.period,
+            *[it.period] * has_periods,
             f"in phase with unit {it.in_phase_with}" if it.in_phase_with else "out of phase",
             it.volume,
             it.cost,

@@ -28,7 +28,7 @@ def solve(problem: RetrofitProblem, request: Request) -> Answer:
     gap = max(PROVEN, problem.stop_gap_percent / 100)
     if not study.formulation.products:
         study.bound = study.profit
-    elif request.method == "global":
+    elif request.method != "oa":
         study.branch_and_bound(gap, deadline)
     else:
         nothing = np.zeros(study.formulation.shared)

@@ -67,10 +67,6 @@ class ReuseProblem(Problem):
     )
 
     @property
-    def minimise(self) -> Aim:
-        return self.objective
-
-    @property
     def places(self) -> dict[str, Place]:
         named = {name: it for group in GROUPS for name, it in getattr(self, group).items()}
         return named | {CENTRAL: self.central_unit}

@@ -139,7 +139,7 @@ def _costs(problem: ReuseProblem, plan: ReusePlan) -> Table:
 
 
 def _objective_unit(problem: ReuseProblem) -> str:
-    return f"{problem.currency}/year" if problem.minimise == "annual_cost" else "t/h"
+    return f"{problem.currency}/yr" if problem.objective == "annual_cost" else "t/h"
 
 
 def _binding(problem: ReuseProblem, plan: ReusePlan) -> Iterator[Table]:

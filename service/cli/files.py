@@ -160,9 +160,12 @@ def _give_out(loaded: "Loaded", result: "Result", as_json: bool, formats: dict[P
     report = describe(loaded.problem, result.plan) if result.plan else Report("No plan")
     effort = Fact("Method", f"{result.method}, {result.seconds:.2f} s")
     report = replace(report, facts=(*report.facts, *result_facts(result), effort))
-    show_json(data) if as_json else show_report(report)
-    for path, suffix in formats.items():
-        if result.plan or suffix == "json":
-            write_file(path, exported(report, data, suffix))
-        else:
-            say(f"{path} was not written, since there is no plan.")
+    # Files first, since a pipe's reader may leave early; and the plan is shown even if they fail.
+    try:
+        for path, suffix in formats.items():
+            if result.plan or suffix == "json":
+                write_file(path, exported(report, data, suffix))
+            else:
+                say(f"{path} was not written, since there is no plan.")
+    finally:
+        show_json(data) if as_json else show_report(report)

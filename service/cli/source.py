@@ -29,6 +29,7 @@ def try_sources(
     from models.core.deadline import Deadline
     from service.cli.screen import show, show_facts, show_json
     from service.gathering import Gathering
+    from service.measuring import gauge_on_trial
     from service.site import Site
 
     opened = Site.open(site)
@@ -36,9 +37,13 @@ def try_sources(
     gathering = Gathering(opened, job, day, Deadline.after(opened.job(job).deadline_seconds))
     failure = None
     try:
-        gathering.problem()
+        try:
+            gathering.problem()
+        finally:
+            gathering.readings |= gauge_on_trial(opened, job, gathering.deadline)
     except InputError as error:
         failure = error
+    failure = failure or next((it.error for it in gathering.readings.values() if it.error), None)
     if as_json:
         sources = [_data(key, reading) for key, reading in gathering.readings.items()]
         errors = [str(fault) for fault in failure.faults] if failure else []

@@ -115,21 +115,14 @@ class StoredStudy:
         own, finished = self.own_report, sum(bool(it.finished_at) for it in self.cases)
         state = state_of(self.site, self.study)
         state += f", {finished} of {len(self.cases)} cases solved" * (self.case is None)
-        unfinished = self.case and self.result and not self.case.finished_at
+        if self.case and self.result and not self.case.finished_at:
+            state += "; this is the best so far"
+        origins = self.study.origin, self.case and case_text(self.case)
         facts = [
             *own.facts,
             *(result_facts(self.result) if self.result else ()),
-            Fact(
-                "Study",
-                f"{self.label}, {self.study.name}: {state}"
-                + "; this is the best so far" * bool(unfinished),
-            ),
-            Fact(
-                "From",
-                ", ".join(
-                    filter(None, [self.study.origin, case_text(self.case) if self.case else None])
-                ),
-            ),
+            Fact("Study", f"{self.label}, {self.study.name}: {state}"),
+            Fact("From", ", ".join(filter(None, origins))),
         ]
         return replace(own, facts=tuple(facts))
 

@@ -8,7 +8,7 @@ from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from adapters.exports.colours import bar_colours
-from adapters.exports.ticks import time_ticks, value_ticks
+from adapters.exports.ticks import time_ticks, value_text, value_ticks
 from models.core.report import Chart, Gantt, Line, plain
 from models.core.timeline import clock_text
 from models.core.watching import Measured
@@ -27,6 +27,7 @@ class Mark(NamedTuple):
 class Plot:
     lines: list[tuple[str, str]]  # a label and an SVG path
     dots: list[tuple[float, float, int]]  # with the number of their line
+    bars: list[tuple[float, float, float, float, int]]  # corner and size, and the same
     measured: list[tuple[float, float]]
     limits: list[Mark]
     across: list[Mark]
@@ -47,31 +48,41 @@ def plot_of(chart: Chart, now: datetime, readings: Sequence[Measured] = ()) -> P
         x = _scale(times[0].timestamp(), times[-1].timestamp())
         xs, present = [x(it.timestamp()) for it in chart.times], x(now.timestamp())
         across = _time_marks(times, x)
+    dots = [
+        (at, y(value), number)
+        for number, line in enumerate(chart.lines if chart.stations else ())
+        for at, value in zip(xs, line.values, strict=True)
+        if math.isfinite(value)
+    ]
     return Plot(
-        [(line.label, _path(line, xs, y)) for line in chart.lines],
-        [
-            (at, y(value), number)
-            for number, line in enumerate(chart.lines if chart.stations else ())
-            for at, value in zip(xs, line.values, strict=True)
-            if math.isfinite(value)
-        ],
+        [(line.label, "" if chart.bars else _path(line, xs, y)) for line in chart.lines],
+        [] if chart.bars else dots,
+        [_bar(chart, y(0), *it) for it in dots] if chart.bars else [],
         [(x(it.at.timestamp()), y(it.value)) for it in readings],
         [
             Mark(y(it.value), f"{it.label} {plain(it.value)}", "soft" if it.soft else "hard")
             for it in chart.limits
         ],
         across,
-        [Mark(y(it), f"{it + 0.0:,.10g}") for it in value_ticks(low, high)],
+        [Mark(y(it), value_text(it)) for it in value_ticks(low, high)],
         present if present is not None and 0 <= present <= 100 else None,
     )
 
 
+def _bar(
+    chart: Chart, base: float, x: float, y: float, number: int
+) -> tuple[float, float, float, float, int]:
+    room = 80 / len(chart.stations)
+    width = room / len(chart.lines)
+    return x - room / 2 + number * width, min(y, base), width, abs(base - y), number
+
+
 def _range(chart: Chart, readings: Sequence[Measured]) -> tuple[float, float]:
     values = [it for line in chart.lines for it in line.values if math.isfinite(it)]
-    values += [it.value for it in chart.limits] + [it.value for it in readings]
+    values += [it.value for it in chart.limits] + [it.value for it in readings] + [0] * chart.bars
     low, high = min(values, default=0.0), max(values, default=0.0)
     room = max(0.1 * (high - low), 1e-4 * abs(high)) or 1.0
-    return low - room, high + room
+    return low - room * (low != 0 or not chart.bars), high + room
 
 
 def _scale(first: float, last: float) -> Scale:

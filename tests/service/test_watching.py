@@ -156,6 +156,17 @@ def test_a_job_that_may_change_the_rate_does_so_only_when_it_must(make_site):
     assert plant.look(3, 150).problem["recovery"]["fixed"] == run.result["objective"]
 
 
+def test_source_test_also_tries_the_gauge(steady):
+    steady.look(1, 205)
+    with time_machine.travel(START + timedelta(hours=1)):
+        fresh = answer("source", "test", "storage", cwd=steady.site.folder)["sources"]
+    with time_machine.travel(START + timedelta(hours=20)):
+        stale = plantops("source", "test", "storage", cwd=steady.site.folder)
+
+    assert (fresh[1]["key"], fresh[1]["value"]) == ("watch", 205)
+    assert (stale.returncode, "level.csv" in stale.stderr) == (2, True)
+
+
 def test_a_bad_file_in_the_inbox_does_not_stop_a_replanning(steady):
     steady.forecast(STEADY[:30])
 

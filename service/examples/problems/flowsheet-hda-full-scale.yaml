@@ -1,4 +1,4 @@
-# The HDA superstructure at the paper's 583 kmol/h of benzene, with no simplifications
+# The HDA superstructure at the paper's 583 kmol/h of benzene, with no simplifications.
 # Data as in flowsheet-hda, without that model's limits on sizes. Diphenyl's latent heat and the
 # limit on flows are ours; flows are in kmol/h, so permeances and membrane costs are converted.
 kind: flowsheet

@@ -1,4 +1,4 @@
-# Benzene from toluene (HDA): six choices and 48 flowsheets; the best known earns 5964.534
+# Benzene from toluene (HDA): six choices and 48 flowsheets; the best known earns 5964.534.
 # Data: Douglas's process, in Kocis and Grossmann's superstructure, with the constants of their
 # public model (GAMS model library, `hda`). Streams keep that model's numbers.
 kind: flowsheet

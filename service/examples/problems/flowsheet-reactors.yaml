@@ -1,4 +1,4 @@
-# Which of two reactors makes 10 units of product for the least cost: 99.2396
+# Which of two reactors makes 10 units of product for the least cost: 99.2396.
 # Data: example 1 of Kocis and Grossmann's paper on flowsheet optimisation.
 kind: flowsheet
 objective: least_cost

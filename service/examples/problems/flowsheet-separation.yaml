@@ -1,4 +1,4 @@
-# A flash, a column, both or neither, with bypasses, to make two blends: 510.0810
+# A flash, a column, both or neither, with bypasses, to make two blends: 510.0810.
 # Data: example 2 of Kocis and Grossmann's paper on flowsheet optimisation.
 kind: flowsheet
 currency: kUSD

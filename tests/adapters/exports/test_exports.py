@@ -55,7 +55,7 @@ def test_a_workbook_has_no_formula_and_real_numbers_and_times():
     summary, products, shifts = book.worksheets[:3]
     assert (summary["A1"].value, summary["B3"].value) == ("=Plan", "=Text")
     assert list(products.values)[1:] == [(name, -2.25) for name in NAMES]
-    assert (products["B2"].number_format, products.freeze_panes) == ("0.0", "A2")
+    assert (products["B2"].number_format, products.freeze_panes) == ("#,##0.0", "A2")
     assert shifts["A2"].value == datetime(2026, 10, 25, 2, 20)
     assert [shifts[cell].number_format[-6:] for cell in ("A2", "A3")] == ['"CEST"', ' "CET"']
 

@@ -183,3 +183,14 @@ def test_rows_in_the_missing_hour_are_refused_until_the_zone_is_declared(tmp_pat
         tmp_path, table(times=times), plant_day("2026-03-28"), timezone="Etc/GMT-1"
     )
     assert standard_time == (INFLOW[:69], [])
+
+
+def test_a_plan_that_lies_in_a_hole_in_the_data_is_refused(tmp_path):
+    times = [it + timedelta(days=days) for days in (-10, 10) for it in TIMES]
+    with pytest.raises(InputError, match="a gap of"):
+        read(tmp_path, table(times=times, values=INFLOW * 2))
+
+
+def test_few_rows_are_not_read_month_first_across_a_hole(tmp_path):
+    rows = table(row="{t:%d.%m.%Y %H:%M},{v}", times=TIMES[::12], values=INFLOW[::12])
+    assert read(tmp_path, rows)[0] == [it for it in INFLOW[::12] for _ in range(12)]

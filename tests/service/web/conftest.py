@@ -41,6 +41,7 @@ def plant(tmp_path_factory):
     for study in (
         ("run", "reuse.yaml", "--name", MARKUP),
         ("sweep", DAY_A, "--vary", "recovery.max=0,150,200"),
+        ("run", PROBLEMS / "network-haverly.yaml"),
     ):
         assert plantops("study", *study, cwd=folder).returncode == 0
     return SimpleNamespace(site=site, store=store, start=start, day=start.date())

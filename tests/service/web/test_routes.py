@@ -37,6 +37,8 @@ def test_every_link_works_stays_on_the_board_and_keeps_names_as_text(board):
             seen |= found
             waiting += [it for it in found if not re.search(r"2\.\d/|revision=1|\.pdf\?", it)]
     assert {"/studies/2.3", "/studies/1/drawing-1.svg", f"/jobs/{quote(JOB)}/sheet"} <= seen
+    bars = re.findall(r'<rect class="line[^>]*height="([.\d]+)%"', board.get("/studies/3").text)
+    assert len(bars) == 1 and float(bars[0]) == pytest.approx(100 / 1.1, abs=0.01)
     assert MARKUP in words(board.get("/studies/1"))
     drawing = ElementTree.fromstring(board.get("/studies/1/drawing-1.svg").content)
     assert "onerror=alert(1)>" in "".join(drawing.itertext())

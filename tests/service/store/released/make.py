@@ -1,0 +1,65 @@
+"""Adds this version's database to the fixtures: python -m tests.service.store.released.make
+
+Its data is synthetic. The fixtures of earlier releases are never made again.
+"""
+
+import shutil
+from datetime import timedelta
+from importlib.metadata import version
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import time_machine
+
+from service.examples import DEMO_SITE, PROBLEMS
+from service.site import Site
+from tests.service.watched import SOURCES, START, Watched, mailbox
+from tests.support import INFLOW, plantops
+
+JOBS = {
+    "storage": DEMO_SITE / "plants/storage.yaml",
+    "network": PROBLEMS / "network-haverly.yaml",
+    "cascade": PROBLEMS / "cascade-two-tanks.yaml",
+    "campaigns": PROBLEMS / "campaigns-one-batch.yaml",
+}
+STUDIES = ("batch-design-1", "retrofit-3", "flowsheet-reactors", "reuse-small")
+
+
+def a_watched_day(site):
+    """Late data, a cut-off file, a plan, a threat, a day's review, and a day without a plan."""
+    plant = Watched(site)
+    plant.look(0)
+    plant.forecast(INFLOW[:30])
+    plant.look(0.02)
+    plant.forecast(INFLOW)
+    for hours, level in [(0.05, 200), (1, 205), (2, 245)]:
+        plant.look(hours, level)
+    plant.forecast([400] * 72, START + timedelta(days=1))
+    plant.look(24, 200)
+    plant.store.engine.dispose()
+
+
+def fill(folder, mail):
+    settings = f'timezone = "Europe/Berlin"\nday_start = "06:00"\n{mail.setting}\n'
+    for job, plant in JOBS.items():
+        shutil.copy(plant, folder)
+        settings += f'[jobs.{job}]\nplant = "{plant.name}"\n'
+    (folder / "plantops.toml").write_text(settings + SOURCES)
+    (site := Site.open(folder)).inbox("storage").mkdir(parents=True)
+    a_watched_day(site)
+    commands = [("run", job) for job in JOBS if job != "storage"]
+    for name in STUDIES:
+        commands += [("example", name), ("study", "run", f"{name}.yaml")]
+    commands.append(("study", "sweep", "retrofit-3.yaml", "--vary", "horizon_hours=5000,6000"))
+    with time_machine.travel(START):
+        for command in commands:
+            assert plantops(*command, cwd=folder).returncode == 0, command
+
+
+if __name__ == "__main__":
+    with TemporaryDirectory() as scratch, mailbox() as mail:
+        (folder := Path(scratch) / "site").mkdir()
+        fill(folder, mail)
+        assert plantops("db", "backup", "copy.db.gz", cwd=folder).returncode == 0
+        with Path(__file__).with_name(f"{version('plantops')}.db.gz").open("xb") as fixture:
+            fixture.write((folder / "copy.db.gz").read_bytes())
