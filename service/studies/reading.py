@@ -117,7 +117,7 @@ class StoredStudy:
         state += f", {finished} of {len(self.cases)} cases solved" * (self.case is None)
         if self.case and self.result and not self.case.finished_at:
             state += "; this is the best so far"
-        origins = self.study.origin, self.case and case_text(self.case)
+        origins = self.study.origin, case_text(self.case) if self.case else None
         facts = [
             *own.facts,
             *(result_facts(self.result) if self.result else ()),
