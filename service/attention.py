@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date, datetime, timedelta
 
 from models.core.timeline import clock_text, duration
-from service.health import TOLD, is_locked, service_state
+from service.health import IN_TROUBLE, TOLD, is_locked, service_state
 from service.site import Site
 from service.store.alerts import Alerts
 from service.store.runs import WITH_A_PLAN, Store
@@ -61,6 +61,6 @@ def alerts_for(site: Site, store: Store, run: Run, now: datetime | None) -> list
     if last and last.revision > run.revision:
         alerts.append(f"Revision {last.revision} has replaced this one.")
     alerts += troubles(site, store, run.job, day, known=run)
-    if now and (state := service_state(site)) in ("stalled", "died"):
+    if now and (state := service_state(site)) in IN_TROUBLE:
         alerts.append(TOLD[state])
     return alerts

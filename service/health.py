@@ -11,12 +11,14 @@ from filelock import FileLock, Timeout
 
 from service.site import Site
 
-SERVICE_LOCK, PULSE = "service", "pulse"
+SERVICE_LOCK, PULSE, FAILING = "service", "pulse", "failing"
 STALLED_AFTER = 60.0  # seconds without a pulse
 
-State = Literal["running", "stalled", "stopped", "died"]
+State = Literal["running", "failing", "stalled", "stopped", "died"]
+IN_TROUBLE: tuple[State, ...] = ("failing", "stalled", "died")
 TOLD: dict[State, str] = {
     "running": "The service is running.",
+    "failing": "The service is failing, so plans may be missing or old. Its log says why.",
     "stalled": "The service has stalled: it holds the site but is doing no work. Restart it.",
     "stopped": "The service is not running.",
     "died": "The service is not running: it ended without being stopped.",
@@ -37,6 +39,7 @@ def is_locked(site: Site, name: str) -> bool:
 
 def begin(site: Site, board: str) -> None:
     beat(site)
+    mark_failing(site, False)
     with suppress(OSError):
         site.lock_file(PULSE).write_text(board)
 
@@ -60,6 +63,12 @@ def _tell_systemd() -> None:
             line.sendto(b"WATCHDOG=1", socket.MSG_DONTWAIT, re.sub("^@", "\0", address))
 
 
+def mark_failing(site: Site, is_failing: bool) -> None:
+    """As an empty file, since the store may be what fails."""
+    with suppress(OSError):
+        site.lock_file(FAILING).touch() if is_failing else site.lock_file(FAILING).unlink()
+
+
 def rest(site: Site) -> None:
     site.lock_file(PULSE).unlink(missing_ok=True)
 
@@ -69,9 +78,10 @@ def service_state(site: Site) -> State:
         is_recent = time.time() - site.lock_file(PULSE).stat().st_mtime < STALLED_AFTER
     except OSError:
         return "running" if is_locked(site, SERVICE_LOCK) else "stopped"
+    alive: State = "failing" if site.lock_file(FAILING).exists() else "running"
     if is_locked(site, SERVICE_LOCK):
-        return "running" if is_recent else "stalled"
-    return "running" if is_recent and not _may_ask(site) else "died"
+        return alive if is_recent else "stalled"
+    return alive if is_recent and not _may_ask(site) else "died"
 
 
 def _may_ask(site: Site) -> bool:

@@ -10,6 +10,7 @@ from filelock import FileLock, Timeout
 from sqlalchemy.exc import SQLAlchemyError
 
 from adapters.notifications import notify, recipient_at
+from service.health import mark_failing
 from service.site import SITE_FILE, Site
 from service.store.alerts import Alerts, notices_for, recipient_key
 from service.store.runs import Store
@@ -41,6 +42,7 @@ class Post:
                 body = f"The job {job} failed and is being tried again: {why}"
                 self._unstored += notices_for(self._site, "the service is failing", body, False)
             self._failing.add(job)
+            mark_failing(self._site, True)
 
     def job_works(self, job: str) -> None:
         with self._changing:
@@ -48,6 +50,7 @@ class Post:
                 body = "Every job is running again."
                 self._unstored += notices_for(self._site, "the service has recovered", body, True)
             self._failing.discard(job)
+            mark_failing(self._site, bool(self._failing))
 
     def deliver(self) -> None:
         self._send(list(self._unstored), lambda notice: None)

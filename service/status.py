@@ -8,7 +8,7 @@ from typing import Any
 from models.core.report import Fact
 from models.core.timeline import clock_text, duration
 from service.attention import needs_attention
-from service.health import TOLD, State, board_address, service_state
+from service.health import IN_TROUBLE, TOLD, State, board_address, service_state
 from service.plans import RunSummary
 from service.site import Site
 from service.store.alerts import Alerts
@@ -54,12 +54,12 @@ class SiteStatus:
 def site_status(site: Site, store: Store, now: datetime) -> SiteStatus:
     jobs = [_job_status(site, store, job, now) for job in site.settings.jobs]
     state = service_state(site)
-    notes = [TOLD[state]] * (state in ("stalled", "died"))
+    notes = [TOLD[state]] * (state in IN_TROUBLE)
     if stuck := [it for it in Alerts(site, store).unsent() if it.tries]:
         since = clock_text(stuck[0].made_at.astimezone(site.zone))
         notes.append(f"Alerts cannot be sent, since {since}; check `alerts` in the site file.")
     is_needed = bool(notes) or any(job.attention for job in jobs)
-    serving = state in ("running", "stalled")
+    serving = state not in ("stopped", "died")
     return SiteStatus(
         serving, state, is_needed, notes, jobs, board_address(site) if serving else None
     )

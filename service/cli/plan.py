@@ -1,6 +1,6 @@
 """Commands that read stored plans."""
 
-from dataclasses import asdict, astuple
+from dataclasses import asdict, astuple, replace
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -75,7 +75,8 @@ def list_plans(
     elif runs:
         names = ["Job", "Day", "Revision", "Status", "Objective", "Made", "Trigger", "Run"]
         columns = tuple(map(Column, names))
-        rows = tuple((run.job, str(run.date), *astuple(run)[2:]) for run in runs)
+        rounded = (replace(it, objective=it.objective and round(it.objective, 4)) for it in runs)
+        rows = tuple((run.job, str(run.date), *astuple(run)[2:]) for run in rounded)
         show_table(Table("runs", "Runs", columns, rows))
     else:
         show("No runs are stored.")

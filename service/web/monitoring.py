@@ -35,7 +35,9 @@ OF_A_JOB = {
 }
 
 
-@routes.get("/healthz", responses={503: {"description": "The scheduler has stalled."}})
+@routes.get(
+    "/healthz", responses={503: {"description": "The scheduler has stalled or is failing."}}
+)
 async def healthz(visit: AVisit) -> Response:
     """Whether the scheduler is at work. It needs no token."""
     state = service_state(visit.site)
@@ -51,7 +53,7 @@ def metrics(visit: AVisit) -> Response:
         it: Gauge(f"plantops_{it}", say, ["job_name"], registry=registry)  # `job` is Prometheus's
         for it, say in OF_A_JOB.items()
     }
-    site["scheduler_up"].set(service_state(visit.site) == "running")
+    site["scheduler_up"].set(service_state(visit.site) in ("running", "failing"))
     try:
         status = site_status(visit.site, visit.store, visit.now)
         for job in status.jobs:

@@ -137,11 +137,13 @@ def test_a_disk_that_takes_no_more_is_told_and_outlasted(make_site, mail):
         resource.prlimit(service.pid, resource.RLIMIT_FSIZE, (0, most[1]))  # every write fails
         morning.drop(1)
         eventually(lambda: mail.messages)
-        assert answer("plan", "show", "storage", cwd=morning.site.folder)["revision"] == 1
+        shown = answer("plan", "show", "storage", cwd=morning.site.folder)
+        assert (shown["revision"], "is failing" in shown["attention"][-1]) == (1, True)
         resource.prlimit(service.pid, resource.RLIMIT_FSIZE, most)
         eventually(lambda: morning.published(1) and len(mail.messages) > 1, 90)
 
     assert mail.titles() == ["the service is failing", "the service has recovered"]
+    assert plantops("status", cwd=morning.site.folder).returncode == 0
     assert "The service failed" in plantops("log", cwd=morning.site.folder).stdout
     morning.assert_nothing_is_lost()
 
