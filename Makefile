@@ -33,7 +33,8 @@ bench: install
 	$(BIN)/python -m benchmarks.storage
 	$(BIN)/python -m benchmarks.commands
 	$(BIN)/python -m benchmarks.reading
-	$(BIN)/python -m benchmarks.pooling --peer global --peer recursion
+	$(BIN)/python -m benchmarks.pooling --time-limit 20 --peer global --peer recursion
+	$(BIN)/python -m benchmarks.pooling tests/cases/pooling/large
 	$(BIN)/python -m benchmarks.network
 	$(BIN)/python -m benchmarks.cascade
 	$(BIN)/python -m benchmarks.campaigns

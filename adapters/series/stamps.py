@@ -95,6 +95,12 @@ def number_stamp(number: float) -> Stamp | None:
     return None
 
 
+def forget_stamps() -> None:
+    """The next file has other days, so a service that kept these would grow for years."""
+    for remembering in (_certain, _on_the_hour, _any_stamp, _date):
+        remembering.cache_clear()
+
+
 @lru_cache(maxsize=4096)
 def _certain(day: int) -> Days:
     return day, day, day

@@ -8,6 +8,7 @@ from adapters.errors import InputError, listed, quoted
 from adapters.series.layout import find_layout, names_tag
 from adapters.series.log import Log, collect
 from adapters.series.quality import grade
+from adapters.series.stamps import forget_stamps
 from adapters.tables.grid import Grid, cell_text, is_blank
 from adapters.tables.numbers import read_numbers, readings
 from adapters.tables.options import ReadOptions
@@ -16,6 +17,7 @@ from adapters.units import UnitError, conversion, flow_units_in
 
 
 def read_log(grid: Grid, options: ReadOptions, name: str, unit: str | None) -> Log:
+    forget_stamps()
     layout = find_layout(grid, options, name, unit)
     log = collect(Log(grid, layout, options), options.tag)
     if layout.tag and (not log.rows or (options.tag is None and len(log.tags) > 1)):

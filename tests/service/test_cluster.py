@@ -186,7 +186,8 @@ def test_a_killed_command_frees_the_worker_and_resumes(cluster, site_with):
     eventually(lambda: not cluster.is_solving())
     assert worker.poll() is None and Trial(site, *ENDLESS, seconds=600.0).study.id == 1
 
-    trial = Trial(site, vary=["burner.max_changes=6..10"])
+    cluster.lose(*cluster.workers()[1:])  # one worker is sent at most eight before the stop counts
+    trial = Trial(site, vary=["burner.max_changes=6..15"])
     before = trial.work(lambda case, _: case.finished_at and trial.worker.stop.set())
     solved = {(it.number, it.finished_at) for it in before if it.finished_at}
     trial.worker.stop.clear()
