@@ -25,7 +25,7 @@ def solved(fields: dict[str, Any], method: str) -> dict[str, Any]:
 
 
 def outcome(result: dict[str, Any]) -> str:
-    found = "no plan" if result["plan"] is None else f"{result['objective']:.3f}"
+    found = "no plan" if result["plan"] is None else f"{result['objective']:z.3f}"
     return f"{found}{', proven' * (result['status'] == 'optimal')}, {result['seconds']:.1f} s"
 
 

@@ -68,11 +68,13 @@ class Simulation:
         self._writes_left: int | None = None
         self._down_until: datetime | None = None
         self._downtime = timedelta()
+        self._store = Store(site)
+        event.listen(self._store.engine, "commit", self._count_a_write)
         self._start_service()
 
     def _start_service(self) -> None:
-        store = Store(self.site)
-        event.listen(store.engine, "commit", self._count_a_write)
+        """A store holds only connections. New engines would pile up, as a restart's do not."""
+        (store := self._store).engine.dispose()
         self.shift = Shift(Runner(self.site, store), "storage", Post(self.site, store))
 
     def _count_a_write(self, _: Any) -> None:

@@ -35,6 +35,7 @@ OF_A_JOB = {
 }
 
 
+@routes.head("/healthz", include_in_schema=False)
 @routes.get(
     "/healthz", responses={503: {"description": "The scheduler has stalled or is failing."}}
 )

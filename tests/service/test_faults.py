@@ -245,6 +245,6 @@ def test_the_health_check_follows_the_pulse(make_site):
 
         def is_unhealthy():
             os.utime(site.lock_file(health.PULSE), (0, time.time() - 61))
-            return client.get(f"{address}healthz").status_code == 503
+            return client.head(f"{address}healthz").status_code == 503
 
         eventually(is_unhealthy)
