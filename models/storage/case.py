@@ -72,8 +72,9 @@ class Case:
         return self._outflow_to_reach(floors)
 
     @cached_property
-    def to_the_floor(self) -> Floats:
-        return self._outflow_to_reach(np.full(self.intervals, self.floor))
+    def to_the_ceiling(self) -> Floats:
+        """`least`, but for any narrowing."""
+        return self._outflow_to_reach(np.full(self.intervals, self.ceiling))
 
     @cached_property
     def noise(self) -> float:

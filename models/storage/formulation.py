@@ -31,6 +31,7 @@ class Formulation:
             for _ in self.starts
         ]
         self.levels: list[mathopt.Variable] = []  # above the floor
+        self.room = (case.ceiling - case.floor) / (case.step * case.hours)
         self.sums: list[mathopt.Variable] = []
         self.changed: dict[int, mathopt.Variable] = {}
         self._balance_the_tank()
@@ -54,9 +55,8 @@ class Formulation:
         case, model = self.case, self.model
         arriving = (case.inflow - case.lowest_burn) / case.step
         arriving[0] += (case.initial - case.floor) / (case.step * case.hours)
-        lowest, highest = (
-            (case.to_the_floor - it)[1:].round(9).tolist() for it in (case.most, case.least)
-        )
+        lowest = (self.room - (case.most - case.to_the_ceiling)[1:]).round(9).tolist()
+        highest = (self.room - (case.least - case.to_the_ceiling)[1:]).tolist()
         rate_of = np.repeat(np.arange(len(self.rates)), case.rate_lengths)
         run_of = np.repeat(np.arange(len(self.starts)), self.lengths)
         for now, amount in enumerate(arriving.tolist()):
@@ -131,7 +131,7 @@ class Formulation:
         recovered = np.arange(case.intervals + 1) * (rate / case.step)
         low = np.ceil(case.least - recovered - case.noise)
         high = np.floor(case.most - recovered + case.noise)
-        above_floor = case.to_the_floor - recovered
+        above_floor = case.to_the_ceiling - recovered + self.room
         for now, level in enumerate(self.levels, 1):
             level.lower_bound = above_floor[now] - high[now]
             level.upper_bound = above_floor[now] - low[now]
@@ -154,7 +154,7 @@ class Formulation:
         case = self.case
         outflow = schedule.settings + np.repeat(schedule.rates, case.rate_lengths) / case.step
         lowest, highest = np.array([(z.lower_bound, z.upper_bound) for z in self.levels]).T
-        levels = (case.to_the_floor[1:] - np.cumsum(outflow)).clip(lowest, highest)
+        levels = (case.to_the_ceiling[1:] + self.room - np.cumsum(outflow)).clip(lowest, highest)
         changes = set(case.changes_in(schedule.settings).tolist())
         return {
             **dict(zip(self.rates, (schedule.rates / case.step).tolist(), strict=True)),
