@@ -7,6 +7,7 @@ decides between the few code pages that matter by rules that hold for short head
 import codecs
 import re
 import unicodedata
+from typing import NamedTuple
 
 from adapters.errors import InputError
 
@@ -24,8 +25,16 @@ _NOT_JAPANESE = re.compile("[\ue000-\uf8ff\x80-\x9f]")
 _SAMPLE = 200_000
 
 
-def decode(content: bytes, place: str, declared: str | None = None) -> tuple[str, str]:
-    """The text and the name of its encoding."""
+class Decoded(NamedTuple):
+    """Text, the name of its encoding, and a warning if that encoding is a guess."""
+
+    text: str
+    encoding: str
+    warnings: tuple[str, ...] = ()
+
+
+def decode(content: bytes, place: str, declared: str | None = None) -> Decoded:
+    """The text of a file or a reply. A byte order mark counts for more than what is declared."""
     encoding = _marked(content) or declared or _wide(content) or _narrow(content)
     try:
         text = content.decode(encoding)
@@ -39,7 +48,7 @@ def decode(content: bytes, place: str, declared: str | None = None) -> tuple[str
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
     if "\x00" in text:
         raise InputError.at(place, "is not a text file or an Excel workbook")
-    return text, encoding.removesuffix("-sig")
+    return Decoded(text, encoding.removesuffix("-sig"))
 
 
 def plain_name(cell: object) -> str:

@@ -1,19 +1,41 @@
 """Rows of cells, whatever they came from, and the names of their places."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from itertools import islice
-from typing import Any
+from bisect import bisect_left
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import groupby, islice
+from typing import Any, NamedTuple
 
 from adapters.errors import InputError
 from adapters.text import plain_name
 
 MOST_ROWS = 3_000_000
 MOST_COLUMNS = 5_000
+_BLOCK_CELLS = 100_000
 _TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt", "average", "mean", "合計"}
 
 Row = Sequence[Any]
 NumberedRow = tuple[int, Row]
+
+
+class Note(NamedTuple):
+    """A field of a JSON document that stands beside the rows, at any level around them."""
+
+    path: str  # dotted, with positions in a list counted from 0
+    value: Any  # text, a number or a truth value; another table is the text `(list)`
+
+    @property
+    def name(self) -> str:
+        """Its own key as a plain name, such as `utcoffsetseconds`."""
+        keys = [key for key in self.path.split(".") if not key.isdecimal()]
+        return plain_name(keys[-1]) if keys else ""
+
+
+class Block(NamedTuple):
+    """Rows that follow each other and have the same number of cells, held column by column."""
+
+    numbers: Sequence[int]
+    columns: Sequence[Sequence[Any]]
 
 
 @dataclass(frozen=True)
@@ -28,6 +50,11 @@ class Grid:
     separator: str | None = None
     ends_mid_line: bool = False
     unit: str | None = None  # stated outside the rows
+    beside: tuple[Note, ...] = ()  # titles and comments in text or on a sheet are rows, not notes
+    aliases: Mapping[str, str] = field(default_factory=dict)  # `Value.Good` is a column `Good`
+    left_out: tuple[str, ...] = ()  # parts of the file that are not in this grid, such as sheets
+    warnings: tuple[str, ...] = ()  # whole sentences, such as that the encoding is a guess
+    block_source: Callable[[], Iterable[Block]] | None = None  # a quicker way than by rows
 
     @classmethod
     def of(cls, name: str, how: str, header: Row | None, rows: Sequence[Row]) -> "Grid":
@@ -42,6 +69,18 @@ class Grid:
         if next(rows, None):
             raise too_many_rows(self.name)
 
+    def blocks(self, first_row: int = 0) -> Iterator[Block]:
+        """The rows from `first_row` on, as columns, for reading a long table quickly.
+
+        Empty lines are left out. Other rows that differ in length are in different blocks.
+        """
+        for block in self.block_source() if self.block_source else blocks_of(self.rows()):
+            skipped = bisect_left(block.numbers, first_row)
+            if not skipped:
+                yield block
+            elif skipped < len(block.numbers):
+                yield Block(block.numbers[skipped:], [cells[skipped:] for cells in block.columns])
+
     def head(self, count: int) -> list[NumberedRow]:
         """The first rows that hold anything."""
         filled = (row for row in self.rows() if not all(map(is_blank, row[1])))
@@ -55,6 +94,14 @@ class Grid:
         if self.sheet is not None and column is not None:
             return f"{table}, cell {column_letters(column)}{row}"
         return f"{table}, row {row}"
+
+
+def blocks_of(rows: Iterable[NumberedRow]) -> Iterator[Block]:
+    """Rows gathered into blocks. Those without any cell are left out."""
+    for width, alike in groupby((row for row in rows if row[1]), key=lambda row: len(row[1])):
+        while batch := list(islice(alike, 1 + _BLOCK_CELLS // width)):
+            numbers, cells = zip(*batch, strict=True)
+            yield Block(numbers, list(zip(*cells, strict=True)))
 
 
 def too_many_rows(place: str, limit: int = MOST_ROWS) -> InputError:

@@ -1,5 +1,7 @@
 """From the bytes of a file or a reply to grids. The content decides the format, not the name."""
 
+from dataclasses import replace
+
 from adapters.errors import InputError, listed
 from adapters.tables.delimited import delimited_grid
 from adapters.tables.grid import Grid
@@ -13,14 +15,15 @@ def read_grids(content: bytes, name: str, options: ReadOptions, wanted: str) -> 
     """The grids that may hold the field `wanted`: several only for an undecided workbook."""
     if is_workbook(content):
         return _sheets(workbook_grids(content, name), name, options.sheet, wanted)
-    text, encoding = decode(content, name, options.encoding)
+    text, encoding, warnings = decode(content, name, options.encoding)
     if not text or text.isspace():
         raise InputError.at(name, "is empty")
     if looks_like_json(text, name):
-        return [json_grid([parse_json(text, name)], name, options.rows_at, wanted)]
+        grid = json_grid([parse_json(text, name)], name, options.rows_at, wanted)
+        return [replace(grid, warnings=(*warnings, *grid.warnings))]
     if text[:200].lstrip().lower().startswith(("<!doctype", "<html", "<?xml", "<table", "%pdf")):
         raise InputError.at(name, "is a web page or document; save the data as CSV or XLSX")
-    return [delimited_grid(text, name, encoding, options.separator)]
+    return [replace(delimited_grid(text, name, encoding, options.separator), warnings=warnings)]
 
 
 def _sheets(sheets: list[Grid], name: str, declared: str | None, wanted: str) -> list[Grid]:

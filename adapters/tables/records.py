@@ -42,6 +42,8 @@ class Records:
 
     value: Any
     places: dict[KeyPath, str] = field(default_factory=dict)
+    how: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
 
 def read_records(grid: Grid, need: Need, options: ReadOptions) -> Records:
