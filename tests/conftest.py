@@ -1,5 +1,6 @@
 import shutil
 import tempfile
+from collections import Counter
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -11,6 +12,17 @@ from tests.support import DAY_A
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_terminal_summary(terminalreporter):
+    """Count by kind the cases in `tests/soak` that found no false claim."""
+    files = (Path(it.location[0]) for it in terminalreporter.stats.get("passed", ()))
+    counts = Counter(it.stem.removeprefix("test_") for it in files if it.parent.name == "soak")
+    if counts:
+        listed = ", ".join(f"{kind} {count}" for kind, count in sorted(counts.items()))
+        terminalreporter.write_line(
+            f"Cases without a false claim: {listed}; {counts.total()} in all"
+        )
 
 
 @pytest.fixture

@@ -1,22 +1,38 @@
 """The incumbent: the best checked solution, the dual bound, and what the two prove.
 
 No other code may give an answer the status `optimal` or `infeasible`. A solver's bound is taken as
-evidence, and is dropped as soon as a checked solution contradicts it.
+evidence. It steers the search at once, but reaches an answer only if it meets the standard of proof
+in `models/solvers/claims.py`.
 """
 
-import logging
 import math
 from collections.abc import Callable
-from typing import Generic, TypeVar
+from typing import Generic, Protocol, TypeVar
 
 from models.core.kinds import KINDS
 from models.core.result import Diagnosis, Record, Starts, Status
 from models.core.solving import Answer
-
-log = logging.getLogger("plantops.solvers")
+from models.solvers.backends.termination import Termination
+from models.solvers.claims import Claims, Source, exact
 
 Candidate = TypeVar("Candidate")
 AGREEMENT = 1e-4  # the relative gap within which a start has reached the incumbent
+
+
+class Evidence(Protocol):
+    """What a backend gives back."""
+
+    @property
+    def termination(self) -> Termination:
+        """How the solve ended."""
+
+    @property
+    def bound(self) -> float | None:
+        """The dual bound, in the solver's units."""
+
+    @property
+    def source(self) -> Source:
+        """The solver, and the way in which it was run."""
 
 
 class Incumbent(Generic[Candidate]):
@@ -29,7 +45,7 @@ class Incumbent(Generic[Candidate]):
     wider `stop_gap`, which proves nothing. Values that differ by less than `noise` count as equal.
     Gaps are relative to the value, or to `magnitude` if a kind sets that to something larger.
     `accepts` is asked about each candidate that would be kept, and `on_change` is called whenever
-    there is a candidate and it or the bound has improved.
+    there is a candidate and it or the proven bound has changed.
     """
 
     def __init__(
@@ -50,28 +66,45 @@ class Incumbent(Generic[Candidate]):
         self.best: Candidate | None = None
         self.value = -self._sign * math.inf
         self.warm_started = False
-        self._bounds: list[tuple[float, str]] = []  # with their sources, the tightest last
+        self._claims = Claims()
         self._starts: list[float] = []
 
     @property
     def bound(self) -> float:
-        """The tightest dual bound that stands. It is the best infinity while there is none."""
-        return self._bounds[-1][0] if self._bounds else self._sign * math.inf
+        """The tightest dual bound that is claimed, or the best infinity. It steers the search."""
+        return self._sign * self._claims.claimed
+
+    @property
+    def proven_bound(self) -> float:
+        """The tightest dual bound that meets the standard of proof. Answers give only this one."""
+        return self._sign * self._claims.proven
 
     @property
     def is_optimal(self) -> bool:
-        """Whether the bound meets the incumbent, to the kind's tolerance."""
-        return self.is_within(self.tolerance)
+        """Whether the proven bound meets the incumbent, to the kind's tolerance."""
+        return self.best is not None and not self.improves(self.proven_bound, self.tolerance)
 
     @property
     def is_infeasible(self) -> bool:
         """Whether it is proven that there is no solution."""
-        return self.bound == -self._sign * math.inf
+        return self._claims.proven == -math.inf
+
+    @property
+    def is_ruled_out(self) -> bool:
+        """Whether it is claimed that there is no solution."""
+        return self._claims.claimed == -math.inf
 
     @property
     def is_finished(self) -> bool:
-        """Whether the search can stop, because it has reached its gap or proven infeasibility."""
-        return self.is_infeasible or self.is_within(self.stop_gap)
+        """Whether the claims leave nothing to search for. They may still need `confirm`."""
+        return self.is_ruled_out or self.is_within(self.stop_gap)
+
+    @property
+    def needs_confirming(self) -> bool:
+        """Whether more is claimed than is proven, and the difference would show in an answer."""
+        if self.best is None:
+            return self.is_ruled_out and not self.is_infeasible
+        return self._claims.claimed < self._claims.proven and not self.is_optimal
 
     @property
     def starts(self) -> Starts:
@@ -95,7 +128,7 @@ class Incumbent(Generic[Candidate]):
         return self._sign * value > self._sign * self.cutoff(by)
 
     def is_within(self, gap: float) -> bool:
-        """Whether there is an incumbent that the bound proves to a relative gap."""
+        """Whether there is an incumbent that the claimed bound meets to a relative gap."""
         return self.best is not None and not self.improves(self.bound, gap)
 
     def consider(self, candidate: Candidate, value: float, allowance: float = 0.0) -> bool:
@@ -107,8 +140,7 @@ class Incumbent(Generic[Candidate]):
         if not (is_better and math.isfinite(value) and self.accepts(candidate)):
             return False
         self.best, self.value = candidate, value
-        while self._bounds and self._is_refuted(*self._bounds[-1], value):
-            self._bounds.pop()
+        self._refute(value)
         self.on_change()
         return True
 
@@ -116,19 +148,53 @@ class Incumbent(Generic[Candidate]):
         """Count an independent start, with the value that it reached, or None if it failed."""
         self._starts.append(math.nan if value is None else value)
 
-    def tighten(self, bound: float | None, source: str = "a solver") -> None:
-        """Take a globally valid dual bound. The worst infinity claims that there is no solution."""
-        if bound is None or not self._sign * bound < self._sign * self.bound:
+    def tighten(self, bound: float | None, source: Source | str = "a solver") -> None:
+        """Take a claim to a global dual bound. The worst infinity claims that there is no plan."""
+        if bound is None:
             return
-        if self.best is not None and self._is_refuted(bound, source, self.value):
-            return
-        self._bounds.append((bound, source))
+        before = self._claims.proven
+        self._claims.add(self._sign * bound, exact(source) if isinstance(source, str) else source)
         if self.best is not None:
-            self.on_change()
+            self._refute(self.value)
+        self._announce_if_not(before)
 
-    def rule_out_all(self, source: str = "a solver") -> None:
-        """Take a proof that there is no solution."""
+    def rule_out_all(self, source: Source | str = "a solver") -> None:
+        """Take a claim that there is no solution."""
         self.tighten(-self._sign * math.inf, source)
+
+    def take(
+        self,
+        found: Evidence,
+        value_of: Callable[[float], float] = float,
+        source: Source | None = None,
+    ) -> None:
+        """Take what a backend claims for the whole problem or a relaxation of it.
+
+        `value_of` turns the solver's objective into a value. A `source` replaces the backend's.
+        """
+        if found.termination == "infeasible":
+            self.rule_out_all(source or found.source)
+        elif found.bound is not None and math.isfinite(found.bound):
+            self.tighten(value_of(found.bound), source or found.source)
+
+    def trusts(self, solver: str) -> bool:
+        """Whether a solver's claims still count, since no checked plan has contradicted one."""
+        return solver not in self._claims.withdrawn
+
+    def confirm(
+        self, second_opinion: Callable[[], object], fresh_starts: Callable[[], int]
+    ) -> None:
+        """Try to refute what is only claimed, and get a second opinion on what survives.
+
+        `fresh_starts` searches from points not tried before, offers what it finds to `consider`,
+        and returns how many starts it made. `second_opinion` gives its claims to `take`.
+        """
+        if self.needs_confirming and not self._claims.is_challenged:
+            before = self._claims.proven
+            self._claims.is_challenged = fresh_starts() > 0
+            self._announce_if_not(before)
+        if self.needs_confirming:
+            second_opinion()
 
     def answer(
         self,
@@ -149,8 +215,9 @@ class Incumbent(Generic[Candidate]):
         share of the first aim, the `concession`, to be given up for them.
         """
         objective = self.value * scale if objective is None else objective
-        value, bound = objective / scale, self.bound
-        if not math.isfinite(bound) or self._is_refuted(*self._bounds[-1], value):
+        value = objective / scale
+        self._refute(value)
+        if not math.isfinite(bound := self.proven_bound):
             return Answer("feasible", plan, objective, None, None, warnings, self.warm_started)
         distance = self._sign * (bound - value)
         allowed = self._slack(value, self.tolerance) + concession * abs(bound)
@@ -171,8 +238,10 @@ class Incumbent(Generic[Candidate]):
     def _slack(self, value: float, gap: float) -> float:
         return max(gap * max(abs(value), self.magnitude), self.noise)
 
-    def _is_refuted(self, bound: float, source: str, value: float) -> bool:
-        if self._sign * (value - bound) <= self._slack(value, self.tolerance):
-            return False
-        log.warning("Dropped the bound %s from %s: a checked plan has %s.", bound, source, value)
-        return True
+    def _refute(self, value: float) -> None:
+        least = self._sign * value - self._slack(value, self.tolerance)
+        self._claims.refute_below(least, self._sign)
+
+    def _announce_if_not(self, proven: float) -> None:
+        if self.best is not None and self._claims.proven != proven:
+            self.on_change()

@@ -25,6 +25,7 @@ from pybind11_abseil.status import StatusNotOk
 
 from models.core.deadline import Deadline
 from models.solvers.backends.termination import Termination
+from models.solvers.claims import Source, linear
 from models.solvers.modelling.programme import NEGLIGIBLE, Programme, Vector
 
 log = logging.getLogger("plantops.solvers")
@@ -43,6 +44,8 @@ _ENGINES = {
     # As "scip-quick", for programmes from which SCIP 10's presolve cuts off the optimum.
     "scip-no-presolve": parameters_pb2.SOLVER_TYPE_GSCIP,
 }
+_SOLVERS = {"glop": "GLOP", "highs": "HiGHS", "scip": "SCIP"}
+_UNNAMED = linear("a solver")
 _TERMINATIONS: dict[int, Termination] = {
     result_pb2.TERMINATION_REASON_OPTIMAL: "optimal",
     result_pb2.TERMINATION_REASON_INFEASIBLE: "infeasible",
@@ -64,6 +67,7 @@ class Solution:
     bound: float = math.inf
     duals: Vector | None = None  # gain per unit by which a row's range is raised
     basis: Any = None
+    source: Source = _UNNAMED
 
 
 def optimise(
@@ -82,10 +86,11 @@ def optimise(
     `basis` comes from an earlier GLOP solve of a programme with the same shape, and `hint` is a
     feasible point. With `verbose`, the solver's own log goes to file descriptor 1.
     """
+    source = linear(_SOLVERS[engine.partition("-")[0]])
     if (programme.lower > programme.upper).any() or (
         programme.row_lower > programme.row_upper
     ).any():
-        return Solution("infeasible")
+        return Solution("infeasible", source=source)
     if not deadline.left:
         return Solution("unfinished")
     start = model_parameters_pb2.ModelSolveParametersProto()
@@ -115,14 +120,34 @@ def optimise(
         log.warning("%s failed from a warm start, and starts again without: %s", engine, error)
         return optimise(programme, engine, deadline, gap=gap, nodes=nodes, verbose=verbose)
     if result.termination.reason == result_pb2.TERMINATION_REASON_INFEASIBLE_OR_UNBOUNDED:
-        return _which_of_the_two(programme, engine, deadline)
-    found = _optimum(result)
+        return replace(_which_of_the_two(programme, engine, deadline), source=source)
+    found = replace(_optimum(result), source=source)
     integers = np.zeros(1) if found.point is None else found.point[programme.is_integer]
     if engine.startswith("scip") and abs(integers - integers.round()).max(initial=0) > 1e-4:
         # SCIP 10 now and then takes a whole number for implied, and returns a fraction for it.
         log.warning("SCIP gave a fraction for an integer, so HiGHS solves the programme again.")
         return optimise(programme, "highs", deadline, hint=hint, gap=gap, nodes=nodes)
     return found
+
+
+def second_opinion(
+    programme: Programme, first: Solution, deadline: Deadline, *, gap: float = 1e-6
+) -> Solution:
+    """Solve again from nothing, with another solver than the one that gave `first`."""
+    engine: Engine = "highs"
+    if first.source.solver == "HiGHS":
+        engine = "scip-no-presolve" if programme.is_integer.any() else "glop-primal"
+    uncrossed = replace(
+        programme,
+        upper=_uncrossed(programme.lower, programme.upper),
+        row_upper=_uncrossed(programme.row_lower, programme.row_upper),
+    )
+    return optimise(uncrossed, engine, deadline, gap=gap)
+
+
+def _uncrossed(lower: Vector, upper: Vector) -> Vector:
+    """The upper ends, raised where only rounding has put them below the lower ones."""
+    return np.where(np.isclose(lower, upper, rtol=1e-9, atol=1e-12), np.fmax(lower, upper), upper)
 
 
 def _which_of_the_two(programme: Programme, engine: Engine, deadline: Deadline) -> Solution:

@@ -11,9 +11,14 @@ from pyomo.core import Constraint, Objective, Var, maximize
 
 from models.core.deadline import Deadline
 from models.solvers.backends.termination import Termination, log_scip_failure
+from models.solvers.claims import Source, nonconvex
+from models.solvers.modelling.finite_bounds import finite_bounds
 from models.solvers.modelling.programme import Vector
 from models.solvers.modelling.translation import ARITHMETIC, Translator
 
+TIGHTEST = 1e-7  # feasibility tolerance; below it SCIP's LPs fail, and it cuts off true solutions
+TINY = 1e-3  # a variable that stays below this is scaled up, out of reach of SCIP's tolerances
+FIRST, SECOND = nonconvex("SCIP"), nonconvex("SCIP", "without presolve")
 _TERMINATIONS: dict[str, Termination] = {
     "optimal": "optimal",
     "gaplimit": "optimal",
@@ -26,6 +31,21 @@ _SETTINGS = {
     "limits/memory": 4000.0,
     # Given a good incumbent, SCIP 10's own bound tightening can cut off a better solution.
     "propagating/obbt/freq": -1,
+}
+# The second opinion does without the reductions that can lose solutions, rounds its intervals
+# further outwards, scales its LPs differently, and meets rows and columns in another order.
+_SECOND_OPINION = {
+    "presolving/maxrounds": 0,
+    "presolving/maxrestarts": 0,
+    "misc/allowstrongdualreds": False,
+    "misc/usesymmetry": 0,
+    "conflict/enable": False,
+    "constraints/nonlinear/varboundrelaxamount": 1e-8,
+    "constraints/nonlinear/conssiderelaxamount": 1e-8,
+    "lp/scaling": 2,
+    "randomization/permutationseed": 1,
+    "randomization/permutevars": True,
+    "randomization/randomseedshift": 1,
 }
 
 
@@ -61,21 +81,44 @@ class GlobalSolution:
     termination: Termination
     point: Vector | None = None
     bound: float | None = None
+    source: Source = FIRST
 
 
 class SpatialBranchAndBound:
     """One search of a model's active parts, which can be stopped, given points, and resumed.
 
-    Points list all the model's variables, in the model's order.
+    Points list all the model's variables, in the model's order. With `second_opinion`, SCIP solves
+    the model in a different way, so that its claims count as another source's.
+
+    A variable in a nonlinear term needs finite bounds, its own or ones that the rows imply.
+    Otherwise the model is refused with `UnboundedVariable`.
     """
 
-    def __init__(self, model: Any, gap: float, settings: Mapping[str, Any] | None = None) -> None:
+    def __init__(
+        self,
+        model: Any,
+        gap: float,
+        settings: Mapping[str, Any] | None = None,
+        *,
+        second_opinion: bool = False,
+        strict: bool = False,
+    ) -> None:
+        self._source = SECOND if second_opinion else FIRST
+        chosen = {**_SETTINGS, **(_SECOND_OPINION if second_opinion else {}), **(settings or {})}
+        if strict and chosen.get("numerics/feastol", TIGHTEST) < TIGHTEST:
+            raise ValueError(f"SCIP is not reliable with a tolerance below {TIGHTEST}")
+        variables = list(model.component_data_objects(Var))
+        ranges = finite_bounds(model) if strict else [it.bounds for it in variables]
         self._scip = scip = pyscipopt.Model()
         scip.hideOutput()
-        scip.setParams({**_SETTINGS, "limits/gap": gap, **(settings or {})})
-        variables = list(model.component_data_objects(Var))
-        self._columns = [self._variable(variable) for variable in variables]
-        symbols = dict(zip(map(id, variables), self._columns, strict=True))
+        scip.setParams({**chosen, "limits/gap": gap})
+        self._columns, scales, symbols = [], [], {}
+        for variable, ends in zip(variables, ranges, strict=True):
+            column, scale = self._variable(variable, *ends)
+            self._columns.append(column)
+            scales.append(scale)
+            symbols[id(variable)] = column if scale == 1 else scale * column
+        self._scales = np.array(scales)
         translate = Translator(
             lambda node: float(node()) if node.is_fixed() else symbols[id(node)], _FUNCTIONS
         )
@@ -88,9 +131,17 @@ class SpatialBranchAndBound:
         sense = "maximize" if objective.sense == maximize else "minimize"
         scip.setObjective(translate(objective.expr) + pyscipopt.Expr(), sense)
 
-    def _variable(self, variable: Any) -> Any:
-        lower, upper = (variable.value,) * 2 if variable.fixed else variable.bounds
-        return self._scip.addVar(vtype="I" if variable.is_integer() else "C", lb=lower, ub=upper)
+    def _variable(self, variable: Any, lower: Any, upper: Any) -> tuple[Any, float]:
+        """SCIP's variable, and the power of two in whose units it counts."""
+        if variable.fixed:
+            lower = upper = variable.value
+        if variable.is_integer():
+            return self._scip.addVar(vtype="I", lb=lower, ub=upper), 1.0
+        size = math.inf if None in (lower, upper) else max(abs(lower), abs(upper))
+        if not 0 < size < TINY:
+            return self._scip.addVar(lb=lower, ub=upper), 1.0
+        scale = 2.0 ** math.ceil(math.log2(size))
+        return self._scip.addVar(lb=lower / scale, ub=upper / scale), scale
 
     def suggest(self, point: Vector) -> None:
         """Offer a point as an incumbent. SCIP ignores it if it is not feasible."""
@@ -98,7 +149,7 @@ class SpatialBranchAndBound:
         if scip.getStage() not in (pyscipopt.SCIP_STAGE.PROBLEM, pyscipopt.SCIP_STAGE.SOLVING):
             return
         solution = scip.createOrigSol()
-        for column, value in zip(self._columns, point.tolist(), strict=True):
+        for column, value in zip(self._columns, (point / self._scales).tolist(), strict=True):
             scip.setSolVal(solution, column, value)
         if scip.getStage() == pyscipopt.SCIP_STAGE.PROBLEM:
             scip.addSol(solution)
@@ -113,11 +164,12 @@ class SpatialBranchAndBound:
             scip.optimizeNogil()
         except Exception as error:
             log_scip_failure(error, "SCIP")
-            return GlobalSolution("unfinished")
+            return GlobalSolution("unfinished", source=self._source)
         termination, bound = _TERMINATIONS.get(scip.getStatus(), "unfinished"), scip.getDualbound()
         best = scip.getBestSol() if scip.getNSols() and termination != "unbounded" else None
         return GlobalSolution(
             termination,
-            None if best is None else np.array([best[column] for column in self._columns]),
+            None if best is None else self._scales * [best[column] for column in self._columns],
             None if scip.isInfinity(abs(bound)) else bound,
+            self._source,
         )
