@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from adapters.errors import InputError, quoted
-from adapters.series.instants import Floats
 from adapters.series.layout import Column, Layout, stamp_in
-from adapters.series.stamps import Days, Stamp, read_stamp
+from adapters.series.times.instants import Floats
+from adapters.series.times.stamps import Days, Stamp, read_stamp
 from adapters.tables.grid import Grid, NumberedRow, Row, cell_at, cell_text, is_blank, is_total
 from adapters.tables.numbers import readings
 from adapters.tables.options import ReadOptions

@@ -4,8 +4,8 @@ import numpy as np
 
 from adapters.errors import Fault
 from adapters.fields import Need, dotted
-from adapters.series.instants import Floats, Ints, local_text
 from adapters.series.log import Log
+from adapters.series.times.instants import Floats, Ints, local_text
 from models.core.problem import LARGEST_NUMBER
 from models.core.report import plain
 

@@ -8,7 +8,7 @@ from adapters.errors import InputError, listed, quoted
 from adapters.series.layout import find_layout, names_tag
 from adapters.series.log import Log, collect
 from adapters.series.quality import grade
-from adapters.series.stamps import forget_stamps
+from adapters.series.times.stamps import forget_stamps
 from adapters.tables.grid import Grid, cell_text, is_blank
 from adapters.tables.numbers import read_numbers, readings
 from adapters.tables.options import ReadOptions

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from adapters.series.instants import Floats
+from adapters.series.times.instants import Floats
 from adapters.tables.options import ReadOptions
 
 

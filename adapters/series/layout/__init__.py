@@ -9,7 +9,7 @@ from typing import Any
 
 from adapters.errors import InputError, NoTable, listed
 from adapters.series.quality import is_quality_heading, is_quality_word
-from adapters.series.stamps import Stamp, number_stamp, read_stamp
+from adapters.series.times.stamps import Stamp, number_stamp, read_stamp
 from adapters.tables.grid import Grid, NumberedRow, cell_at, cell_text, is_blank
 from adapters.tables.numbers import readings
 from adapters.tables.options import ReadOptions

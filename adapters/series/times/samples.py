@@ -10,9 +10,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from adapters.errors import InputError
-from adapters.series.instants import Floats, Ints, named_offset, to_instants, without_rounding_noise
 from adapters.series.log import Log
-from adapters.series.stamps import DAY, EPOCH, ORDERS
+from adapters.series.times.instants import (
+    Floats,
+    Ints,
+    named_offset,
+    to_instants,
+    without_rounding_noise,
+)
+from adapters.series.times.stamps import DAY, EPOCH, ORDERS
 
 _ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _UTC = r"(?<![a-z])(?:utc|gmt)(?![a-z])\s?(?P<offset>[+-]\d[\d:]*)?"

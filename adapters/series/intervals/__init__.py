@@ -1,0 +1,1 @@
+"""From samples to a mean for each interval of a plan, with gaps bridged or refused."""

@@ -1,0 +1,1 @@
+"""From the cells of time columns to instants: spellings, zones and numbered hours."""
