@@ -10,6 +10,8 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 from pydantic import BaseModel
 
 from adapters.errors import InputError
+from adapters.units import Conversion, conversion_in
+from models.core.gauging import Level
 from models.core.problem import Frame, Series
 from models.core.timeline import Timeline
 
@@ -29,6 +31,7 @@ class Slot:
     annotation: Any
     unit: str | None = None
     is_series: bool = False
+    is_level: bool = False  # of a tank
 
     @property
     def shape(self) -> Shape:
@@ -69,7 +72,7 @@ class Slot:
             extra = field.json_schema_extra
             inherited = self.unit if self.unit and self.is_number else None  # a range's min and max
             unit = str(extra["unit"]) if isinstance(extra, dict) else inherited
-            return Slot(field.annotation, unit, Series in field.metadata)
+            return Slot(field.annotation, unit, Series in field.metadata, Level in field.metadata)
         if named := self._holding(dict):
             return Slot(get_args(named)[1], self.unit)
         items = self._holding(tuple)
@@ -130,3 +133,14 @@ class Need:
         for name, value in self.frame.units.items():
             unit = unit and unit.replace(f"{{{name}}}", value)
         return unit
+
+    def conversion(self, given: str, slot: Slot | None = None) -> Conversion:
+        """From a unit in the data to that of the field, or of a slot within it.
+
+        It uses the plant's density and its tank's gauging where it must, or raises `UnitError`.
+        """
+        if (wanted := self.unit_of(slot)) is None:
+            return Conversion(f"in {given}")
+        key = dotted(self.path if slot else self.path[:-1])
+        gauge = self.frame.gauges.get(key) if (slot or self.slot).is_level else None
+        return conversion_in(self.frame, given, wanted, gauge)

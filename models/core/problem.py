@@ -9,6 +9,7 @@ from typing import Annotated, Any, NamedTuple
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 from pydantic_core import InitErrorDetails, PydanticCustomError
 
+from models.core.gauging import Gauging
 from models.core.timeline import Timeline
 
 LARGEST_NUMBER = 1e12
@@ -95,6 +96,9 @@ class Frame:
     units: Mapping[str, str] = field(default_factory=dict)
     # The lowest and highest physically possible reading, by field.
     possible: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    takes_density: bool = False  # the kind has the field `density`
+    density: float | None = None  # in kg/m3
+    gauges: Mapping[str, Gauging] = field(default_factory=dict)  # by the tank's key
 
 
 class Problem(Section):

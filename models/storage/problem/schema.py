@@ -7,10 +7,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import model_validator
 
-from models.core.fields import (
-    kind_field,
-    label_field,
-)
+from models.core.fields import kind_field, label_field
+from models.core.gauging import Level
 from models.core.problem import (
     LARGEST_NUMBER,
     Amount,
@@ -24,6 +22,16 @@ from models.core.problem import (
 )
 from models.core.report import plain
 from models.core.timeline import clock_text
+from models.core.vessel import (
+    Strapping,
+    TankLevel,
+    density_field,
+    gauging_of,
+    height_field,
+    positive_or_none,
+    strapping_conflicts,
+    strapping_field,
+)
 from models.storage.problem.horizon import MOST_INTERVALS, Horizon
 from models.storage.problem.uncertainty import ForecastError, Learned
 
@@ -38,10 +46,12 @@ LEVEL, RATE = "{unit}", "{unit}/h"
 class Tank(Section):
     """The buffer tank and the limits on its level."""
 
-    min: Amount = about("Lowest allowed level", LEVEL)
-    max: Amount = about("Highest allowed level", LEVEL)
-    initial: Amount = about("Level at the start", LEVEL)
-    final_min: Amount | None = about("Lowest allowed level at the end", LEVEL, default=None)
+    min: TankLevel = about("Lowest allowed level", LEVEL)
+    max: TankLevel = about("Highest allowed level", LEVEL)
+    initial: TankLevel = about("Level at the start", LEVEL)
+    final_min: Annotated[Amount | None, Level] = about(
+        "Lowest allowed level at the end", LEVEL, default=None
+    )
     margin: Amount = about("Distance the plan keeps from both limits", LEVEL, default=0.0)
     soft_margin: bool = about(
         "If no plan keeps `margin` and `final_min`, keep as much of them as one can", default=False
@@ -52,10 +62,13 @@ class Tank(Section):
         default=False,
     )
     capacity: Amount | None = about(
-        "Most that the tank can hold; a higher reading is doubted. By default 1.25 times `max`",
+        "Most that the tank can hold, and 100 % on its gauge. A higher reading is doubted; "
+        "without it, one above 1.25 times `max`",
         LEVEL,
         default=None,
     )
+    height: Amount | None = height_field()
+    strapping: Strapping = strapping_field()
 
     @model_validator(mode="after")
     def _limits_agree(self) -> Self:
@@ -75,7 +88,7 @@ class Tank(Section):
             top = plain(self.max - self.margin)
             cause = f"{plain(self.final_min)} is above the highest level a plan may reach, {top}"
             conflicts.append(Conflict("final_min", cause))
-        refuse(conflicts)
+        refuse(conflicts + strapping_conflicts(self.strapping, self.min, self.max))
         return self
 
 
@@ -145,6 +158,7 @@ class StorageProblem(Horizon):
 
     kind: Literal["storage"] = kind_field("storage")
     unit: str = label_field("Unit of the level; rates are in this unit per hour", "l")
+    density: Amount | None = density_field()
     tank: Tank = about("The buffer tank")
     recovery: Recovery = about("The recovery unit, which runs at a steady rate")
     burner: Burner = about("The burner, which takes what is not recovered")
@@ -206,12 +220,15 @@ class StorageProblem(Horizon):
 
     @classmethod
     def frame(cls, fields: Mapping[str, Any]) -> Frame:
-        """The plan's intervals and units, and the range of a possible inflow."""
+        """The plan's intervals and units, the range of a possible inflow, and the tank's shape."""
         when = {key: value for key, value in fields.items() if key in Horizon.model_fields}
         return Frame(
             timeline=(timeline := Horizon.model_validate(when).timeline),
             units=super().frame(fields).units,
             possible={"inflow": (0.0, _impossible_inflow(fields, *timeline.edges[:2]))},
+            takes_density=True,
+            density=positive_or_none(fields.get("density")),
+            gauges={"tank": gauging_of("tank", fields.get("tank"))},
         )
 
     @classmethod

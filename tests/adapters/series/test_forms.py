@@ -236,7 +236,7 @@ def test_each_tag_with_its_own_time_and_quality(tmp_path):
         (table("time,x [Nm3/h]"), {"unit": "l/h"}, "`unit`"),
         (table("time,x [m³ je Schicht]"), {"unit": "l/h"}, "`unit`"),
         (table("time,x [l]"), {"unit": "l/h"}, "cannot be converted"),
-        (table("time,x [1000 l/h]"), {"unit": "l/h"}, "not a plain unit"),
+        (table("time,x [Mgal/d]"), {"unit": "l/h"}, "ambiguous"),
         (table(row="{t:%Y day %j %H:%M},{v}"), {"time_format": "%Y day %j %H:%M"}, "`time_format`"),
         (table(times=[t + timedelta(minutes=20) for t in TIMES]), {"stamped": "end"}, "`stamped`"),
         (
