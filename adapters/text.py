@@ -1,15 +1,12 @@
-"""From bytes to text, in the encodings that plants' programs save.
-
-General-purpose detectors guess badly on a file of digits with two foreign words in it, so this
-decides between the few code pages that matter by rules that hold for short headings.
-"""
+"""From bytes to text, in the encodings that plants' programs save."""
 
 import codecs
-import re
 import unicodedata
+from collections.abc import Iterable
 from typing import NamedTuple
 
-from adapters.errors import InputError
+from adapters.code_pages import code_page_of
+from adapters.errors import InputError, quoted
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -18,11 +15,6 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
-_WESTERN = ("cp1252", "cp850", "mac_roman")  # Excel's CSV for Windows, MS-DOS and Macintosh
-_EVERYDAY = "äöüßÄÖÜéèêàâçëîïôûùáíóúñãõåæøÅÆØÉ³²°µ€£–’\xa0"
-_JAPANESE_WORD = re.compile("[\u3040-\u30ff]{2}|(?<![A-Za-zÀ-ÿ])[\u4e00-\u9fff]+(?![a-z]{2})")
-_NOT_JAPANESE = re.compile("[\ue000-\uf8ff\x80-\x9f]")
-_SAMPLE = 200_000
 
 
 class Decoded(NamedTuple):
@@ -33,9 +25,29 @@ class Decoded(NamedTuple):
     warnings: tuple[str, ...] = ()
 
 
-def decode(content: bytes, place: str, declared: str | None = None) -> Decoded:
-    """The text of a file or a reply. A byte order mark counts for more than what is declared."""
-    encoding = _marked(content) or declared or _wide(content) or _narrow(content)
+def decode(
+    content: bytes,
+    place: str,
+    declared: str | None = None,
+    *,
+    settable: bool = True,
+    known_names: Iterable[str] = (),
+) -> Decoded:
+    """The text of a file or a reply. A byte order mark counts for more than what is declared.
+
+    `settable` says whether the user has a setting `encoding` for this file. `known_names` are
+    expected in the text, and can confirm a code page.
+    """
+    remedy = "say what it is with the setting `encoding`" if settable else "save it as UTF-8"
+    encoding = _marked(content) or declared or _wide(content) or _seven_bit(content)
+    warnings: tuple[str, ...] = ()
+    if encoding is None and _is_utf8(content):
+        encoding = "utf-8"
+    if encoding is None:
+        encoding, is_guess, example = code_page_of(content, known_names)
+        if is_guess:
+            guess = f"its encoding was guessed to be {encoding}, which gives {quoted(example)}"
+            warnings = (f"{place}: {guess}; {remedy}.",)
     try:
         text = content.decode(encoding)
     except UnicodeError as error:
@@ -43,12 +55,11 @@ def decode(content: bytes, place: str, declared: str | None = None) -> Decoded:
         if where >= len(content) - 4:
             raise InputError.at(place, "is cut off in the middle of a character") from None
         line = content.count(b"\n", 0, where) + 1
-        cause = f"is not {encoding} text; say what it is with the setting `encoding`"
-        raise InputError.at(f"{place}, line {line}", cause) from None
+        raise InputError.at(f"{place}, line {line}", f"is not {encoding} text; {remedy}") from None
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
     if "\x00" in text:
         raise InputError.at(place, "is not a text file or an Excel workbook")
-    return Decoded(text, encoding.removesuffix("-sig"))
+    return Decoded(text, encoding.removesuffix("-sig"), warnings)
 
 
 def plain_name(cell: object) -> str:
@@ -73,29 +84,15 @@ def _wide(content: bytes) -> str | None:
     return "utf-16-le" if odd > even else "utf-16-be"
 
 
-def _narrow(content: bytes) -> str:
-    if content.isascii():
-        return "iso2022_jp" if b"\x1b$B" in content else "utf-8"
-    if _as(content, "utf-8") is not None:
-        return "utf-8"
-    # EUC-JP goes first: its bytes are often valid Shift JIS, but seldom the other way round.
-    for encoding in ("euc_jp", "cp932"):
-        if _reads_as_japanese(content, encoding):
-            return encoding
-    texts = {name: text for name in _WESTERN if (text := _as(content, name)) is not None}
-    return max(texts, key=lambda name: sum(map(texts[name][:_SAMPLE].count, _EVERYDAY)))
-
-
-def _reads_as_japanese(content: bytes, encoding: str) -> bool:
-    """An accented letter and the letter after it also make a kanji, but one inside a Latin word."""
-    text = (_as(content, encoding) or "")[:_SAMPLE]
-    words = _JAPANESE_WORD.findall(text)
-    all_high = any(word.encode(encoding)[1] > 0x7F or len(word) > 1 for word in words)
-    return all_high and not _NOT_JAPANESE.search(text)
-
-
-def _as(content: bytes, encoding: str) -> str | None:
-    try:
-        return content.decode(encoding)
-    except UnicodeDecodeError:
+def _seven_bit(content: bytes) -> str | None:
+    if not content.isascii():
         return None
+    return "iso2022_jp" if b"\x1b$B" in content else "utf-8"
+
+
+def _is_utf8(content: bytes) -> bool:
+    try:
+        content.decode()
+    except UnicodeDecodeError:
+        return False
+    return True

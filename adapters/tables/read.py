@@ -15,7 +15,8 @@ def read_grids(content: bytes, name: str, options: ReadOptions, wanted: str) -> 
     """The grids that may hold the field `wanted`: several only for an undecided workbook."""
     if is_workbook(content):
         return _sheets(workbook_grids(content, name), name, options.sheet, wanted)
-    text, encoding, warnings = decode(content, name, options.encoding)
+    names = filter(None, (options.column, options.tag, options.tag_column, *options.time_column))
+    text, encoding, warnings = decode(content, name, options.encoding, known_names=names)
     if not text or text.isspace():
         raise InputError.at(name, "is empty")
     if looks_like_json(text, name):
