@@ -22,6 +22,7 @@ from adapters.tables.options import ReadOptions
 from adapters.tables.read import read_grids
 from adapters.text import decode
 from adapters.validation import faults_in
+from models.core.gauging import Gauging
 from models.core.kinds import KINDS, Kind
 from models.core.problem import Frame, Problem
 
@@ -32,11 +33,23 @@ Filler = Callable[[Need], Filled]
 
 
 @dataclass(frozen=True)
+class Account:
+    """How a file was read into a field: its columns, unit, zone and stamping, and what was left."""
+
+    key: str
+    file: str
+    value: Any
+    unit: str | None
+    how: list[str]
+
+
+@dataclass(frozen=True)
 class Loaded:
-    """A validated problem, with a warning for each repair made to its data."""
+    """A validated problem, with a warning for each repair, and the account of each named file."""
 
     problem: Problem
     warnings: list[str]
+    accounts: list[Account] = field(default_factory=list)
 
 
 class _FileReference(ReadOptions):
@@ -53,6 +66,7 @@ class Draft:
     places: dict[KeyPath, str]
     inputs: list[RawInput]
     warnings: list[str] = field(default_factory=list)
+    accounts: list[Account] = field(default_factory=list)
     _faults: list[Fault] = field(default_factory=list)
     _unfilled: list[KeyPath] = field(default_factory=list)
 
@@ -92,7 +106,7 @@ class Draft:
         path = tuple(key.strip().split("."))
         # A section kept in another file must be read before a part of it can be changed.
         frame_faults: list[Fault] = []
-        frame = self._frame(frame_faults)
+        frame = self._frame_with_gauges(frame_faults)
         self._fill_from_files(frame, lambda found, _: found == path[: len(found)] != path)
         if self._unfilled:
             raise InputError(*self._faults, *frame_faults)
@@ -105,7 +119,7 @@ class Draft:
         model, sources = self.kind.problem, sources or {}
         # Series come last: the other fields say which intervals and units they need.
         for series in (False, True):
-            frame = self._frame(self._faults)
+            frame = self._frame_with_gauges(self._faults)
 
             def due(path: KeyPath, slot: Slot, series: bool = series) -> bool:
                 return slot.is_series == series and not (series and path in sources)
@@ -121,12 +135,12 @@ class Draft:
             self._faults += faults_in(error, model, self.place_of, self._follows_from_another)
         if self._faults:
             raise InputError(*self._faults)
-        return Loaded(problem, self.warnings)
+        return Loaded(problem, self.warnings, self.accounts)
 
     def need_for(self, key: str, now: datetime) -> Need:
         """What a source must supply for one value as it is now, and not at the plan's start."""
         faults: list[Fault] = []
-        frame, path = self._frame(faults), tuple(key.split("."))
+        frame, path = self._frame_with_gauges(faults), tuple(key.split("."))
         slot = Slot(self.kind.problem).at(path)
         if faults or slot is None or frame.timeline is None:
             raise InputError(*faults)
@@ -140,6 +154,26 @@ class Draft:
             faults += faults_in(error, self.kind.problem, self.place_of)
             return _BROKEN_FRAME
 
+    def _frame_with_gauges(self, faults: list[Fault]) -> Frame:
+        """The frame, once a tank's shape has been looked up in the files that hold it.
+
+        The tank's own table may give levels in per cent beside its capacity, so a copy of the draft
+        reads it first with a stand-in for the shape. The true reading finds any fault again.
+        """
+        frame = self._frame(faults)
+        if not frame.gauges:
+            return frame
+        survey = Draft(self.path, self.name, deepcopy(self.fields), {}, [])
+        stand_ins = {key: Gauging(key, capacity=1.0, height=1.0) for key in frame.gauges}
+
+        def is_of_a_tank(path: KeyPath, slot: Slot) -> bool:
+            return not slot.is_series and (
+                dotted(path) in stand_ins or dotted(path[:-1]) in stand_ins
+            )
+
+        survey._fill_from_files(replace(frame, gauges=stand_ins), is_of_a_tank)
+        return replace(frame, gauges=survey._frame([]).gauges) if survey.inputs else frame
+
     def _follows_from_another(self, path: KeyPath) -> bool:
         return any(path[: len(unfilled)] == unfilled for unfilled in self._unfilled)
 
@@ -147,6 +181,8 @@ class Draft:
         for path, slot, value in list(_to_be_filled(self.fields, Slot(self.kind.problem), ())):
             if due(path, slot) and path not in self._unfilled:
                 self._fill(Need(path, slot, frame), partial(self._from_file, value), merge=False)
+                if slot.shape == "section" and path not in self._unfilled:
+                    self._fill_from_files(frame, partial(_is_within, path))  # it may name files too
 
     def _fill(self, need: Need, filler: Filler, merge: bool) -> None:
         try:
@@ -176,7 +212,10 @@ class Draft:
         content = read_file(path, name=reference.file)
         changed = datetime.fromtimestamp(path.stat().st_mtime, UTC)
         self.inputs.append(RawInput(dotted(need.path), reference.file, content, changed))
-        return fill(read_grids(content, reference.file, reference, need.name), need, reference)
+        filled = fill(read_grids(content, reference.file, reference, need.name), need, reference)
+        key, unit = dotted(need.path), need.unit_of()
+        self.accounts.append(Account(key, reference.file, filled.value, unit, filled.how))
+        return filled
 
     def _put(
         self, path: KeyPath, value: Any, places: dict[KeyPath, str], merge: bool = False
@@ -222,6 +261,10 @@ def _to_be_filled(value: Any, slot: Slot, path: KeyPath) -> Iterator[tuple[KeyPa
         for key, inner in value.items() if isinstance(value, dict) else enumerate(value):
             if child := slot.child(key):
                 yield from _to_be_filled(inner, child, (*path, key))
+
+
+def _is_within(section: KeyPath, path: KeyPath, slot: Slot) -> bool:
+    return path[: len(section)] == section != path and not slot.is_series
 
 
 def _names_a_file(value: Any, slot: Slot) -> bool:

@@ -6,8 +6,6 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
-import numpy as np
-
 from adapters.units import vocabulary as words
 from adapters.units.parsing import Factor, Unit, UnitError, parse
 from models.core.gauging import Gauging, NoCalibration
@@ -31,6 +29,8 @@ class Conversion:
         values = values * self.factor + self.offset
         if not self.curve:
             return values
+        import numpy as np  # showing a plan loads this module, and must not load numpy
+
         # The end pieces go on, so that a reading past the table is past the tank's limits too.
         readings, contents = np.array(self.curve).T
         piece = np.clip(np.searchsorted(readings, values) - 1, 0, len(readings) - 2)

@@ -194,7 +194,7 @@ def _with_m_or_n(word: str, in_capitals: bool) -> Unit | None:
     rest = key[1:].removesuffix("s")
     if key[:2] == "mm" and key[2:].removesuffix("s") in words.ROMAN_PREFIXED:
         return Unit((), 1e6) * _word(key[2:], False)
-    if key[0] == "m" and rest in words.ROMAN_PREFIXED:
+    if key[:1] == "m" and rest in words.ROMAN_PREFIXED:
         return _two_meanings(word, rest, f"thousand {rest}", f"million {rest}")
     if key == "ml" and word[0] == "M":
         if word == "ML" and in_capitals:

@@ -10,7 +10,7 @@ from models.core.gauging import Gauging, Level
 from models.core.problem import Amount, Conflict, Section, about
 from models.core.report import plain
 
-MOST_STRAPPING_ROWS = 50_000
+MOST_STRAPPING_ROWS = 25_000  # a row for each millimetre of a tall tank
 TankLevel = Annotated[Amount, Level]
 
 
@@ -29,6 +29,16 @@ def density_field() -> Any:
     """The field through which mass in plant data becomes volume, and the reverse."""
     meaning = "Density of the contents, to read data by mass into a plan by volume or the reverse"
     return about(meaning, "kg/m3", default=None, gt=0, le=25_000)
+
+
+def density_cautions(density: float | None) -> list[str]:
+    """A density of 0.85 is a gas's, or a liquid's that was given in kg/l."""
+    if density is None or density > 25:
+        return []
+    return [
+        f"density is {plain(density)} kg/m3, which is that of a gas. If the tank holds a liquid, "
+        f"write {plain(1000 * density)}."
+    ]
 
 
 def height_field() -> Any:

@@ -9,7 +9,7 @@ from adapters.errors import InputError
 from adapters.fields import Need, dotted
 from adapters.files import RawInput
 from adapters.filling import Filled
-from adapters.problem_file import Loaded
+from adapters.problem_file import Account, Loaded
 from adapters.sources.delivery import Delivery, read_delivery
 from adapters.sources.fetching import fetch
 from adapters.sources.settings import Source
@@ -36,6 +36,7 @@ class InputCollector:
         self.site, self.job, self.day, self.deadline, self.store = site, job, day, deadline, store
         self.fetched: dict[str, SourceResult] = {}
         self.inputs: list[RawInput] = []
+        self.accounts: list[Account] = []  # of the files that the plant file names
         self.has_next_days_data = False
 
     def problem(
@@ -54,7 +55,7 @@ class InputCollector:
                 continue  # a source of its own knows better than yesterday's plan
             for name, value in settings.items():
                 draft.override(f"{name}={json.dumps(value)}", option="carried over:")
-        self.inputs = draft.inputs
+        self.inputs, self.accounts = draft.inputs, draft.accounts
         fillers = {path: partial(self._fill, source) for path, source in sources.items()}
         return draft.complete(fillers, datetime.now(UTC))
 

@@ -25,6 +25,7 @@ from models.core.timeline import clock_text
 from models.core.vessel import (
     Strapping,
     TankLevel,
+    density_cautions,
     density_field,
     gauging_of,
     height_field,
@@ -244,8 +245,8 @@ class StorageProblem(Horizon):
         return moved
 
     def cautions(self) -> list[str]:
-        """Clock changes, and an opening state that the plan must leave at once."""
-        return [*self._clock_cautions(), *self._state_cautions()]
+        """Clock changes, an opening state that the plan must leave at once, and an odd density."""
+        return [*self._clock_cautions(), *self._state_cautions(), *density_cautions(self.density)]
 
     def _clock_cautions(self) -> list[str]:
         start, end = self.timeline.local(0), self.timeline.local(-1)

@@ -64,22 +64,26 @@ def schema(
 
 
 def check(file: ProblemFile, settings: Settings = None, as_json: AsJson = False) -> None:
-    """Read and validate a problem file and its data, without solving.
+    """Validate a problem file without solving, and show how its data was read.
 
     Example: plantops check storage-day.yaml
     """
     from adapters.problem_file import load_problem
+    from service.cli.terminal.account import account_data, show_accounts
     from service.cli.terminal.screen import show, show_json
 
     loaded = load_problem(file, settings or [])
     warnings = [*loaded.warnings, *loaded.problem.cautions()]
     if as_json:
         problem = loaded.problem.model_dump(mode="json")
-        show_json(
-            {"kind": problem["kind"], "valid": True, "warnings": warnings, "problem": problem}
-        )
+        files = [account_data(account) for account in loaded.accounts]
+        verdict = {"kind": problem["kind"], "valid": True, "warnings": warnings}
+        show_json({**verdict, "files": files, "problem": problem})
         return
     show(f"{file} is a valid {loaded.problem.kind} problem.")
+    show_accounts(loaded.accounts)
+    if loaded.accounts and warnings:
+        show()
     for warning in warnings:
         show(f"Warning: {warning}")
 

@@ -27,6 +27,7 @@ def try_sources(
     """
     from adapters.errors import InputError
     from models.core.deadline import Deadline
+    from service.cli.terminal.account import account_data, show_accounts
     from service.cli.terminal.screen import show, show_facts, show_json
     from service.jobs.inputs import InputCollector
     from service.monitoring.gauge import try_gauge
@@ -47,12 +48,14 @@ def try_sources(
     if as_json:
         sources = [_data(key, found) for key, found in collector.fetched.items()]
         errors = [str(fault) for fault in failure.faults] if failure else []
-        show_json({"job": job, "date": day, "sources": sources, "errors": errors})
+        files = [account_data(account) for account in collector.accounts]
+        show_json({"job": job, "date": day, "sources": sources, "files": files, "errors": errors})
     else:
         show(f"Sources of {job} for {day}")
         for key, found in collector.fetched.items():
             show()
             show_facts(_facts(key, found))
+        show_accounts(collector.accounts)
     if failure:
         raise failure
 
@@ -76,6 +79,7 @@ def _data(key: str, found: "SourceResult") -> dict[str, Any]:
 def _facts(key: str, found: "SourceResult") -> Iterator["Fact"]:
     from models.core.report import Fact
     from models.core.timeline import clock_text
+    from service.cli.terminal.account import reading_facts
 
     name = f", {found.delivery.name}" if found.delivery else ""
     yield Fact("Field", key)
@@ -83,23 +87,7 @@ def _facts(key: str, found: "SourceResult") -> Iterator["Fact"]:
     if (filled := found.filled) is None:
         yield Fact("FAILED", str(found.error))
         return
-    yield Fact("Read as", "; ".join(filled.how))
-    yield Fact("Gives", _summary(filled.value, found.need.unit_of() or ""))
+    yield from reading_facts(filled.how, filled.value, found.need.unit_of())
     if filled.measured_at:
         yield Fact("Dated", clock_text(filled.measured_at.astimezone(found.need.timeline.zone)))
     yield from (Fact("Warning", warning) for warning in filled.warnings)
-
-
-def _summary(value: Any, unit: str) -> str:
-    from adapters.errors import listed
-
-    if isinstance(value, dict):
-        return listed((f"{name}: {entry}" for name, entry in value.items()), 10)
-    if not isinstance(value, list):
-        return f"{value:.10g} {unit}".strip()
-    if not all(isinstance(entry, float) for entry in value):
-        return listed(value, 5)
-    return (
-        f"{len(value)} values from {min(value):.6g} to {max(value):.6g} {unit}, mean "
-        f"{sum(value) / len(value):.6g}, starting {', '.join(f'{v:.6g}' for v in value[:3])}"
-    )
