@@ -15,7 +15,7 @@ from adapters.fields import KeyPath, Need, Slot
 from adapters.series.intervals.means import interval_means
 from adapters.series.latest import latest_value, only_value
 from adapters.series.log import Log
-from adapters.series.times.samples import Samples, samples_of
+from adapters.series.samples import Samples, samples_of
 from adapters.series.trust import impossible_values
 from adapters.series.values import read_log
 from adapters.tables.grid import Grid

@@ -7,8 +7,8 @@ import numpy as np
 from adapters.errors import InputError, Unavailable
 from adapters.fields import Need
 from adapters.series.log import Log
+from adapters.series.samples import Samples
 from adapters.series.times.instants import local_text
-from adapters.series.times.samples import Samples
 from adapters.series.trust import conflicting_rows, impossible_values
 from models.core.timeline import duration
 

@@ -10,7 +10,7 @@ from adapters.errors import InputError, NoTable, listed
 from adapters.fields import Need
 from adapters.series.intervals.means import interval_means
 from adapters.series.log import Log
-from adapters.series.times.samples import Samples, samples_of
+from adapters.series.samples import Samples, samples_of
 from adapters.series.values import read_log
 from adapters.tables.grid import Grid
 from adapters.tables.options import ReadOptions

@@ -8,8 +8,8 @@ import numpy as np
 from adapters.errors import Fault, OtherDay, listed
 from adapters.series.intervals.pace import pace_of
 from adapters.series.log import Log
+from adapters.series.samples import Samples
 from adapters.series.times.instants import Floats, Ints, local_text
-from adapters.series.times.samples import Samples
 from adapters.series.trust import MOST_NAMED
 from models.core.timeline import Timeline, duration
 

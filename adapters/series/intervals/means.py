@@ -11,8 +11,8 @@ from adapters.errors import Fault, InputError
 from adapters.fields import Need
 from adapters.series.intervals.coverage import Coverage
 from adapters.series.log import Log
+from adapters.series.samples import Samples
 from adapters.series.times.instants import Floats
-from adapters.series.times.samples import Samples
 from adapters.series.trust import conflicting_rows, impossible_values
 
 
