@@ -5,6 +5,7 @@ The files are synthetic: short tables with one, two or five names in one languag
 
 import random
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import chardet
 import charset_normalizer
@@ -78,6 +79,11 @@ def percent(holds: Callable[[bytes, str], bool]) -> list[str]:
     return shares
 
 
+def is_right(read: Callable[[bytes], str], content: bytes, text: str) -> bool:
+    """Whether a reader gives the text that was written."""
+    return read(content) == text
+
+
 def misread_in_silence(content: bytes, text: str) -> bool:
     """Whether plantops reads another text and gives no warning."""
     decoded = decode(content, "")
@@ -89,7 +95,7 @@ def main() -> None:
     print_header("Names in the file", *map(str, COUNTS))
     readers = {"plantops": by_plantops, "chardet": by_chardet, "charset-normalizer": by_normalizer}
     for label, read in readers.items():
-        print_row(f"Right: {label}", *percent(lambda data, text, read=read: read(data) == text))
+        print_row(f"Right: {label}", *percent(partial(is_right, read)))
     print_row("Wrong without a warning: plantops", *percent(misread_in_silence))
 
 

@@ -8,7 +8,15 @@ from io import StringIO
 from itertools import chain, islice
 
 from adapters.errors import InputError
-from adapters.tables.grid import MOST_COLUMNS, MOST_ROWS, Grid, NumberedRow, too_many_rows
+from adapters.tables.grid import (
+    MOST_COLUMNS,
+    MOST_ROWS,
+    Block,
+    Grid,
+    NumberedRow,
+    blocks_of,
+    too_many_rows,
+)
 
 # A comma comes last because it is also a decimal mark.
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
@@ -22,6 +30,7 @@ _WORD = re.compile(
 )
 _ONE_NUMBER = re.compile(r"\s*[-+]?[\d.,]+([eE][-+]?\d+)?\s*")
 LONGEST_LINE = 1_000_000
+_FIRST_PIECE = 10_000
 
 
 def delimited_grid(text: str, name: str, encoding: str, separator: str | None) -> Grid:
@@ -41,23 +50,63 @@ def delimited_grid(text: str, name: str, encoding: str, separator: str | None) -
         f"{encoding} text with {between} between columns",
         separator=separator,
         ends_mid_line=not text.endswith(("\n", "\r")),
+        block_source=None if separator == " " else lambda: _blocks(text, name, separator),
     )
 
 
+def _pieces(text: str, name: str) -> Iterator[str]:
+    """Whole lines, a piece at a time. The first is short, since titles spoil a quick split."""
+    start = 0
+    while start < len(text):
+        limit = start + LONGEST_LINE
+        end = text.rfind("\n", 0, _FIRST_PIECE) + 1 if not start else 0
+        end = end or (len(text) if limit >= len(text) else text.rfind("\n", start, limit) + 1)
+        if not (end := end or text.rfind("\r", start, limit) + 1):
+            raise InputError.at(name, f"has a line of more than {LONGEST_LINE:,} characters")
+        yield text[start:end]
+        start = end
+
+
 def _lines(text: str, name: str) -> Iterator[str]:
-    """A piece at a time: a `StringIO` of the whole text would take four bytes a character."""
+    """A `StringIO` of the whole text would take four bytes a character."""
+    return chain.from_iterable(StringIO(piece, newline="") for piece in _pieces(text, name))
 
-    def pieces() -> Iterator[StringIO]:
-        start = 0
-        while start < len(text):
-            limit = start + LONGEST_LINE
-            end = len(text) if limit >= len(text) else text.rfind("\n", start, limit) + 1
-            if not (end := end or text.rfind("\r", start, limit) + 1):
-                raise InputError.at(name, f"has a line of more than {LONGEST_LINE:,} characters")
-            yield StringIO(text[start:end], newline="")
-            start = end
 
-    return chain.from_iterable(pieces())
+def _blocks(text: str, name: str, separator: str) -> Iterator[Block]:
+    """The same cells as `_by_csv` gives, by plain splitting wherever that is safe."""
+    start = line = 0
+    for piece in _pieces(text, name):
+        lines = piece.replace("\r\n", "\n").removesuffix("\n")
+        count = lines.count("\n") + 1
+        if "\r" in lines or ('"' in lines and not _quotes_close(lines, separator)):
+            yield from blocks_of(_by_csv(text[start:], name, separator, line))
+            return
+        if columns := _split(lines, count, separator):
+            yield Block(range(line + 1, line + 1 + count), columns)
+        else:
+            yield from blocks_of(_by_csv(piece, name, separator, line))
+        start, line = start + len(piece), line + count
+
+
+def _quotes_close(lines: str, separator: str) -> bool:
+    """Whether no quoted cell runs over the end of a line."""
+    mark = re.escape(separator)
+    return '"' not in re.sub(rf'(?<![^{mark}\n])"[^"\n]*"(?![^{mark}\n])', "", lines)
+
+
+def _split(lines: str, count: int, separator: str) -> list[list[str]] | None:
+    """The columns of lines that all have the same number of cells, with nothing to unquote."""
+    width = lines.partition("\n")[0].count(separator) + 1
+    if '"' in lines or not 1 < width <= MOST_COLUMNS:
+        return None
+    # Each line break becomes a cell, so that a line of another length puts them out of step.
+    marked = separator + lines.replace("\n", f"{separator}\n{separator}")
+    if f"{separator} " in marked:
+        marked = re.sub(f"(?<={re.escape(separator)}) +", "", marked)
+    cells = marked.split(separator)
+    if len(cells) != count * (width + 1) or cells[width + 1 :: width + 1].count("\n") != count - 1:
+        return None
+    return [cells[column :: width + 1] for column in range(1, width + 1)]
 
 
 def _sniff(sample: list[str]) -> str:
@@ -83,7 +132,7 @@ def _commas_are_decimal(lines: list[str]) -> bool:
     return bool(numbers) and all(re.fullmatch(r"-?\d{1,7}(,\d+)?", line) for line in numbers)
 
 
-def _by_csv(text: str, name: str, separator: str) -> Iterator[NumberedRow]:
+def _by_csv(text: str, name: str, separator: str, above: int = 0) -> Iterator[NumberedRow]:
     reader = csv.reader(_lines(text, name), delimiter=separator, skipinitialspace=True)
     line = 0
     try:
@@ -92,11 +141,11 @@ def _by_csv(text: str, name: str, separator: str) -> Iterator[NumberedRow]:
                 raise InputError.at(name, f"has more than the limit of {MOST_COLUMNS:,} columns")
             if reader.line_num > line + 20:
                 raise csv.Error
-            yield line + 1, cells
+            yield above + line + 1, cells
             line = reader.line_num
     except csv.Error:
         cause = "has a quotation mark that is never closed, or a cell too long to be data"
-        raise InputError.at(f"{name}, row {line + 1}", cause) from None
+        raise InputError.at(f"{name}, row {above + line + 1}", cause) from None
 
 
 def _by_spaces(text: str, name: str) -> Iterator[NumberedRow]:

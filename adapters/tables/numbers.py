@@ -4,20 +4,30 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from statistics import median
 from typing import Any, NamedTuple
 
 from adapters.errors import InputError, quoted
+from adapters.tables.money import CURRENCY, currency_of, may_be_same, other_currency
 from adapters.units import is_unit
 
+# As dashboards and reports shorten numbers.
+_MULTIPLES = {
+    **dict.fromkeys(("k", "K", "Tsd", "thousand"), 1e3),
+    **dict.fromkeys(("M", "Mil", "Mio", "mn", "million"), 1e6),
+    **dict.fromkeys(("Bil", "Mrd", "bn"), 1e9),
+}
 _NUMBER = re.compile(
-    r"(?P<sign>[-+(]?)\s*[$€£¥]?\s*(?P<digits>[.,]?\d[\d.,' ]*?)(?P<power>[eE][-+]?\d{1,3})?"
-    r"(?P<after>[-)]?)\s*[$€£¥]?\s*(?P<unit>[^\d\s.,].{0,20})?",
-    re.ASCII,
+    rf"(?P<sign>[-+(]?)\s*(?:(?P<currency>{CURRENCY})\.?\s*(?P<minus>-?))?"
+    r"(?P<digits>[.,]?[0-9][0-9.,' ]*?)(?P<power>[eE][-+]?[0-9]{1,3})?(?P<after>[-)]?)\s*"
+    rf"(?:(?P<multiple>{'|'.join(_MULTIPLES)})\.?(?:\s+|$|(?={CURRENCY})))?(?P<unit>[^\d\s.,].{{0,20}})?"
 )
+_TEMPERATURE = re.compile(r"K|°[CF]|deg ?[CF]")
+_NOT_PLAIN = {mark: str.maketrans("", "", f"0123456789-\n{mark}") for mark in ".,"}
 _PLAIN = re.compile(r"-?\d{1,15}(?:([.,])(?:\d{1,2}|\d{4,20}))?", re.ASCII)
+_PLAIN_DECIMAL = re.compile(r"[.,](?:\d{1,2}|\d{4,})$", re.ASCII | re.MULTILINE)
 _BY_MARK = {
     ".": re.compile(r"(\d*|[1-9]\d{0,2}([,' ]\d{3})+|[1-9]\d?(,\d\d)+,\d{3})(\.\d*)?"),
     ",": re.compile(r"(\d*|[1-9]\d{0,2}([.' ]\d{3})+)(,\d*)?"),
@@ -30,6 +40,8 @@ class Readings(NamedTuple):
     point: float | None
     comma: float | None
     unit: str | None = None
+    currency: str | None = None
+    multiple: str | None = None  # the K of `1.04 K`, which is not yet applied
 
 
 def readings(cell: Any) -> Readings | None:
@@ -46,11 +58,18 @@ def readings(cell: Any) -> Readings | None:
 def _text_readings(cell: str) -> Readings | None:
     text = unicodedata.normalize("NFKC", cell).translate({0x2212: "-", 0x2013: "-", 0x2019: "'"})
     found = _NUMBER.fullmatch(text.strip(" \t\u200b\ufeff").lstrip("'=").strip('"'))
-    if not found or (found["unit"] and not is_unit(found["unit"])):
+    if not found:
+        return None
+    unit, currency = found["unit"], found["currency"]
+    if unit and not currency and currency_of(unit) == unit.rstrip("."):
+        currency, unit = unit.rstrip("."), None
+    elif unit and currency and unit.startswith("/"):
+        unit = currency + unit  # $505/t
+    elif unit and not is_unit(unit):
         return None
     if (found["sign"] == "(") != (found["after"] == ")"):
         return None
-    sign = -1 if found["sign"] in ("-", "(") or found["after"] else 1
+    sign = -1 if found["sign"] in ("-", "(") or found["after"] or found["minus"] else 1
     digits, power = found["digits"].strip(), found["power"] or ""
 
     def read(mark: str) -> float | None:
@@ -59,7 +78,9 @@ def _text_readings(cell: str) -> Readings | None:
         return sign * float(re.sub(rf"[^\d{mark}]", "", digits).replace(",", ".") + power)
 
     point, comma = read("."), read(",")
-    return None if point is None and comma is None else Readings(point, comma, found["unit"])
+    if point is None and comma is None:
+        return None
+    return Readings(point, comma, unit, currency, found["multiple"])
 
 
 @dataclass(frozen=True)
@@ -69,23 +90,42 @@ class NumberColumn:
     values: list[float]  # not a number where the cell is not
     units: dict[int, str]  # written in the cells, by position
     decimal_comma: bool
+    multiples: tuple[str, ...] = ()  # for the account, such as `K read as 1,000`
+    currencies: dict[int, str] = field(default_factory=dict)  # written in the cells, by position
 
 
 def read_numbers(
-    cells: Sequence[Any], declared: str | None, separator: str | None, place: Callable[[int], str]
+    cells: Sequence[Any],
+    declared: str | None,
+    separator: str | None,
+    place: Callable[[int], str],
+    wanted: str | Sequence[str | None] | None = None,
 ) -> NumberColumn:
     """Read a column of cells with one decimal mark, which is declared or evident from them.
 
-    `place` names the cell at a position, for a number that can be read in two ways.
+    `place` names the cell at a position, for a refusal. `wanted` is the unit of the field, or of
+    each cell's field: it tells kelvin from thousands, and says which currency is allowed.
     """
+    if quick := _all_plain(cells, declared):
+        return quick
     values, others, marks = _plain_values(cells, declared)
     known = {cell: readings(cell) for cell in {cells[position] for position in others}}
-    mark = declared or _evident_mark(marks, [r for r in known.values() if r], values, separator)
-    units = {}
+    written: dict[int, Readings] = {}
+    currencies: dict[int, str] = {}
     for position in others:
-        if (reading := known[cells[position]]) is None:
-            continue
-        point, comma, unit = reading
+        if reading := known[cells[position]]:
+            unit = wanted if wanted is None or isinstance(wanted, str) else wanted[position]
+            try:
+                written[position] = _in_full(reading, unit)
+            except ValueError as error:
+                raise InputError.at(place(position), f"{quoted(cells[position])} {error}") from None
+            if currency := reading.currency or currency_of(reading.unit):
+                currencies[position] = currency
+    _refuse_mixed(currencies, currency_of(wanted) if isinstance(wanted, str) else None, place)
+    mark = declared or _evident_mark(marks, list(set(written.values())), values, separator)
+    units = {}
+    for position, reading in written.items():
+        point, comma = reading.point, reading.comma
         value = None
         if point == comma or mark == ".":
             value = point
@@ -96,9 +136,61 @@ def read_numbers(
         if value is None:
             raise InputError.at(place(position), _doubt(cells[position], reading, declared))
         values[position] = value
-        if unit:
-            units[position] = unit
-    return NumberColumn(values, units, mark == ",")
+        if reading.unit:
+            units[position] = reading.unit
+    used = dict.fromkeys(reading.multiple for reading in written.values())
+    multiples = tuple(f"{word} read as {_MULTIPLES[word]:,.0f}" for word in used if word)
+    return NumberColumn(values, units, mark == ",", multiples, currencies)
+
+
+def _in_full(reading: Readings, wanted: str | None) -> Readings:
+    """The reading with its K or its Mio applied. A `ValueError` says why that is in doubt."""
+    word, is_money = reading.multiple, bool(reading.currency or currency_of(wanted))
+    if word is None:
+        return reading
+    if word in "kK" and not reading.unit and _TEMPERATURE.fullmatch(wanted or ""):
+        return reading._replace(unit="K", multiple=None)
+    if word == "K" and not (wanted or reading.unit or is_money):
+        raise ValueError("may be in kelvin or in thousands; write the number in full, without K")
+    if word == "M" and wanted == "m" and not reading.unit:
+        return reading._replace(unit="m", multiple=None)
+    if word == "M" and not (is_money or currency_of(reading.unit)):
+        raise ValueError("has an M, which may be a thousand, a million or metres; write it in full")
+    point, comma = (v and float(f"{v * _MULTIPLES[word]:.15g}") for v in reading[:2])
+    return reading._replace(point=point, comma=comma)
+
+
+def _refuse_mixed(currencies: dict[int, str], own: str | None, place: Callable[[int], str]) -> None:
+    first = next(iter(currencies.values()), "")
+    for position, currency in currencies.items():
+        if not may_be_same(currency, first):
+            cause = (
+                f"is in {currency}, but a cell before it is in {first}; "
+                "give all money in the problem's `currency`"
+            )
+            raise InputError.at(place(position), cause)
+    if first and own and not may_be_same(first, own):
+        raise InputError.at(place(min(currencies)), other_currency(first, own))
+
+
+def _all_plain(cells: Sequence[Any], declared: str | None) -> NumberColumn | None:
+    """The column at once, if it holds only numbers, or only digits with one evident mark."""
+    types = set(map(type, cells))
+    try:
+        if types <= {float, int}:
+            return NumberColumn(list(map(float, cells)), {}, declared == ",")
+        if types != {str}:
+            return None
+        text = "\n".join(cells)
+        mark = declared or ("," if "," in text else ".")
+        evident = declared or mark not in text or _PLAIN_DECIMAL.search(text)
+        if not evident or text.translate(_NOT_PLAIN[mark]) or text.count("\n") >= len(cells):
+            return None
+        if mark == "," and "," in text:
+            return NumberColumn(list(map(float, text.replace(",", ".").split("\n"))), {}, True)
+        return NumberColumn(list(map(float, cells)), {}, declared == ",")
+    except (ValueError, OverflowError):
+        return None
 
 
 def _plain_values(

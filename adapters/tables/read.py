@@ -36,4 +36,10 @@ def _sheets(sheets: list[Grid], name: str, declared: str | None, wanted: str) ->
     chosen = exact or alike or [grid for grid in sheets if not grid.hidden and grid.head(1)]
     if not chosen:
         raise InputError.at(name, "is empty")
-    return chosen
+    names = [grid.sheet for grid in sheets]
+    return [replace(grid, left_out=_other_sheets(grid.sheet, names)) for grid in chosen]
+
+
+def _other_sheets(own: str | None, names: list[str | None]) -> tuple[str, ...]:
+    others = [name for name in names if name != own]
+    return (f"sheet{'s' if others[1:] else ''} {listed(others)}",) if others else ()

@@ -20,6 +20,11 @@ _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 # Cells right of column R that hold something; narrower sheets cannot span too much.
 _FAR_CELL = re.compile(rb"""\sr=["']([A-Z]{2,}|[S-Z])\d+["'][^>/]*>""")
 _ROW = re.compile(rb"""\sr=["'][A-Z]+(\d+)["'][^>/]*>""")
+_SIGNS_OF_ERRORS = (b' t="e"', b" t='e'", b"</f><v></v>", b"</f><v/>", b"</f><v />", b"</f></c>")
+_ERROR_CELL = re.compile(rb"""(<(?:\w+:)?c\s(?:[^<>]*\s)?t=)["']e["']""")
+_NO_RESULT = re.compile(
+    rb'(<c r="\w+"(?: s="\d+")?)(?: t="n")?><f[^<>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>'
+)
 
 
 def is_workbook(content: bytes) -> bool:
@@ -30,8 +35,8 @@ def is_workbook(content: bytes) -> bool:
 def workbook_grids(content: bytes, name: str) -> list[Grid]:
     """A grid for each sheet, which is loaded when its rows are first asked for."""
     try:
-        if content.startswith(_ZIP):
-            _refuse_bombs(content, name)
+        if content.startswith(_ZIP) and (flawed := _inspect(content, name)):
+            content = _with_errors_as_text(content, flawed)
         book = CalamineWorkbook.from_filelike(BytesIO(content))
     except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError):
         cause = "is not a whole workbook: it is cut off, damaged or protected by a password"
@@ -63,7 +68,29 @@ def workbook_grids(content: bytes, name: str) -> list[Grid]:
     ]
 
 
-def _refuse_bombs(content: bytes, name: str) -> None:
+def _with_errors_as_text(content: bytes, sheets: set[str]) -> bytes:
+    """The workbook with each error, and each formula without a result, as a cell of text.
+
+    calamine gives most errors as blank cells, which would mean a default, and fails a whole sheet
+    on one that it does not know, such as #SPILL!.
+    """
+    mended = BytesIO()
+    with (
+        zipfile.ZipFile(BytesIO(content)) as archive,
+        zipfile.ZipFile(mended, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as copy,
+    ):
+        for name in dict.fromkeys(archive.namelist()):
+            part = archive.read(name)
+            if name in sheets:
+                part = _NO_RESULT.sub(rb'\1 t="str"><v>#NOT CALCULATED</v></c>', part)
+                part = _ERROR_CELL.sub(rb'\1"str"', part)
+            copy.writestr(name, part)
+    return mended.getvalue()
+
+
+def _inspect(content: bytes, name: str) -> set[str]:
+    """Refuse what would exhaust memory, and give the sheets that have cells with errors."""
+    flawed = set()
     with zipfile.ZipFile(BytesIO(content)) as archive:
         parts = archive.infolist()
         if sum(part.file_size for part in parts) > LARGEST_UNPACKED or len(parts) > 10_000:
@@ -76,14 +103,21 @@ def _refuse_bombs(content: bytes, name: str) -> None:
             if part.file_size > 10 * MEGABYTE and part.file_size > 200 * part.compress_size:
                 raise InputError.at(name, "is packed far more tightly than any real workbook")
             # Reading each part through also proves that the size it states is true.
-            if _span(archive, part) > MOST_CELLS:
+            span, has_errors = _survey(archive, part)
+            if has_errors:
+                flawed.add(part.filename)
+            if span > MOST_CELLS:
                 cause = f"has a sheet that spans more than {MOST_CELLS:,} cells; clear stray cells"
                 raise InputError.at(name, cause)
+    return flawed
 
 
-def _span(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> int:
-    """One stray cell in the far corner would make the reader allocate the whole rectangle."""
-    columns, rows, tail = 18, 1, b""
+def _survey(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> tuple[int, bool]:
+    """The cells that a sheet spans, and whether any holds an error or lacks its result.
+
+    One stray cell in the far corner would make the reader allocate the whole rectangle.
+    """
+    columns, rows, tail, has_errors = 18, 1, b"", False
     with archive.open(part) as stream:
         while chunk := stream.read(4 * MEGABYTE):
             if "sheet" in part.filename:
@@ -92,7 +126,8 @@ def _span(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> int:
                 # Rows are in order, so the last filled cell of a chunk has its highest row.
                 found = _ROW.findall(text[-20_000:]) or _ROW.findall(text)
                 rows = max([rows, *map(int, found)])
-    return columns * rows
+                has_errors = has_errors or any(sign in text for sign in _SIGNS_OF_ERRORS)
+    return columns * rows, has_errors
 
 
 def _column_number(letters: bytes) -> int:
