@@ -7,7 +7,8 @@ from datetime import UTC, datetime, timedelta
 from functools import cached_property
 from io import StringIO
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
+from zoneinfo import ZoneInfo
 
 from adapters.errors import InputError, Unavailable
 from adapters.fields import Need
@@ -24,6 +25,19 @@ from models.core.timeline import duration
 # Data that does not say which day it is for can be judged only by when it was made. This
 # admits last evening's and keeps out yesterday morning's.
 UNDATED_MAX_AGE_MINUTES = 18 * 60
+
+
+class Busy(Unavailable):
+    """The server has said for how many `seconds` it must not be asked again."""
+
+    seconds = 0.0
+
+    @classmethod
+    def for_seconds(cls, seconds: float, place: str, cause: str) -> Self:
+        """An error with a single fault, which names the wait."""
+        error = cls.at(place, f"{cause}, and asks for a wait of {seconds:,.0f} s")
+        error.seconds = seconds
+        return error
 
 
 @dataclass(frozen=True)
@@ -44,6 +58,8 @@ class Delivery:
     content: bytes
     grids: Callable[[], list[Grid]]
     produced_at: datetime | None = None
+    how: tuple[str, ...] = ()  # what the source did to get it, for the account
+    warnings: tuple[str, ...] = ()
 
     @classmethod
     def of_rows(cls, name: str, how: str, header: Row, rows: Sequence[Row]) -> "Delivery":
@@ -80,9 +96,14 @@ def read_delivery(delivery: Delivery, need: Need, source: SourceSettings) -> Fil
     """The field's value, with `measured_at` set to the best knowledge of the data's age."""
     grids, produced_at = delivery.grids(), delivery.produced_at
     if source.issued_column:
-        grid, produced_at = _without_issue_time(grids[0], source.issued_column, need)
+        zone = ZoneInfo(source.timezone) if source.timezone else need.timeline.zone
+        grid, produced_at = _without_issue_time(grids[0], source.issued_column, need, zone)
         grids = [grid]
     filled = fill(grids, need, source, source.max_age_minutes)
+    how, warnings = [*delivery.how, *filled.how], [*delivery.warnings, *filled.warnings]
+    if source.issued_column:
+        how.append(f"time of issue in {source.issued_column}")
+    filled = replace(filled, how=how, warnings=warnings)
     if filled.measured_at or produced_at is None or need.now is None:
         return filled
     limit = source.max_age_minutes
@@ -96,7 +117,9 @@ def read_delivery(delivery: Delivery, need: Need, source: SourceSettings) -> Fil
     return replace(filled, measured_at=produced_at)
 
 
-def _without_issue_time(grid: Grid, heading: str, need: Need) -> tuple[Grid, datetime]:
+def _without_issue_time(
+    grid: Grid, heading: str, need: Need, zone: ZoneInfo
+) -> tuple[Grid, datetime]:
     """The grid without that column, and the latest time in it."""
     top = [row for _, row in grid.head(20)]
     names = [[plain_name(cell) for cell in row] for row in top]
@@ -106,7 +129,7 @@ def _without_issue_time(grid: Grid, heading: str, need: Need) -> tuple[Grid, dat
         raise InputError.at(grid.place(), cause)
     column = found[0]
     cells = {cell_at(row, column) for _, row in grid.rows()}
-    times = [moment for cell in cells if (moment := _moment(cell, need))]
+    times = [moment for cell in cells if (moment := _moment(cell, need, zone))]
     if not times:
         raise InputError.at(grid.place(), f"has no time like 2026-03-02 05:30 in {heading}")
 
@@ -116,7 +139,7 @@ def _without_issue_time(grid: Grid, heading: str, need: Need) -> tuple[Grid, dat
     return replace(grid, source=blanked), max(times)
 
 
-def _moment(cell: Any, need: Need) -> datetime | None:
+def _moment(cell: Any, need: Need, zone: ZoneInfo) -> datetime | None:
     """Of the ways to read the date, the one nearest to the plan."""
     stamp = read_stamp(cell)
     if stamp is None or stamp.days is None:
@@ -126,4 +149,4 @@ def _moment(cell: Any, need: Need) -> datetime | None:
     clock = datetime.fromordinal(day + EPOCH) + timedelta(seconds=stamp.seconds or 0)
     if isinstance(stamp.zone, float):
         return clock.replace(tzinfo=UTC) - timedelta(seconds=stamp.zone)
-    return clock.replace(tzinfo=need.timeline.zone)
+    return clock.replace(tzinfo=zone)

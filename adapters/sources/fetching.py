@@ -10,11 +10,12 @@ from threading import Thread
 
 from adapters.errors import InputError, Unavailable
 from adapters.fields import Need, dotted
-from adapters.sources.delivery import Call, Delivery
+from adapters.sources.delivery import Busy, Call, Delivery
 from adapters.sources.settings import Source
 from models.core.deadline import Deadline
 
 _FIRST_PAUSE = 0.5
+_DRIVERS = {"inbox": "inbox", "sql": "sql", "http": "http.request", "opcua": "opcua"}
 _EXTRAS = {"asyncua": "opcua", "psycopg": "postgres", "psycopg2": "postgres"}
 
 
@@ -23,14 +24,21 @@ def fetch(
 ) -> Iterable[Delivery]:
     """What the source offers, newest first. Only an inbox offers more than one delivery."""
     call = Call(need, folder, inbox, source.timeout_seconds)
+    waited = 0.0
     for tried in range(1, source.retries + 2):
         try:
-            return _try_once(source, replace(call, seconds=min(call.seconds, deadline.left)))
+            offered = _try_once(source, replace(call, seconds=min(call.seconds, deadline.left)))
         except Unavailable as error:
             failure, pause = error.faults[0], _FIRST_PAUSE * 2 ** (tried - 1)
+            if isinstance(error, Busy):
+                pause = max(pause, error.seconds)
             if tried > source.retries or deadline.left < pause + 0.5:
                 break
             time.sleep(pause)
+            waited += pause
+        else:
+            note = f"answered at try {tried}, after {waited:g} s of waiting"
+            return offered if tried == 1 else (replace(it, how=(note, *it.how)) for it in offered)
     tries = f" (tried {tried} times)" if tried > 1 else ""
     raise Unavailable.at(failure.place, failure.cause + tries)
 
@@ -38,7 +46,7 @@ def fetch(
 def _try_once(source: Source, call: Call) -> Iterable[Delivery]:
     place = f"the source of {dotted(call.need.path)}"
     try:
-        driver = import_module(f"adapters.sources.{source.type}")
+        driver = import_module(f"adapters.sources.{_DRIVERS[source.type]}")
         # The drivers keep the timeout themselves; this is for a call that hangs in spite of it.
         return _within(call.seconds + 1, lambda: driver.fetch(source, call))
     except TimeoutError:

@@ -42,11 +42,28 @@ class HttpSource(SourceSettings):
     type: Literal["http"]
     url: str = about("Address, with placeholders such as `{day}`")
     headers: dict[str, str] = about("Request headers", default={})
-    next_page: str | None = about("Dotted path to the next page's link or cursor", default=None)
+    next_page: str | None = about(
+        "Dotted path to the next page's link or cursor, or `none`", default=None
+    )
     page_parameter: str | None = about(
-        "Parameter that takes the cursor or, without `next_page`, the page number", default=None
+        "Parameter that takes the cursor or the page number", default=None
+    )
+    first_page: Count | None = about("Number of the first page, such as 0 or 1", default=None)
+    offset_parameter: str | None = about(
+        "Parameter that takes the number of rows to skip", default=None
+    )
+    total_at: str | None = about(
+        "Dotted path to the number of rows on all pages, or `none`", default=None
     )
     ca_file: str | None = about("Certificate of the plant's own authority", default=None)
+
+    @model_validator(mode="after")
+    def _pages_in_one_way(self) -> Self:
+        if self.page_parameter and self.offset_parameter:
+            refuse([Conflict("offset_parameter", "cannot be given with page_parameter")])
+        if self.first_page is not None and not (self.page_parameter or self.offset_parameter):
+            refuse([Conflict("first_page", "needs page_parameter")])
+        return self
 
 
 class OpcUaSource(SourceSettings):

@@ -32,3 +32,9 @@ def own_port(listening):
     if listening:
         held.listen()
     return held
+
+
+def account(collector):
+    """What `source test` prints about how the only source was read."""
+    [found] = collector.fetched.values()
+    return "; ".join(found.filled.how)

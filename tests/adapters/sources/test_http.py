@@ -1,57 +1,21 @@
 import gzip
-import json
+import ssl
 import time
+import zlib
 from datetime import UTC, datetime, timedelta
 from email.utils import format_datetime
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
-from threading import Thread
 from urllib.parse import parse_qsl, urlsplit
 
 import pytest
 
 from adapters.errors import InputError
 from tests.adapters.reading import table
-from tests.adapters.sources.asking import START, ask, own_port
+from tests.adapters.sources.asking import START, account, ask, own_port
+from tests.adapters.sources.certificates import identity
+from tests.adapters.sources.web_server import web_server
 from tests.support import INFLOW, TIMES
 
 RECORDS = [{"time": t.isoformat(), "value": v} for t, v in zip(TIMES, INFLOW, strict=True)]
-
-
-class Handler(BaseHTTPRequestHandler):
-    def do_GET(self):
-        self.server.requests.append(self)
-        status, headers, body = self.server.reply(dict(parse_qsl(urlsplit(self.path).query)))
-        self.send_response(status)
-        for name, value in headers.items():
-            self.send_header(name, value)
-        self.end_headers()
-        body = json.dumps(body) if isinstance(body, dict | list) else body
-        try:
-            for chunk in [body] if isinstance(body, str | bytes) else body:
-                self.wfile.write(chunk.encode() if isinstance(chunk, str) else chunk)
-        except OSError:
-            pass  # the client gave up, as it should
-
-    def log_message(self, *args):
-        pass
-
-
-@pytest.fixture
-def server():
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        server.requests, server.url = [], f"http://127.0.0.1:{server.server_port}/forecast"
-        Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
-        yield server
-        server.shutdown()
-
-
-@pytest.fixture
-def get(server, make_site):
-    def get(reply, query="", **settings):
-        server.reply = reply if callable(reply) else lambda _: reply
-        return ask(make_site, type="http", url=server.url + query, **settings)
-
-    return get
 
 
 def page(query):
@@ -161,8 +125,16 @@ def test_a_server_that_is_down_or_silent(make_site, listening, cause):
 
 
 def test_credentials_do_not_follow_a_link_to_another_server(get):
-    with own_port(listening=True) as other, pytest.raises(InputError, match="another server"):
-        get((302, {"Location": f"http://127.0.0.1:{other.getsockname()[1]}/"}, ""))
+    with web_server() as other:
+        for reply in [
+            (302, {"Location": other.url}, ""),
+            (200, {"Link": f"<{other.url}>; rel=next"}, table()),
+            (200, {}, {"data": RECORDS, "nextRecordsUrl": other.url}),
+            (200, {}, {"data": RECORDS, "next": other.url.removeprefix("http:")}),
+        ]:
+            with pytest.raises(InputError, match="another server"):
+                get(reply, headers={"Authorization": "Bearer key"})
+        assert other.requests == []
 
 
 def test_stale_reply(get):
@@ -185,3 +157,104 @@ def test_secrets_are_sent_but_not_kept(get, server, monkeypatch):
     monkeypatch.delenv("KEY")
     with pytest.raises(InputError, match="KEY is not set"):
         get((200, {}, table()), **settings)
+
+
+CSV = table().encode()
+HALF = len(CSV) // 2
+
+
+@pytest.mark.parametrize(
+    ("encoding", "body"),
+    [
+        ("gzip", gzip.compress(CSV[:HALF]) + gzip.compress(CSV[HALF:])),
+        ("x-gzip", gzip.compress(CSV) + bytes(8)),
+        ("deflate", zlib.compress(CSV)),
+        ("deflate", zlib.compress(CSV, wbits=-15)),
+        ("identity", gzip.compress(CSV)),
+    ],
+    ids=["two members", "padded", "deflate", "raw deflate", "gz file"],
+)
+def test_packed_replies(get, encoding, body):
+    assert list(get((200, {"Content-Encoding": encoding}, body))[0].problem.inflow) == INFLOW
+
+
+@pytest.mark.parametrize(("encoding", "wbits"), [("gzip", 31), ("deflate", 15), ("deflate", -15)])
+def test_a_packed_reply_that_is_cut_anywhere_is_refused(get, encoding, wbits):
+    whole = zlib.compress(b"level\n205.5", 0, wbits)
+    for length in range(len(whole) - 13, len(whole), 2):
+        with pytest.raises(InputError, match="cut off"):
+            get((200, {"Content-Encoding": encoding}, whole[:length]), key="tank.initial")
+
+
+def test_a_packed_reply_that_is_damaged(get):
+    body = gzip.compress(b"level\n205.5", 0).replace(b"205", b"206")
+    with pytest.raises(InputError, match="damaged"):
+        get((200, {"Content-Encoding": "gzip"}, body), key="tank.initial")
+
+
+def test_the_charset_of_the_header_settles_the_encoding(get):
+    reply = 200, {"Content-Type": "text/csv; charset=koi8-r"}, table("time,Приток").encode("koi8-r")
+    loaded, _ = get(reply, column="Приток")
+    assert (list(loaded.problem.inflow), loaded.warnings) == (INFLOW, [])
+
+
+@pytest.mark.parametrize(
+    "headers",
+    [
+        {"Retry-After": "1"},
+        {"Retry-After": "Mon, 02 Mar 2026 05:00:01 GMT", "Date": "Mon, 02 Mar 2026 05:00:00 GMT"},
+    ],
+    ids=["seconds", "date"],
+)
+def test_a_busy_server_is_left_alone_for_as_long_as_it_asks(get, server, headers):
+    asked = []
+
+    def reply(_):
+        asked.append(time.monotonic())
+        return (200, {}, table()) if asked[-1] - asked[0] >= 1 else (429, headers, "")
+
+    _, collector = get(reply, retries=2)
+    assert len(asked) == 2
+    assert "answered at try 2, after 1 s of waiting" in account(collector)
+
+
+def test_a_wait_beyond_the_deadline_ends_the_tries(get, server):
+    with pytest.raises(InputError, match=r"503 .* asks for a wait of 3,600 s"):
+        get((503, {"Retry-After": "3600"}, ""), retries=2)
+    assert len(server.requests) == 1
+
+
+def test_a_rate_limit_between_pages_does_not_start_them_again(get, server):
+    def reply(query):
+        return by_link(query) if len(server.requests) % 2 else (429, {"Retry-After": "0"}, "")
+
+    assert list(get(reply, retries=1)[0].problem.inflow) == INFLOW
+    assert len(server.requests) == 5
+
+
+def test_a_server_with_a_certificate_of_the_plants_own_authority(make_site, tmp_path):
+    authority, folder = identity("authority", is_authority=True), make_site().folder
+    for form in ("pem", "der"):
+        authority.save(folder / "pki", "authority", form)
+    identity("other", is_authority=True).save(folder / "pki", "other")
+
+    def get(issued_for="127.0.0.1", **settings):
+        tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+        tls.load_cert_chain(*identity("server", authority, issued_for).save(tmp_path, "server"))
+        with web_server(tls) as server:
+            server.reply = lambda _: (200, {}, table())
+            return ask(make_site, type="http", url=server.url, **settings)
+
+    for file in ("pki/authority.pem", "pki/authority.der"):
+        loaded, collector = get(ca_file=file)
+        assert list(loaded.problem.inflow) == INFLOW
+        assert f"server trusted through {file}" in account(collector)
+    for settings, cause in [
+        ({}, "not trusted .* `ca_file`"),
+        ({"ca_file": "pki/other.pem"}, "not trusted"),
+        ({"ca_file": "pki/authority.pem", "issued_for": "127.0.0.2"}, "mismatch.* `url`"),
+        ({"ca_file": "pki/absent.pem"}, r"absent.pem \(setting `ca_file`\): there is no such file"),
+        ({"ca_file": "pki/authority-key.pem"}, "is not a certificate"),
+    ]:
+        with pytest.raises(InputError, match=cause):
+            get(**settings)
