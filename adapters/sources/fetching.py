@@ -15,7 +15,7 @@ from adapters.sources.settings import Source
 from models.core.deadline import Deadline
 
 _FIRST_PAUSE = 0.5
-_DRIVERS = {"inbox": "inbox", "sql": "sql", "http": "http.request", "opcua": "opcua"}
+_DRIVERS = {"inbox": "inbox", "sql": "sql.query", "http": "http.request", "opcua": "opcua.reading"}
 _EXTRAS = {"asyncua": "opcua", "psycopg": "postgres", "psycopg2": "postgres"}
 
 

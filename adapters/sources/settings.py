@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from adapters.sources.security_setting import parse_security
 from adapters.tables.options import ReadOptions
 from models.core.problem import Amount, Conflict, Count, about, refuse
 
@@ -77,11 +78,26 @@ class OpcUaSource(SourceSettings):
     username: str | None = about("User", default=None)
     password: str | None = about("Password, as `${NAME}`", default=None)
     security: str | None = about("`Policy,Mode,certificate,private key`", default=None)
+    server_certificate: str | None = about(
+        "The only certificate that the server may show", default=None
+    )
 
     @model_validator(mode="after")
     def _names_its_nodes(self) -> Self:
         if (self.node is None) == (not self.nodes):
             refuse([Conflict("node", "or nodes must be given, but not both")])
+        return self
+
+    @model_validator(mode="after")
+    def _is_secured_in_full(self) -> Self:
+        if self.server_certificate and not self.security:
+            refuse([Conflict("server_certificate", "protects nothing without security")])
+        # What comes from the environment is judged when the source is read.
+        if self.security and "${" not in self.security.partition("::")[0]:
+            try:
+                parse_security(self.security)
+            except ValueError as error:
+                refuse([Conflict("security", str(error))])
         return self
 
 

@@ -2,11 +2,10 @@
 
 import csv
 import re
-from copy import copy
 from functools import cached_property
 from io import StringIO
 from itertools import takewhile
-from typing import Any, cast
+from typing import Any
 
 from adapters.errors import InputError
 from adapters.sources.http.envelope import JsonPath, path_to_rows, read_envelope
@@ -126,7 +125,7 @@ def at(document: Any, path: JsonPath) -> Any:
     """The value at a path, or None."""
     for key in path:
         try:
-            document = document[key] if isinstance(document, list | dict) else None
+            document = None if isinstance(document, str) else document[key]
         except (LookupError, TypeError):
             return None
     return document
@@ -135,18 +134,16 @@ def at(document: Any, path: JsonPath) -> Any:
 def _without(document: Any, path: JsonPath) -> Any:
     """A copy that lacks one field, and any group which that leaves empty."""
     key, rest = path[0], path[1:]
-    if isinstance(document, list) and isinstance(key, str):  # a list of links
-        return {}
-    if not isinstance(document, list | dict) or (
-        isinstance(document, dict) and key not in document
-    ):
+    if isinstance(document, list):
+        if isinstance(key, str):  # a list of links
+            return {}
+        return [_without(it, rest) if rest and i == key else it for i, it in enumerate(document)]
+    if not isinstance(document, dict) or key not in document:
         return document
-    trimmed = cast(Any, copy(document))
-    if rest:
-        trimmed[key] = _without(trimmed[key], rest)
-    if isinstance(trimmed, dict) and (not rest or trimmed[key] == {}):
-        del trimmed[key]
-    return trimmed
+    inner = _without(document[key], rest) if rest else {}
+    if inner == {}:
+        return {name: value for name, value in document.items() if name != key}
+    return document | {key: inner}
 
 
 def _records(text: str) -> list[Any]:

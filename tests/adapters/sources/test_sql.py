@@ -1,13 +1,16 @@
 import sqlite3
+import threading
 from contextlib import closing
 from datetime import timedelta
 
 import psycopg
 import pytest
+from sqlalchemy.dialects import registry
+from sqlalchemy.dialects.sqlite.pysqlite import SQLiteDialect_pysqlite
 
 from adapters.errors import InputError
 from tests.adapters.sources.asking import START, ask, own_port
-from tests.support import BERLIN, INFLOW, TIMES
+from tests.support import BERLIN, INFLOW, TIMES, eventually
 
 FORECAST = "SELECT at, flow FROM history WHERE tag = :tag AND at >= :start AND at < :end"
 TAG = "FI-101'; DROP TABLE history; --"
@@ -100,3 +103,28 @@ def test_sqlite_beside_the_site(make_site):
     assert list(ask(make_site, query=text, **settings)[0].problem.inflow) == INFLOW
     with pytest.raises(InputError, match="readonly"):
         ask(make_site, query="DROP TABLE history", **settings)
+
+
+def test_a_query_that_times_out_ends_on_the_server_too(query, url):
+    with pytest.raises(InputError, match="timed out"):
+        query("SELECT pg_sleep(60)", timeout_seconds=0.3)
+    sleeping = "SELECT count(*) FROM pg_stat_activity WHERE wait_event = 'PgSleep'"
+    with psycopg.connect(url, autocommit=True) as connection:
+        eventually(lambda: connection.execute(sleeping).fetchone() == (0,))
+
+
+class Unfamiliar(SQLiteDialect_pysqlite):
+    """SQLite's real driver, under a name for which there is no special provision."""
+
+    name = driver = "unfamiliar"
+    supports_statement_cache = True
+
+
+@pytest.mark.parametrize("database", ["sqlite", "unfamiliar"])
+def test_an_endless_query_is_stopped_whatever_the_driver(make_site, monkeypatch, database):
+    monkeypatch.setitem(registry.impls, "unfamiliar", lambda: Unfamiliar)
+    endless = "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i FROM n) SELECT max(i) FROM n"
+    before = set(threading.enumerate())
+    with pytest.raises(InputError, match="timed out"):
+        ask(make_site, type="sql", url=f"{database}://", query=endless, timeout_seconds=0.2)
+    eventually(lambda: set(threading.enumerate()) <= before)

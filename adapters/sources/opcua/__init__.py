@@ -1,0 +1,1 @@
+"""Current values and history from an OPC UA server."""
