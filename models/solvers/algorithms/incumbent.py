@@ -100,6 +100,12 @@ class Incumbent(Generic[Candidate]):
         return self.is_ruled_out or self.is_within(self.stop_gap)
 
     @property
+    def is_settled(self) -> bool:
+        """As `is_finished`, but by what is proven."""
+        is_close = self.best is not None and not self.improves(self.proven_bound, self.stop_gap)
+        return is_close or self.is_infeasible
+
+    @property
     def needs_confirming(self) -> bool:
         """Whether more is claimed than is proven, and the difference would show in an answer."""
         if self.best is None:

@@ -83,6 +83,13 @@ class GlobalSolution:
     bound: float | None = None
     source: Source = FIRST
 
+    @property
+    def upper_bound(self) -> float:
+        """The bound of a maximisation as a number: infinite if unknown, or if there is no point."""
+        if self.termination == "infeasible":
+            return -math.inf
+        return math.inf if self.bound is None else self.bound
+
 
 class SpatialBranchAndBound:
     """One search of a model's active parts, which can be stopped, given points, and resumed.
@@ -156,9 +163,11 @@ class SpatialBranchAndBound:
         else:
             scip.trySol(solution, printreason=False)
 
-    def search(self, deadline: Deadline) -> GlobalSolution:
-        """Go on with the search until it reaches its gap or the deadline."""
+    def search(self, deadline: Deadline, enough: float = math.inf) -> GlobalSolution:
+        """Go on until the search reaches its gap, the deadline or a bound that is `enough`."""
         scip = self._scip
+        if math.isfinite(enough):
+            scip.setParam("limits/dual", enough)
         scip.setParam("limits/time", scip.getSolvingTime() + deadline.left)
         try:
             scip.optimizeNogil()

@@ -1,0 +1,91 @@
+"""A linear relaxation of nonlinear rows that needs no upper bounds.
+
+Each expression becomes a linear form with interval coefficients: in `share * flow`, the flow stays
+and the share is replaced by its range. For variables that are not negative, the lower ends of the
+coefficients then give an underestimator, and the upper ends an overestimator.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from pyomo.common.errors import InfeasibleConstraintException, IntervalException
+from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
+from pyomo.core import value
+from pyomo.core.expr import numeric_expr as nodes
+
+Interval = tuple[float, float]
+Form = dict[int | None, Interval]  # by the `id` of a variable; the constant is under None
+EVERYTHING = -math.inf, math.inf
+SMALLEST = 1e-8  # LP solvers drop smaller coefficients, so these are rounded outwards
+LARGEST = 1e10
+
+
+def linear_rows(body: Any, lower: float, upper: float) -> Iterator[tuple[dict[int, float], float]]:
+    """Rows `terms <= most` that follow from `lower <= body <= upper`.
+
+    Their terms are factors by the `id` of a variable.
+    """
+    form = _form(body)
+    for sign, end in ((1.0, upper), (-1.0, -lower)):
+        least = {key: min(sign * low, sign * high) for key, (low, high) in form.items()}
+        most = end - least.get(None, 0.0)
+        terms = {key: _rounded_down(it) for key, it in least.items() if key is not None}
+        if most < LARGEST and all(it > -LARGEST for it in terms.values()):
+            yield {key: it for key, it in terms.items() if it}, most
+
+
+def _rounded_down(factor: float) -> float:
+    if abs(factor) < SMALLEST:
+        return -SMALLEST if factor < 0 else 0.0
+    return min(factor, LARGEST)
+
+
+def _form(node: Any) -> Form:
+    if _is_number(node):
+        return {None: _range(node)}
+    if node.is_variable_type():
+        is_kept = node.lb is not None and node.lb >= 0
+        return {id(node): (1.0, 1.0)} if is_kept else {None: _range(node)}
+    if isinstance(node, nodes.SumExpression):
+        total: Form = {}
+        for part in map(_form, node.args):
+            for key, (low, high) in part.items():
+                least, most = total.get(key, (0.0, 0.0))
+                total[key] = least + low, most + high
+        return total
+    if isinstance(node, nodes.NegationExpression):
+        return _times(_form(node.args[0]), (-1.0, -1.0))
+    if isinstance(node, nodes.DivisionExpression):
+        return _times(_form(node.args[0]), _range(1 / node.args[1]))
+    if isinstance(node, nodes.ProductExpression):
+        factor, kept = sorted(node.args, key=_width)
+        return _times(_form(kept), _range(factor))
+    return {None: _range(node)}
+
+
+def _times(form: Form, factor: Interval) -> Form:
+    def product(ends: Interval) -> Interval:
+        corners = [a * b if a and b else 0.0 for a in ends for b in factor]
+        return min(corners), max(corners)
+
+    return {key: product(ends) for key, ends in form.items()}
+
+
+def _is_number(node: Any) -> bool:
+    return isinstance(node, int | float) or bool(node.is_fixed())
+
+
+def _width(node: Any) -> float:
+    low, high = _range(node)
+    return -1.0 if _is_number(node) else high - low
+
+
+def _range(node: Any) -> Interval:
+    if _is_number(node):
+        return value(node), value(node)
+    try:
+        low, high = compute_bounds_on_expr(node)
+    except (InfeasibleConstraintException, IntervalException, ArithmeticError, ValueError):
+        return EVERYTHING  # the ranges reach outside a function's domain
+    return -math.inf if low is None else low, math.inf if high is None else high
