@@ -78,11 +78,10 @@ def diagnose(search: Search, deadline: Deadline) -> Diagnosis:
 
 def _misses(model: FlowsheetModel) -> list[_Miss]:
     """The elastic limits that the model's point violates, the largest scaled slack first."""
-    slacks = [(it.slack.variable.value, it) for it in model.limits if it.slack]
+    slacks = [(it.slack.variable.value, it) for it in model.limits if it.slack and it.is_missed]
     return [
         _Miss(limit, value(limit.measure.part) / max(value(limit.measure.whole), 1e-300))
-        for slack, limit in sorted(slacks, key=itemgetter(0), reverse=True)
-        if slack > 1e-6
+        for _, limit in sorted(slacks, key=itemgetter(0), reverse=True)
     ]
 
 

@@ -1,6 +1,7 @@
 """The flowsheet's model for `solve --write-model`."""
 
 from models.flowsheet.model.big_m import BigMModel
+from models.flowsheet.model.working_limits import WorkingLimits
 from models.flowsheet.problem import FlowsheetProblem
 from models.flowsheet.problem.structures import structures_of
 from models.solvers.modelling.export import Export
@@ -8,5 +9,5 @@ from models.solvers.modelling.export import Export
 
 def export(problem: FlowsheetProblem) -> Export:
     """The whole superstructure as the MINLP that SCIP is given."""
-    big_m = BigMModel(problem, structures_of(problem))
+    big_m = BigMModel(WorkingLimits.first(problem).problem, structures_of(problem))
     return Export(big_m.minlp(), problem.sign * big_m.model.money)

@@ -1,16 +1,19 @@
 """From a flowsheet problem to an answer."""
 
+import math
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from pydantic import ValidationError
 
 from models.core.deadline import Deadline
 from models.core.solving import COLD_AFTER_ALL, Answer, Request
+from models.flowsheet.bounds.spatial_bb import GlobalSearch
+from models.flowsheet.bounds.widening import Widening
 from models.flowsheet.diagnosis import diagnose
 from models.flowsheet.methods.decomposition import decompose
 from models.flowsheet.methods.search import Search
-from models.flowsheet.methods.spatial_bb import branch_and_bound
 from models.flowsheet.methods.strategies import auto, enumerate_all
 from models.flowsheet.model.variables import Key, stream_key
 from models.flowsheet.plan import FlowsheetPlan
@@ -24,20 +27,32 @@ def solve(problem: FlowsheetProblem, request: Request) -> Answer:
     incumbent, first = search.incumbent, search.nearest(problem.start_from)
     if request.warm_start:
         first = _resumed(search, request.warm_start, deadline.share(0.3)) or first
-    if request.method == "auto":
-        auto(search, first, deadline)
-    elif request.method == "enumeration":
-        enumerate_all(search, deadline)
-    elif request.method == "global":
-        branch_and_bound(search, deadline)
-        if incumbent.is_infeasible:  # one flowsheet that works would refute it
-            enumerate_all(search, deadline)
+    widening = Widening(search, partial(_find, search, request.method, first))
+    if request.method in ("auto", "global"):
+        widening.search_globally(deadline, while_it_pays=request.method == "auto")
     else:
-        decompose(search, first, deadline, plain=request.method == "oa")
+        widening.search_locally(deadline)
+    warnings = tuple(widening.warnings())
     if incumbent.best is None:
-        return incumbent.answer_without_plan(diagnose(search, request.deadline.share(0.9)))
+        widening.take_back_last_resort()
+        diagnosis = diagnose(search, request.deadline.share(0.9))
+        return incumbent.answer_without_plan(diagnosis, warnings)
     is_cold = request.warm_start and not incumbent.warm_started
-    return search.answer((COLD_AFTER_ALL,) if is_cold else ())
+    return search.answer((COLD_AFTER_ALL, *warnings) if is_cold else warnings)
+
+
+def _find(search: Search, method: str, first: Structure, deadline: Deadline) -> None:
+    """The method's local search within the present working limits. `global` has none."""
+
+    def seems_hopeless(until: Deadline) -> bool:
+        return GlobalSearch(search, search.problem, math.inf).finds_nothing(until)
+
+    if method == "auto":
+        auto(search, first, deadline, seems_hopeless)
+    elif method == "enumeration":
+        enumerate_all(search, deadline)
+    elif method != "global":
+        decompose(search, first, deadline, plain=method == "oa")
 
 
 def _resumed(search: Search, stored: Mapping[str, Any], deadline: Deadline) -> Structure | None:

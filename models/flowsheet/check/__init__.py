@@ -7,13 +7,12 @@ from typing import Any
 from models.core.solving import Verdict
 from models.flowsheet.check import heat, reactors, separation
 from models.flowsheet.check.audit import Audit
+from models.flowsheet.check.scales import scales_of
 from models.flowsheet.check.structure import structure_faults
 from models.flowsheet.plan import FlowsheetPlan
 from models.flowsheet.problem import FlowsheetProblem
 from models.flowsheet.problem.components import Range, Stream
 from models.flowsheet.problem.units import Feed, Product, Splitter
-
-_USUAL = {"temperature": {"min": 200.0, "max": 1500.0}, "pressure": {"min": 0.01, "max": 30.0}}
 
 
 def check(problem: FlowsheetProblem, plan: FlowsheetPlan) -> Verdict:
@@ -21,8 +20,9 @@ def check(problem: FlowsheetProblem, plan: FlowsheetPlan) -> Verdict:
     if faults := structure_faults(problem, plan):
         return Verdict(math.nan, faults)
     earned: dict[tuple[str, str], float] = {}
+    scales = scales_of(problem, plan)
     for name in plan.units:
-        audit = Audit(problem, plan, name)
+        audit = Audit(problem, plan, name, scales)
         try:
             for stream in audit.outlets:
                 _stream(audit, stream)
@@ -49,7 +49,7 @@ def _stream(audit: Audit, name: str) -> None:
     if problem.has_conditions:
         measured |= {"temperature": audit.temperature(name), "pressure": audit.pressure(name)}
     for what, amount in measured.items():
-        ends = _USUAL.get(what, {"max": problem.largest_flow})
+        ends: dict[str, float] = {}
         for limits in (problem.all_streams, own):  # the later overrides the earlier
             ends = ends | getattr(limits, what).model_dump(exclude_none=True)
         floor = audit.flow_floor if what == "flow" else 0
@@ -57,7 +57,9 @@ def _stream(audit: Audit, name: str) -> None:
     for component, flow in state.flows.items():
         audit.within(f"{component} in {name}", flow, Range(), floor=audit.flow_floor)
     for component, wanted in own.flows.items():
-        audit.share(f"{component} in {name}", audit.flow(name, component), 1.0, wanted)
+        audit.within(
+            f"{component} in {name}", audit.flow(name, component), wanted, audit.flow_floor
+        )
     for component, wanted in own.fractions.items():
         flow = audit.flow(name, component)
         audit.share(f"fraction of {component} in {name}", flow, total, wanted)
@@ -70,8 +72,8 @@ def _feed(audit: Audit, unit: Feed) -> None:
     total, listed = audit.total(unit.outlet), sum(unit.composition.values())
     for name in audit.problem.components:
         due = total * unit.composition.get(name, 0) / listed
-        audit.same_flow(f"flow of {name}", audit.flow(unit.outlet, name), due)
-    audit.share("flow", total, 1.0, unit.flow)
+        audit.same_flow(f"flow of {name}", audit.flow(unit.outlet, name), due, name)
+    audit.within("flow", total, unit.flow, audit.flow_floor)
     if unit.temperature and unit.pressure:
         audit.within("temperature", audit.temperature(unit.outlet), unit.temperature)
         audit.within("pressure", audit.pressure(unit.outlet), unit.pressure)
@@ -80,7 +82,7 @@ def _feed(audit: Audit, unit: Feed) -> None:
 
 def _product(audit: Audit, unit: Product) -> None:
     total = audit.total(unit.inlet)
-    audit.share("flow", total, 1.0, unit.flow)
+    audit.within("flow", total, unit.flow, audit.flow_floor)
     for name, wanted in unit.purity.items():
         audit.share(f"purity in {name}", audit.flow(unit.inlet, name), total, wanted)
     by_component = sum(price * audit.flow(unit.inlet, name) for name, price in unit.prices.items())
@@ -102,7 +104,7 @@ def _splitter(audit: Audit, unit: Splitter) -> None:
         )
         for name in audit.problem.components:
             due = audit.total(outlet) * audit.flow(unit.inlet, name) / fed if fed > 0 else 0.0
-            audit.same_flow(f"{name} in {outlet}", audit.flow(outlet, name), due)
+            audit.same_flow(f"{name} in {outlet}", audit.flow(outlet, name), due, name)
 
 
 def _equipment(audit: Audit) -> None:

@@ -2,11 +2,13 @@
 
 import math
 
+from models.flowsheet.check.scales import Scales
 from models.flowsheet.plan import FlowsheetPlan
 from models.flowsheet.problem import FlowsheetProblem
 from models.flowsheet.problem.components import Range
 
 TOLERANCE = 1e-6  # of the amounts compared, or of the plant's typical flow if they are smaller
+ROUNDING = 1e-14
 MPA_PER_MMHG = 133.322368e-6
 
 
@@ -15,10 +17,13 @@ class Audit:
     earnings.
 
     A comparison is relative to the larger of its two sides, or to a `floor` if both are small.
+    A limit that is not zero is kept to a share of itself, however small it is.
     """
 
-    def __init__(self, problem: FlowsheetProblem, plan: FlowsheetPlan, name: str) -> None:
-        self.problem, self.plan, self.name = problem, plan, name
+    def __init__(
+        self, problem: FlowsheetProblem, plan: FlowsheetPlan, name: str, scales: Scales
+    ) -> None:
+        self.problem, self.plan, self.name, self.scales = problem, plan, name, scales
         self.unit, self.shortcuts = problem.units[name], problem.simplifications
         self.inlets = [it for it in self.unit.ins if it in plan.streams]
         self.outlets = [it for it in self.unit.outs if it in plan.streams]
@@ -31,7 +36,7 @@ class Audit:
             problem.flow_unit, problem.hours_per_year
         )
         self.per_second = self.per_year / problem.hours_per_year / 3600
-        self.flow_floor = problem.flow_scale
+        self.flow_floor = scales.flow
         self.heat_floor = 1e4 * self.flow_floor * self.per_second
 
     def figure(self, name: str) -> float:
@@ -48,7 +53,7 @@ class Audit:
 
     def fraction(self, stream: str, component: str) -> float:
         """A mole fraction, with the trace flow added above and below."""
-        trace = self.problem.trace_flow
+        trace = self.scales.trace
         return (self.flow(stream, component) + trace) / (self.total(stream) + trace)
 
     def temperature(self, stream: str) -> float:
@@ -89,30 +94,34 @@ class Audit:
         if not abs(found - due) <= TOLERANCE * max(abs(found), abs(due), floor):
             self.faults.append(f"{self.name}: the {what} is {found:.9g}, but should be {due:.9g}")
 
-    def same_flow(self, what: str, found: float, due: float) -> None:
-        """Compare two flows."""
-        self.same(what, found, due, self.flow_floor)
+    def same_flow(self, what: str, found: float, due: float, component: str = "") -> None:
+        """Compare two flows, more closely if they are of a `component` that has a small limit."""
+        self.same(what, found, due, self.scales.components.get(component, self.flow_floor))
 
     def same_heat(self, what: str, found: float, due: float) -> None:
         """Compare two duties or powers."""
         self.same(what, found, due, self.heat_floor)
 
-    def within(
-        self, what: str, found: float, wanted: Range, floor: float = 1.0, usual: float = math.inf
-    ) -> None:
-        """Note a fault unless a number is in its range and not below zero.
-
-        A range without a `max` ends at the `usual` one, or at ten times its `min` if that is more.
-        """
-        low = wanted.min or 0.0
-        high = max(usual, 10 * low) if wanted.max is None else wanted.max
-        self.same(what, found, min(max(found, low), high), floor)
+    def within(self, what: str, found: float, wanted: Range, floor: float = 1.0) -> None:
+        """Note a fault unless a number is in its range and not below zero."""
+        due = min(max(found, wanted.min or 0.0), math.inf if wanted.max is None else wanted.max)
+        self.same(what, found, due, 0.0 if due else floor)
 
     def share(self, what: str, part: float, whole: float, wanted: Range) -> None:
-        """Note a fault unless one flow's share of another is in its range."""
-        low = (wanted.min or 0) * whole
-        high = math.inf if wanted.max is None else wanted.max * whole
-        self.same_flow(what, part, min(max(part, low), high))
+        """Note a fault unless one flow's share of another is in its range.
+
+        Near 1, as in a purity, the tolerance is a share of the rest. It does not shrink with the
+        `whole` below a hundredth of the plant's flow, since an idle pipe holds only noise.
+        """
+        for sign, end in ((1, wanted.min or 0.0), (-1, wanted.max)):
+            if end is None:
+                continue
+            size = max(whole, self.flow_floor / 100) * min(end, abs(1 - end))
+            allowed = TOLERANCE * (size or self.flow_floor) + ROUNDING * abs(whole)
+            if not sign * (end * whole - part) <= allowed:
+                self.faults.append(
+                    f"{self.name}: the {what} is {part:.9g}, but should be {end * whole:.9g}"
+                )
 
     def in_order(self, what: str, lower: float, higher: float) -> None:
         """Note a fault if `lower` is above `higher`."""
@@ -122,9 +131,8 @@ class Audit:
         """Check the unit's balance of each component, with what its reactions have `made`."""
         for name in self.problem.components:
             entering = sum(self.flow(it, name) for it in self.inlets) + (made or {}).get(name, 0)
-            self.same_flow(
-                f"outflow of {name}", sum(self.flow(it, name) for it in self.outlets), entering
-            )
+            leaving = sum(self.flow(it, name) for it in self.outlets)
+            self.same_flow(f"outflow of {name}", leaving, entering, name)
 
     def keeps(self, condition: str, drop: float = 0.0, outlets: list[str] | None = None) -> None:
         """Check that the outlets have the inlets' temperature or pressure, less a `drop`."""

@@ -54,7 +54,7 @@ def exchanger(audit: Audit, unit: Exchanger) -> None:
     for inlet, outlet, gained in sides:
         for name in audit.problem.components:
             audit.same_flow(
-                f"{name} in {outlet}", audit.flow(outlet, name), audit.flow(inlet, name)
+                f"{name} in {outlet}", audit.flow(outlet, name), audit.flow(inlet, name), name
             )
         audit.same(f"pressure of {outlet}", audit.pressure(outlet), audit.pressure(inlet))
         audit.same_heat(f"heat in {outlet}", audit.heat_in(outlet), audit.heat_in(inlet) + gained)

@@ -11,7 +11,7 @@ def conversion_reactor(audit: Audit, unit: ConversionReactor) -> None:
     """Check the reactor against the conversion that its formula gives."""
     known = {
         "volume": audit.figure("volume"),
-        "flow": audit.total(unit.inlet) + audit.problem.reactor_trace_flow,
+        "flow": audit.total(unit.inlet) + audit.scales.reactor_trace,
         "temperature": _mean_temperature(audit, unit),
         "pressure": audit.pressure(unit.inlet),
     }
@@ -26,7 +26,7 @@ def plug_flow_reactor(audit: Audit, unit: PlugFlowReactor) -> None:
     temperature = _mean_temperature(audit, unit)
     kilopascals = 500 * (audit.pressure(unit.inlet) + audit.pressure(unit.outlet))
     density = shortcuts.reactor_molar_density or kilopascals / (8.314 * temperature)
-    trace = audit.problem.reactor_trace_flow
+    trace = audit.scales.reactor_trace
     total = audit.total(unit.inlet) + trace
     concentration = density * (audit.flow(unit.inlet, reaction.key) + trace) / total
     seconds = audit.figure("volume") * density / (total * audit.per_second)
@@ -49,7 +49,7 @@ def _reacts(audit: Audit, unit: Reactor, due: float) -> None:
     audit.within("conversion", conversion, unit.conversion)
     audit.in_order("conversion", conversion, 1)
     audit.size = audit.figure("volume")
-    audit.within("volume", audit.size, unit.volume, usual=10_000)
+    audit.within("volume", audit.size, unit.volume)
     audit.keeps("pressure", unit.pressure_drop)
     converted = conversion * audit.flow(unit.inlet, reaction.key)
     made = {

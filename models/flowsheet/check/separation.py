@@ -21,7 +21,7 @@ def separator(audit: Audit, unit: Separator) -> None:
     """Check that only components with a recovery reach the top."""
     for name in _recoveries(audit, unit):
         if name not in unit.recovery:
-            audit.same_flow(f"{name} at the top", audit.flow(unit.top, name), 0)
+            audit.same_flow(f"{name} at the top", audit.flow(unit.top, name), 0, name)
     audit.keeps("temperature")
     audit.keeps("pressure")
 
@@ -51,7 +51,7 @@ def column(audit: Audit, unit: Column) -> None:
     """Check the stages by Fenske, the reflux by Underwood, and the duty."""
     _column_conditions(audit, unit)
     stages, fed = audit.figure("min_stages"), _recoveries(audit, unit)
-    audit.within("least stages", stages, unit.min_stages, usual=100)
+    audit.within("least stages", stages, unit.min_stages)
     audit.size = audit.figure("trays")
     audit.same("trays", audit.size, 2 * stages / unit.tray_efficiency)
     volatility = _volatility(audit, unit, unit.light_key)
@@ -62,9 +62,9 @@ def column(audit: Audit, unit: Column) -> None:
     for name in fed:
         _column_split(audit, unit, name, stages)
     reflux = audit.figure("min_reflux")
-    light = audit.flow(unit.inlet, unit.light_key) + audit.problem.trace_flow
+    light = audit.flow(unit.inlet, unit.light_key) + audit.scales.trace
     audit.same_flow("feed by Underwood", reflux * light * (volatility - 1), audit.total(unit.inlet))
-    audit.within("least reflux", reflux, unit.min_reflux, usual=100)
+    audit.within("least reflux", reflux, unit.min_reflux)
     audit.same("reflux", audit.figure("reflux"), unit.reflux_factor * reflux)
     if not audit.shortcuts.columns_are_free:
         duty = audit.figure("duty")
@@ -120,7 +120,8 @@ def _column_split(audit: Audit, unit: Column, name: str, stages: float) -> None:
                 (max(heavy_down - it, 0), max(heavy_up + it, 0)) for it in (tolerance, -tolerance)
             )
             least, most = (stays / (stays + lift * rises) for stays, rises in ends)
-        audit.share(f"{name} at the bottom", down, up + down, Range(min=least, max=most))
+        due = min(max(down, least * (up + down)), most * (up + down))
+        audit.same_flow(f"{name} at the bottom", down, due)
 
 
 def membrane(audit: Audit, unit: Membrane) -> None:
@@ -129,7 +130,7 @@ def membrane(audit: Audit, unit: Membrane) -> None:
     audit.keeps("pressure", outlets=[unit.retentate])
     audit.in_order("permeate pressure", audit.pressure(unit.permeate), audit.pressure(unit.inlet))
     area = audit.size = audit.figure("area")
-    audit.within("area", area, unit.area, usual=1e6)
+    audit.within("area", area, unit.area)
     for name in _recoveries(audit, unit):
         fed, passed, left = (
             audit.pressure(it) * audit.fraction(it, name) for it in (unit.inlet, *unit.outs)
@@ -148,7 +149,7 @@ def absorber(audit: Audit, unit: Absorber) -> None:
         audit.same(f"temperature of {stream}", audit.temperature(stream), unit.temperature)
     pressure = audit.pressure(unit.gas_inlet)
     trays = audit.size = audit.figure("trays")
-    audit.within("trays", trays, unit.trays, usual=100)
+    audit.within("trays", trays, unit.trays)
     liquid_per_gas = (
         unit.absorption_factor * audit.vapour_pressure(unit.key, unit.temperature) / pressure
     )

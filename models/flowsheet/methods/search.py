@@ -7,6 +7,7 @@ from functools import lru_cache
 from models.core.deadline import Deadline
 from models.core.solving import Answer, Request
 from models.flowsheet.methods.subproblem import Outcome, Subproblem
+from models.flowsheet.model.working_limits import WorkingLimit, WorkingLimits
 from models.flowsheet.plan import Alternative, Step
 from models.flowsheet.problem import FlowsheetProblem
 from models.flowsheet.problem.structures import Options, Structure, structures_of
@@ -16,17 +17,44 @@ MOST_COMPILED = 30  # subproblems that are kept, since they are large
 
 
 class Search:
-    """The best outcome of each structure `tried`. The incumbent's value is a profit."""
+    """The best outcome of each structure `tried`. The incumbent's value is a profit.
+
+    `problem` is the one that was given, with the `working` limits.
+    """
 
     def __init__(self, problem: FlowsheetProblem, request: Request) -> None:
-        self.problem, self.structures = problem, structures_of(problem)
+        self.working, self.structures = WorkingLimits.first(problem), structures_of(problem)
         self.tried: dict[Options, Outcome] = {}
         self.steps: list[Step] = []
         self.incumbent = Incumbent[Outcome](problem.kind)
         self.incumbent.on_change = lambda: request.offer(self.answer())
         self.subproblem = lru_cache(MOST_COMPILED)(
-            lambda structure: Subproblem(problem, structure, request.accepts)
+            lambda structure: Subproblem(self.problem, structure, request.accepts)
         )
+
+    @property
+    def problem(self) -> FlowsheetProblem:
+        """The problem with the working limits."""
+        return self.working.problem
+
+    @property
+    def held_back_by(self) -> list[WorkingLimit]:
+        """The working limits that bind at the incumbent. A complete conversion is no limit."""
+        best, limits = self.incumbent.best, self.working.limits
+        binding = (it for key, it in limits.items() if best and key in best.held_back_by)
+        return [it for it in binding if it.sort != "conversion" or it.wider]
+
+    def widen(self, working: WorkingLimits) -> None:
+        """Take wider limits for the solves to come."""
+        self.working = working
+        self.subproblem.cache_clear()
+
+    def start_again(self) -> None:
+        """Forget all outcomes but the incumbent's, which is solved again from where it stands."""
+        self.tried, self.steps = {}, []
+        if best := self.incumbent.best:
+            again = self.subproblem(best.structure).polish(best.values, Deadline.after(2))
+            self.note(again if again.plan else best)
 
     @property
     def ranked(self) -> list[Outcome]:

@@ -8,7 +8,7 @@ from functools import cached_property
 from models.core.deadline import Deadline
 from models.flowsheet.methods.initialisation import first_guess
 from models.flowsheet.model.formulation import flowsheet
-from models.flowsheet.model.postprocess import plan_of
+from models.flowsheet.model.postprocess import is_reached, plan_of
 from models.flowsheet.model.variables import Key
 from models.flowsheet.plan import FlowsheetPlan
 from models.flowsheet.problem import FlowsheetProblem
@@ -32,6 +32,7 @@ class Outcome:
     plan: FlowsheetPlan | None = None
     profit: float = -math.inf
     violation: float = math.inf
+    held_back_by: frozenset[str] = frozenset()  # the keys of limits that bind or are violated
 
     @property
     def merit(self) -> tuple[float, float]:
@@ -63,7 +64,11 @@ class FeasibilityProblem:
             return Outcome(self.structure)
         model.move_to(found.point)
         violation = -found.objective / _WEIGHT
-        return Outcome(self.structure, model.values, model.multipliers(found), violation=violation)
+        missed = frozenset(it.key for it in model.limits if it.is_missed or is_reached(it))
+        multipliers = model.multipliers(found)
+        return Outcome(
+            self.structure, model.values, multipliers, violation=violation, held_back_by=missed
+        )
 
 
 class Subproblem:
@@ -121,7 +126,12 @@ class Subproblem:
             return Outcome(self.structure)
         multipliers = model.multipliers(found) if found else {}
         profit = math.fsum(entry.amount for entry in plan.breakdown)
-        return Outcome(self.structure, model.values, multipliers, model.money, plan, profit, 0.0)
+        # Without multipliers, any limit that is reached may be one that binds.
+        binding = plan.binding if found else filter(is_reached, model.limits)
+        held = frozenset(it.key for it in binding)
+        return Outcome(
+            self.structure, model.values, multipliers, model.money, plan, profit, 0.0, held
+        )
 
     def _keep(self, outcome: Outcome) -> None:
         self.best = max(self.best, outcome, key=lambda it: it.merit)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -67,10 +67,25 @@ class Limit:
     slack: Quantity | None  # if it is elastic
 
     @property
+    def is_missed(self) -> bool:
+        """Whether it is elastic, and the model's point violates it."""
+        return self.slack is not None and self.slack.variable.value > 1e-6
+
+    @property
     def key(self) -> str:
         """The key by which the user would change it."""
         is_one_number = self.is_exact or self.measure.key.endswith(".min_approach")
         return self.measure.key if is_one_number else f"{self.measure.key}.{self.end}"
+
+
+def _scale_for(measure: Measure, bound: float) -> float:
+    """A small limit gets a small scale, so that the solvers keep it to a share of itself.
+
+    What counts in a share near 1, such as a purity, is the rest.
+    """
+    is_share = not isinstance(measure.whole, float)
+    size = min(bound, abs(1 - bound)) * measure.scale if is_share else bound
+    return min(measure.scale, max(100 * size, 1e-8 * measure.scale)) if size else measure.scale
 
 
 class FlowsheetModel:
@@ -96,7 +111,7 @@ class FlowsheetModel:
         self.ledger: list[tuple[str, Category, Any]] = []  # the terms of the profit, by unit
         self.guesses: dict[int, tuple[Quantity, Guess]] = {}
         self.split_guesses: list[tuple[Quantity, Quantity, Guess]] = []
-        self._builder, self._column_of = ModelBuilder(), dict[int, int]()
+        self._builder, self.column_of = ModelBuilder(), dict[int, int]()
         self._is_elastic, self._elastic = is_elastic, ElasticConstraints(self._builder)
         self._register(Key(("unit", ""), "zero"), self._builder.zero, 1.0, False)
 
@@ -129,7 +144,7 @@ class FlowsheetModel:
     def terms_of(self, expression: Any) -> tuple[Terms, float]:
         """A linear expression's terms over the columns, and its constant."""
         form = generate_standard_repn(expression, quadratic=False)
-        columns = (self._column_of[id(variable)] for variable in form.linear_vars)
+        columns = (self.column_of[id(variable)] for variable in form.linear_vars)
         return list(zip(form.linear_coefs, columns, strict=True)), float(form.constant)
 
     @contextmanager
@@ -169,8 +184,12 @@ class FlowsheetModel:
             for key in list(self._redundant_rows()):
                 self._builder.remove_row(key)
                 del self.rows[key]
+        return Nlp(self.maximising(objective))
+
+    def maximising(self, objective: Any) -> Any:
+        """The Pyomo model, with this objective."""
         self._builder.maximise(objective)
-        return Nlp(self._builder.model)
+        return self._builder.model
 
     def multipliers(self, found: LocalSolution) -> dict[Key, float]:
         """A solution's multipliers, by row."""
@@ -201,11 +220,12 @@ class FlowsheetModel:
         quantity = Quantity(key, variable, len(self.columns), scale, vanishes=vanishes)
         quantity.set(scale)
         self.columns.append(quantity)
-        self._column_of[id(variable)], self.quantities[key] = quantity.column, quantity
+        self.column_of[id(variable)], self.quantities[key] = quantity.column, quantity
         return quantity
 
     def _limit(self, measure: Measure, end: End, bound: float, is_exact: bool) -> None:
         key = Key(measure.owner, f"{end} {measure.words} ({measure.key})")
+        measure = replace(measure, scale=_scale_for(measure, bound))
         excess = measure.part - bound * measure.whole
         lower, upper = (0, math.inf) if end == "min" else (-math.inf, 0)
         slack, is_a_bound = None, False

@@ -18,6 +18,7 @@ from models.flowsheet.problem.components import Range, Stream
 from models.flowsheet.problem.structures import Item, Structure, components_in
 from models.flowsheet.problem.units import CONDITIONS, Join, Unit
 
+COST_CURVE = "scaled size"  # the label of a size raised to its cost's exponent
 SCALES = {"temperature": 100.0, "pressure": 1.0}
 
 
@@ -180,7 +181,7 @@ def define_equipment_cost(block: UnitBlock, unit: Unit) -> None:
         size = block.figures[unit.size]
         shift, scale = 1e-10 * size.scale, size.scale**cost.exponent
         curve = (size.value + shift) ** cost.exponent - shift**cost.exponent
-        charge += cost.per_size * block.define("scaled size", curve, scale, reported=False).value
+        charge += cost.per_size * block.define(COST_CURVE, curve, scale, reported=False).value
     block.earn("equipment", -charge)
 
 

@@ -51,7 +51,7 @@ def _binding(model: FlowsheetModel, found: LocalSolution) -> tuple[Binding, ...]
     held: dict[object, Binding] = {}
     for limit in (it for it in model.limits if it.value and not it.is_exact):
         price = by_row.get(limit.row, 0.0) if limit.row else _price_of_bound(limit, found)
-        if abs(price) > 1e-5 and _is_reached(limit):
+        if abs(price) > 1e-5 and is_reached(limit):
             # Of limits on one variable the last is kept, which is a unit's own if it has one.
             quantity = limit.measure.quantity
             where = limit.row or (quantity and quantity.column, limit.end)
@@ -68,8 +68,8 @@ def _price_of_bound(limit: Limit, found: LocalSolution) -> float:
     return float(prices[quantity.column])
 
 
-def _is_reached(limit: Limit) -> bool:
-    """A share of nothing reaches no limit."""
+def is_reached(limit: Limit) -> bool:
+    """Whether the model's point is at a limit. A share of nothing reaches none."""
     allowed = limit.value * value(limit.measure.whole)
     is_something = allowed > 1e-7 * limit.measure.scale
     return bool(is_something and math.isclose(value(limit.measure.part), allowed, rel_tol=1e-5))

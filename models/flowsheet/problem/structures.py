@@ -186,3 +186,8 @@ class _Propagation:
         elif self.state[item] != there:
             clash = " while ".join(sorted({because, self.because[item]}))
             raise Contradiction(unit, f"the pipes do not allow that {clash}")
+
+
+def fixed_costs(problem: Superstructure, structure: Structure) -> float:
+    """What a structure's units cost in a year, whatever their sizes and flows."""
+    return sum(problem.units[name].cost.fixed for name in structure.named("unit"))

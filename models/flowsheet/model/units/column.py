@@ -7,10 +7,10 @@ import pyomo.core as pyomo
 from models.flowsheet.model.unit_block import UnitBlock, lazy
 from models.flowsheet.model.units.separation import define_recoveries, guess_recovery
 from models.flowsheet.model.variables import StreamVariables
+from models.flowsheet.model.working_limits import usual
 from models.flowsheet.problem.components import Range
 from models.flowsheet.problem.units import Column
 
-MOST_STAGES = 100.0
 SHARPEST = 16.0  # the logarithm of the most uneven split of a key: one part in nine million
 
 
@@ -20,9 +20,9 @@ def define_column(block: UnitBlock, unit: Column) -> None:
     _define_conditions(block, unit)
     inlet, of_the_keys = block.inlet, _log_volatility(block, unit, unit.light_key)
     log_alpha = block.define("log_volatility", of_the_keys, vanishes=False, reported=False).value
-    stages = block.size("min_stages", unit.min_stages.up_to(MOST_STAGES), 5)
+    stages = block.size("min_stages", usual(unit, "min_stages"), 5)
     block.define("trays", 2 * stages.value / unit.tray_efficiency, 10)
-    reflux = block.size("min_reflux", unit.min_reflux.up_to(100), 1)
+    reflux = block.size("min_reflux", usual(unit, "min_reflux"), 1)
     divisor = (inlet[unit.light_key] + block.problem.trace_flow) * (pyomo.exp(log_alpha) - 1)
     block.equal("Underwood", inlet.total, reflux.value * divisor, block.flow_scale)
     block.guess(reflux, lazy(inlet.total / divisor))

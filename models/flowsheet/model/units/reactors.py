@@ -9,16 +9,14 @@ import pyomo.core as pyomo
 from models.core.formula import Symbol, evaluated, parsed, symbols_in
 from models.flowsheet.model.unit_block import UnitBlock, lazy
 from models.flowsheet.model.variables import Quantity
+from models.flowsheet.model.working_limits import COMPLETE_CONVERSION, HIGHEST_CONVERSION, usual
 from models.flowsheet.problem.components import GAS_CONSTANT, Range
 from models.flowsheet.problem.units import ConversionReactor, PlugFlowReactor, Reactor
-
-LARGEST_VOLUME = 10_000.0
-HIGHEST_CONVERSION = 0.9999  # in plug flow; rate laws have no finite volume at 1
 
 
 def define_conversion_reactor(block: UnitBlock, unit: ConversionReactor) -> None:
     """The conversion is the user's formula of volume, flow, temperature and pressure."""
-    volumes = unit.volume.up_to(LARGEST_VOLUME)
+    volumes = usual(unit, "volume")
     if Symbol("volume") not in symbols_in(parsed(unit.law)):  # any would do, so take the least
         volumes = Range.model_validate(volumes.nearest(0))
     volume, conversion = _define_reaction(block, unit, volumes, 1.0)
@@ -31,8 +29,9 @@ def define_conversion_reactor(block: UnitBlock, unit: ConversionReactor) -> None
 
 def define_plug_flow_reactor(block: UnitBlock, unit: PlugFlowReactor) -> None:
     """The integrated power law, at constant total flow and the mean temperature and pressure."""
-    volumes = unit.volume.up_to(LARGEST_VOLUME)
-    volume, conversion = _define_reaction(block, unit, volumes, HIGHEST_CONVERSION)
+    volumes = usual(unit, "volume")
+    highest = max(HIGHEST_CONVERSION, min(unit.conversion.max or 0, COMPLETE_CONVERSION))
+    volume, conversion = _define_reaction(block, unit, volumes, highest)
     problem, inlet = block.problem, block.inlet
     reaction, shortcuts = problem.reactions[unit.reaction], problem.simplifications
     assert reaction.rate

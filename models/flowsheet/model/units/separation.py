@@ -8,10 +8,9 @@ import pyomo.core as pyomo
 
 from models.flowsheet.model.unit_block import UnitBlock, lazy
 from models.flowsheet.model.variables import StreamVariables
+from models.flowsheet.model.working_limits import usual
 from models.flowsheet.problem.components import Range
 from models.flowsheet.problem.units import Absorber, Flash, Membrane, Separation, Separator
-
-LARGEST_AREA = 1e6
 
 
 def define_recoveries(block: UnitBlock, unit: Separation) -> None:
@@ -89,7 +88,7 @@ def define_membrane(block: UnitBlock, unit: Membrane) -> None:
     block.at_most("pressure", permeate.pressure, inlet.pressure)
     block.guess(permeate.pressure, lambda: inlet.pressure.now / 10)
     fastest = max(unit.permeance.values()) or 1.0
-    area = block.size("area", unit.area.up_to(LARGEST_AREA), block.flow_scale / fastest)
+    area = block.size("area", usual(unit, "area"), block.flow_scale / fastest)
     for name, flow in permeate.flows.items():
         flux = unit.permeance[name] * _driving_force(block, name)
         block.equal(f"permeation of {name}", flow.value, area.value * flux, block.flow_scale)
@@ -123,7 +122,7 @@ def define_absorber(block: UnitBlock, unit: Absorber) -> None:
     key_pressure = math.exp(block.log_vapour_pressure(unit.key, unit.temperature))
     needed = unit.absorption_factor * key_pressure * gas.total / gas.pressure.value
     block.equal("solvent rate", solvent.total, needed, block.flow_scale)
-    stages = unit.tray_efficiency * block.size("trays", unit.trays.up_to(100), 10).value
+    stages = unit.tray_efficiency * block.size("trays", usual(unit, "trays"), 10).value
     for name, flow in washed.flows.items():
         own = math.exp(block.log_vapour_pressure(name, unit.temperature))
         factor = block.problem.simplifications.absorption_factors.get(name)

@@ -1,0 +1,1 @@
+"""Dual bounds, and the limits on flows and sizes that they may rely on."""

@@ -1,0 +1,156 @@
+"""SCIP's spatial branch and bound on the whole superstructure, and on each structure alone."""
+
+import logging
+import math
+from collections.abc import Callable
+from functools import partial
+from itertools import count
+from time import monotonic
+from typing import Any
+
+from models.core.deadline import Deadline
+from models.flowsheet.methods.search import Search
+from models.flowsheet.methods.strategies import fresh_starts
+from models.flowsheet.model.big_m import BigMModel
+from models.flowsheet.model.builder import FlowsheetModel
+from models.flowsheet.model.formulation import flowsheet
+from models.flowsheet.problem import FlowsheetProblem
+from models.flowsheet.problem.structures import Structure, fixed_costs
+from models.solvers.backends.scip import FIRST, SECOND, TIGHTEST, SpatialBranchAndBound
+from models.solvers.claims import Source
+from models.solvers.modelling.finite_bounds import UnboundedVariable
+from models.solvers.modelling.programme import Vector
+
+log = logging.getLogger("plantops.solvers")
+
+FIRST_ROUND = 0.75  # seconds
+SMALL = 40  # nonlinear equations; with so few, a proof often comes after a slow start
+FEW_STRUCTURES = 128  # so many are searched one by one, for a second opinion
+TIME_TO_CONFIRM = 10.0  # seconds at least, for a claim that would be a proof
+
+
+class GlobalSearch:
+    """Searches a problem that has all its limits. Whatever passes them earns at most `beyond`.
+
+    If that is infinite, SCIP only looks for plans.
+    """
+
+    def __init__(self, search: Search, problem: FlowsheetProblem, beyond: float) -> None:
+        self._search, self._incumbent = search, search.incumbent
+        self._problem, self._beyond = problem, beyond
+        self._big_m = BigMModel(problem, search.structures)
+        self._bound = math.inf  # SCIP's latest, which holds within the limits
+
+    @property
+    def is_closed(self) -> bool:
+        """Whether SCIP says that nothing within the limits beats the incumbent."""
+        return not self._incumbent.improves(self._bound, self._incumbent.tolerance)
+
+    def run(self, deadline: Deadline, while_it_pays: bool = False) -> None:
+        """Bound the profit and confirm the bound.
+
+        `while_it_pays` doubles the time as long as that closes a third of the gap.
+        """
+        incumbent, began = self._incumbent, monotonic()
+        if (tree := self._whole()) is None:
+            return
+        if while_it_pays:
+            self._while_it_pays(tree, deadline.share(0.5))
+            spent = monotonic() - began
+            seconds = max(TIME_TO_CONFIRM, 10 * spent) if self.is_closed else max(spent, 2.0)
+            deadline = Deadline.after(min(seconds, deadline.left))
+        elif self._turn(tree, deadline.share(0.5)) and not incumbent.needs_confirming:
+            self._turn(tree, deadline)  # there is no claim that needs the time
+        for opinion in self._further_opinions():
+            incumbent.confirm(
+                partial(opinion, deadline), lambda: fresh_starts(self._search, deadline.share(0.5))
+            )
+
+    def finds_nothing(self, deadline: Deadline) -> bool:
+        """Whether a brief search says that no flowsheet works."""
+        if tree := self._whole():
+            self._turn(tree, Deadline.after(min(4 * FIRST_ROUND, deadline.left)))
+        return self._bound == -math.inf
+
+    def _further_opinions(self) -> list[Callable[[Deadline], None]]:
+        """The structures alone often give a tighter bound, which then needs confirming itself."""
+        if len(self._search.structures) > FEW_STRUCTURES:
+            return [self._whole_again]
+        return [
+            lambda deadline: self._one_by_one(deadline.share(0.6), second_opinion=False),
+            lambda deadline: self._one_by_one(deadline.share(0.6), second_opinion=True),
+        ]
+
+    def _whole(self, second_opinion: bool = False) -> SpatialBranchAndBound | None:
+        """The big-M model. SCIP is not told of the incumbent: finding it tests its arithmetic."""
+        return self._tree(self._big_m.minlp().model, self._incumbent.tolerance / 4, second_opinion)
+
+    def _whole_again(self, deadline: Deadline) -> None:
+        if deadline.left and (tree := self._whole(second_opinion=True)):
+            self._turn(tree, deadline)
+
+    def _while_it_pays(self, tree: SpatialBranchAndBound, deadline: Deadline) -> None:
+        gap, patience = math.inf, 4 if len(self._big_m.nonlinear) <= SMALL else 1
+        for turn in count():
+            seconds = min(FIRST_ROUND * 2 ** max(turn - 1, 0), deadline.left)
+            goes_on = self._turn(tree, Deadline.after(seconds))
+            before, gap = gap, self._bound - self._incumbent.value
+            has_stalled = turn >= patience and not gap < before / 1.5
+            if has_stalled or not (goes_on and deadline.left):
+                return
+
+    def _turn(self, tree: SpatialBranchAndBound, until: Deadline) -> bool:
+        """Search the big-M model for a while, and say whether more search would help."""
+        found, model = tree.search(until), self._big_m.model
+        if found.point is not None:
+            self._adopt(model, self._big_m.structure_at(found.point), found.point)
+        self._bound = found.upper_bound * model.money
+        self._claim(self._bound, found.source)
+        return found.termination == "unfinished" and not self.is_closed
+
+    def _one_by_one(self, deadline: Deadline, second_opinion: bool) -> None:
+        """Bound each structure's own NLP, which has no big-M rows. The best ones come last."""
+        search, bound = self._search, -math.inf
+        structures = [*search.untried, *(it.structure for it in reversed(search.ranked))]
+        for index, structure in enumerate(structures):
+            turn = deadline.share(min(1.0, 4 / (len(structures) - index + 3)))
+            bound = max(bound, self._bound_of(structure, turn, second_opinion))
+            if bound == math.inf:
+                return
+        self._claim(bound, (SECOND if second_opinion else FIRST).on("each structure alone"))
+
+    def _bound_of(self, structure: Structure, deadline: Deadline, second_opinion: bool) -> float:
+        if not deadline.left:
+            return math.inf
+        model, fixed = flowsheet(self._problem, structure), fixed_costs(self._problem, structure)
+        gap = self._incumbent.tolerance / 4
+        pyomo_model = model.maximising(model.profit / model.money)
+        if (tree := self._tree(pyomo_model, gap / 10, second_opinion)) is None:
+            return math.inf
+        # The search ends where it has shown that nothing beats the incumbent.
+        enough = (self._incumbent.cutoff(gap) + fixed) / model.money
+        found = tree.search(deadline, enough)
+        if found.point is not None and found.upper_bound > enough:
+            self._adopt(model, structure, found.point)
+        return found.upper_bound * model.money - fixed
+
+    def _tree(self, model: Any, gap: float, second_opinion: bool) -> SpatialBranchAndBound | None:
+        settings = {"numerics/feastol": TIGHTEST}
+        try:
+            return SpatialBranchAndBound(
+                model, gap, settings, second_opinion=second_opinion, strict=True
+            )
+        except UnboundedVariable as error:
+            log.warning("There is no global search, since %s.", error)
+            return None
+
+    def _adopt(self, model: FlowsheetModel, structure: Structure, point: Vector) -> None:
+        """Polish SCIP's point into a plan."""
+        model.move_to(point[: len(model.columns)])
+        self._search.note(
+            self._search.subproblem(structure).polish(model.values, Deadline.after(2))
+        )
+
+    def _claim(self, bound: float, source: Source) -> None:
+        if not self._search.held_back_by:
+            self._incumbent.tighten(max(bound, self._beyond), source)

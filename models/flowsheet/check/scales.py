@@ -1,0 +1,53 @@
+"""The flows by which the check tells an error from rounding, worked out afresh from the file."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from models.flowsheet.plan import FlowsheetPlan
+from models.flowsheet.problem import FlowsheetProblem
+from models.flowsheet.problem.components import Range
+from models.flowsheet.problem.units import Product, Terminal
+
+
+class Scales(NamedTuple):
+    """The plant's typical flow, smaller ones for some components, and the two trace flows."""
+
+    flow: float
+    components: dict[str, float]
+    trace: float
+    reactor_trace: float
+
+
+def scales_of(problem: FlowsheetProblem, plan: FlowsheetPlan) -> Scales:
+    """The typical flow is the largest that is required, or else the smallest limit on one.
+
+    Where the plan's flows are all far below that, the check goes by them.
+    """
+    ranges = [problem.all_streams.flow]
+    for stream in problem.streams.values():
+        ranges += stream.flow, *stream.flows.values()
+    ranges += (unit.flow for unit in problem.units.values() if isinstance(unit, Terminal))
+    required = [it.min for it in ranges if it.min]
+    typical = max(required) if required else min(it.max for it in ranges if it.max)
+    largest = max((sum(it.flows.values()) for it in plan.streams.values()), default=0.0)
+    flow = min(typical, max(largest, typical / 1000))
+    components: dict[str, float] = {}
+    for name, wanted, whole in _component_limits(problem, flow):
+        for end in filter(None, (wanted.min, wanted.max)):
+            # With the check's tolerance, a balance may then lose a thousandth of the limit.
+            components[name] = min(components.get(name, flow), max(1e3 * end * whole, 1e-6 * flow))
+    shortcuts, trace = problem.simplifications, typical / 1e6
+    return Scales(
+        flow, components, shortcuts.trace_flow or trace, shortcuts.reactor_trace_flow or trace
+    )
+
+
+def _component_limits(problem: FlowsheetProblem, flow: float) -> Iterator[tuple[str, Range, float]]:
+    """Each limit on a component, and the flow that 1 stands for in it."""
+    for stream in problem.streams.values():
+        yield from ((name, wanted, 1.0) for name, wanted in stream.flows.items())
+        yield from ((name, wanted, flow) for name, wanted in stream.fractions.items())
+        yield from ((name, it, flow) for it in stream.ratios.values() for name in it.of)
+    for unit in problem.units.values():
+        if isinstance(unit, Product):
+            yield from ((name, wanted, flow) for name, wanted in unit.purity.items())
