@@ -106,7 +106,7 @@ def _campaigns(problem: BatchDesignProblem, plan: BatchDesignPlan) -> Iterator[s
     for index, route in enumerate(plan.routes):
         given = sum(it.hours for it in plan.campaigns if index in it.routes)
         needed = route.batches * _cycle(problem, plan, route)
-        if needed > MARGIN * given + 1e-9 * problem.horizon_hours:
+        if needed > MARGIN * given:
             yield f"the campaigns give {route.product} too little time"
 
 

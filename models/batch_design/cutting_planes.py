@@ -2,8 +2,11 @@
 
 Solve the MILP, time its plant exactly, add tangents where the two differ, and solve again. A plant
 that is a little too slow is enlarged, so that there is a good incumbent early. SCIP runs without
-its presolve, which can cut off the cheapest plant and so give a false proof.
+its presolve, which can cut off the cheapest plant and so give a false proof. HiGHS then tries to
+refute the result, and takes over if it succeeds.
 """
+
+from time import monotonic
 
 from models.batch_design.model import Formulation
 from models.batch_design.operation import Equipment, operation_of
@@ -11,7 +14,8 @@ from models.batch_design.plan import Operation
 from models.batch_design.problem import BatchDesignProblem
 from models.core.deadline import Deadline
 from models.solvers.algorithms.incumbent import Incumbent
-from models.solvers.backends.mathopt import optimise
+from models.solvers.backends.mathopt import Engine, optimise
+from models.solvers.claims import Source, exact, linear
 from models.solvers.modelling.array_builder import value_of
 from models.solvers.modelling.programme import Vector
 
@@ -27,15 +31,40 @@ class CuttingPlanes:
         self.incumbent = Incumbent[Design](problem.kind, minimise=True, stop_gap=gap)
         self.largest = {name: (it.largest,) * it.max_units for name, it in stages.items()}
 
-    def run(self, deadline: Deadline) -> None:
+    def run(self, deadline: Deadline, challenged: bool = True) -> None:
         """Improve the incumbent and the bound. A first plant must have been given to `consider`."""
-        formulation, relaxed = Formulation(self.problem), self.problem.whole_batches
+        began = monotonic()
+        self._formulation, self._is_relaxed = Formulation(self.problem), self.problem.whole_batches
+        self._cut("scip-no-presolve", deadline)
+        if challenged and self.incumbent.is_finished:
+            seconds = min(1 + (monotonic() - began) / 2, deadline.left)
+            self._cut("highs", Deadline.after(seconds), once=True)
+        if not self.incumbent.is_finished:
+            self._cut("highs", deadline)
+
+    def rule_out_largest(self) -> Operation | None:
+        """Time the largest plant for a proof that none is quick enough, and return its operation.
+
+        Where that takes a solver, two are asked. If either makes it fit, it is the incumbent.
+        """
+        judges: dict[Engine | None, Source] = {None: exact("the largest plant's hours")}
+        if self.problem.campaigns != "single-product":
+            judges = {"scip-no-presolve": linear("SCIP"), "highs": linear("HiGHS")}
+        timed = []
+        for judge, source in judges.items():
+            if operation := operation_of(self.problem, self.largest, judge):
+                timed.append(operation)
+                if not self._offer(self.largest, operation):
+                    self.incumbent.rule_out_all(source)
+        return min(timed, key=lambda it: it.hours, default=None)
+
+    def _cut(self, engine: Engine, deadline: Deadline, once: bool = False) -> None:
         is_mixed, gap = self.problem.campaigns == "mixed", self.incumbent.stop_gap / 4
-        while deadline.left and not self.incumbent.is_finished:
+        while deadline.left and (once or not self.incumbent.is_finished):
             # A MILP cut short may end on a plant that needs mending, so some time is kept back.
-            programme = formulation.model.programme()
-            found = optimise(programme, "scip-no-presolve", deadline.share(0.9), gap=gap)
-            self.incumbent.tighten(-found.bound * formulation.money, "the MILP")
+            formulation = self._formulation
+            found = optimise(formulation.model.programme(), engine, deadline.share(0.9), gap=gap)
+            self.incumbent.take(found, lambda bound: -bound * self._formulation.money)
             if found.point is None:
                 return
             equipment = self._fitted(formulation, found.point)
@@ -43,19 +72,22 @@ class CuttingPlanes:
             if not runs and not is_mixed:
                 self._enlarge(equipment)
             refined = formulation.cuts.refine(found.point)
-            if not runs and is_mixed and relaxed:
-                formulation, relaxed = Formulation(self.problem, integer_pairs=True), False
-            elif not refined:
+            if not runs and is_mixed and self._is_relaxed:
+                self._formulation = Formulation(self.problem, integer_pairs=True)
+                self._is_relaxed, refined = False, True
+            if once or not refined or not self.incumbent.trusts(found.source.solver):
                 return
 
     def consider(self, equipment: Equipment) -> bool:
         """Offer a plant to the incumbent if it makes all demands in time, and say if it does."""
-        operation = operation_of(self.problem, equipment)
+        return self._offer(equipment, operation_of(self.problem, equipment))
+
+    def _offer(self, equipment: Equipment, operation: Operation | None) -> bool:
         if operation is None or operation.hours > FITS * self.problem.horizon_hours:
             return False
         self.incumbent.consider((equipment, operation), cost_of(self.problem, equipment))
         if not self.incumbent.value:
-            self.incumbent.tighten(0.0, "the prices, which are not negative")
+            self.incumbent.tighten(0.0, exact("the prices, which are not negative"))
         return True
 
     def _fitted(self, formulation: Formulation, point: Vector) -> Equipment:

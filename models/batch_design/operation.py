@@ -17,7 +17,7 @@ from models.batch_design.sequencing import (
     zero_wait_hours,
 )
 from models.core.deadline import Deadline
-from models.solvers.backends.mathopt import optimise
+from models.solvers.backends.mathopt import Engine, optimise
 from models.solvers.modelling.array_builder import (
     ArrayBuilder,
     Terms,
@@ -25,21 +25,32 @@ from models.solvers.modelling.array_builder import (
     times,
     value_of,
 )
+from models.solvers.modelling.programme import Vector
 
 Equipment = Mapping[str, tuple[float, ...]]  # by stage, the size of each vessel
 SECONDS = 5.0
 
 
-def operation_of(problem: BatchDesignProblem, equipment: Equipment) -> Operation | None:
-    """The quickest way to run these vessels, or None if the solver gives no answer."""
+def operation_of(
+    problem: BatchDesignProblem, equipment: Equipment, judge: Engine | None = None
+) -> Operation | None:
+    """The quickest way to run these vessels, or None if the solver gives no answer.
+
+    A `judge` replaces the usual solver, and its answer counts only if it is proven to be quickest.
+    """
     routings = routings_through(problem, {stage: len(sizes) for stage, sizes in equipment.items()})
     routes = [_route(problem, equipment, routing) for routing in routings]
     if problem.campaigns == "single-product":
         hours = sum(it.batches * it.cycle_hours for it in routes)
         return Operation(hours=hours, routes=tuple(routes))
     if problem.campaigns == "mixed":
-        return _mixed(problem, equipment, routes)
-    return _multipurpose(problem, routings, routes)
+        return _mixed(problem, equipment, routes, judge)
+    return _multipurpose(problem, routings, routes, judge)
+
+
+def _solved(model: ArrayBuilder, usual: Engine, judge: Engine | None) -> Vector | None:
+    found = optimise(model.programme(), judge or usual, Deadline.after(SECONDS), gap=1e-12)
+    return None if judge and found.termination != "optimal" else found.point
 
 
 def _route(problem: BatchDesignProblem, equipment: Equipment, routing: Routing) -> Route:
@@ -61,7 +72,7 @@ def _route(problem: BatchDesignProblem, equipment: Equipment, routing: Routing) 
 
 
 def _multipurpose(
-    problem: BatchDesignProblem, routings: list[Routing], routes: list[Route]
+    problem: BatchDesignProblem, routings: list[Routing], routes: list[Route], judge: Engine | None
 ) -> Operation | None:
     """An LP shares each demand among its routes, and the time among the campaigns."""
     model = ArrayBuilder()
@@ -73,7 +84,7 @@ def _multipurpose(
         made[route.product] += shares[index]
     for name, terms in made.items():
         model.row(terms, 1, 1, ("demand", name))
-    if (point := optimise(model.programme(), "glop", Deadline.after(SECONDS)).point) is None:
+    if (point := _solved(model, "glop", judge)) is None:
         return None
     used = {
         index: route.model_copy(update={"batches": share * route.batches})
@@ -81,19 +92,27 @@ def _multipurpose(
         if (share := value_of(shares[index], point)) > 1e-12
     }
     place = {index: position for position, index in enumerate(used)}
+    found = {clique: value_of(length, point) for clique, length in lengths.items()}
+    hours_of = {clique: hours if hours > 1e-10 else 0.0 for clique, hours in found.items()}
+    for index, route in used.items():  # the LP's tolerance can swallow a very small product
+        own = [clique for clique in hours_of if index in clique]
+        missing = route.batches * route.cycle_hours - sum(hours_of[it] for it in own)
+        hours_of[max(own, key=hours_of.__getitem__)] += max(missing, 0.0)
     campaigns = tuple(
         Campaign(routes=tuple(place[it] for it in clique if it in place), hours=hours)
-        for clique, length in lengths.items()
-        if (hours := value_of(length, point)) > 1e-10
+        for clique, hours in hours_of.items()
+        if hours
     )
     all_hours = sum(it.hours for it in campaigns)
     return Operation(hours=all_hours, routes=tuple(used.values()), campaigns=campaigns)
 
 
-def _mixed(problem: BatchDesignProblem, plant: Equipment, routes: list[Route]) -> Operation | None:
+def _mixed(
+    problem: BatchDesignProblem, plant: Equipment, routes: list[Route], judge: Engine | None
+) -> Operation | None:
     """The hours may count fractions of batches, but the sequence is always of whole ones."""
-    whole = _quickest(problem, plant, routes, is_integer=True)
-    counted = whole if problem.whole_batches else _quickest(problem, plant, routes, False)
+    whole = _quickest(problem, plant, routes, True, judge)
+    counted = whole if problem.whole_batches else _quickest(problem, plant, routes, False, judge)
     if whole is None or counted is None:
         return None
     (hours, pairs), (sequence_hours, whole_pairs), names = counted, whole, problem.products
@@ -113,7 +132,11 @@ def _in_batches(problem: BatchDesignProblem, route: Route, batches: float) -> Ro
 
 
 def _quickest(
-    problem: BatchDesignProblem, equipment: Equipment, routes: list[Route], is_integer: bool
+    problem: BatchDesignProblem,
+    equipment: Equipment,
+    routes: list[Route],
+    is_integer: bool,
+    judge: Engine | None,
 ) -> tuple[float, dict[Pair, float]] | None:
     """The least hours, and how often each product then follows each other.
 
@@ -134,8 +157,7 @@ def _quickest(
         model.row(hours + minus(load), lower=0, name=("hours",))
     for (before, after), count in pairs.items():  # among equals, few batches and changes
         model.add_to_objective(times(-1e-7 if before == after else -2e-7, count))
-    point = optimise(model.programme(), "scip", Deadline.after(SECONDS), gap=1e-12).point
-    if point is None:
+    if (point := _solved(model, "scip", judge)) is None:
         return None
     counts = point.round() if is_integer else np.where(point > 1e-11, point, 0.0)
     longest = max(value_of(load, counts) for load in loads)

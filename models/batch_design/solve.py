@@ -2,7 +2,6 @@
 
 from models.batch_design.cliques import TooManyCampaigns
 from models.batch_design.cutting_planes import CuttingPlanes, cost_of
-from models.batch_design.operation import operation_of
 from models.batch_design.plan import BatchDesignPlan, Continuous, Operation, Vessels
 from models.batch_design.problem import BatchDesignProblem, SizeRange
 from models.core.deadline import Deadline
@@ -20,17 +19,16 @@ def solve(problem: BatchDesignProblem, request: Request) -> Answer:
     incumbent = search.incumbent
     incumbent.on_change = lambda: request.offer(_answer(search))
     try:
-        if search.consider(search.largest):
+        largest = None if search.consider(search.largest) else search.rule_out_largest()
+        if incumbent.best:
             search.run(request.deadline.share(0.92))
             seconds = min(SECONDS_FOR_THE_COMPARISON, 0.8 * request.deadline.left)
             return _answer(search, _continuous(problem, Deadline.after(seconds)))
     except TooManyCampaigns as error:
         return incumbent.answer_without_plan(Diagnosis(message=f"There are {error}."))
-    largest = operation_of(problem, search.largest)
-    if largest is None:
-        diagnosis = Diagnosis(message="No way to run the plant was found.")
+    if largest is None or not incumbent.is_infeasible:
+        diagnosis = Diagnosis(message="No way to run the plant was found; one may still exist.")
         return incumbent.answer_without_plan(diagnosis)
-    incumbent.rule_out_all("the largest plant, which is the quickest")
     return incumbent.answer_without_plan(_too_slow(problem.horizon_hours, largest))
 
 
@@ -55,7 +53,7 @@ def _continuous(problem: BatchDesignProblem, deadline: Deadline) -> Continuous |
         free[name] = it.model_copy(update={"sizes": (), "size_range": ends})
     search = CuttingPlanes(problem.model_copy(update={"stages": free, "stop_gap_percent": 0.01}))
     if search.consider(search.largest):
-        search.run(deadline)
+        search.run(deadline, challenged=False)
     if search.incumbent.best is None or not search.incumbent.is_finished:
         return None
     sizes, _ = search.incumbent.best

@@ -16,6 +16,7 @@ from models.retrofit.plan import Purchase
 from models.retrofit.problem import Product, RetrofitProblem, Stage
 from models.retrofit.spatial_bb import PeriodOptimum, best_plant
 from models.solvers.algorithms.incumbent import Incumbent
+from models.solvers.claims import exact
 
 
 def bound_by_periods(
@@ -34,7 +35,7 @@ def bound_by_periods(
         for first in range(period + 1):
             found = best_use(problem, purchases_for(problem, plant, first))
             incumbent.consider(found, found.profit)
-    incumbent.tighten(bound, "the Lagrangian decomposition")
+    incumbent.tighten(bound, exact("the Lagrangian decomposition"))
 
 
 def period_subproblem(

@@ -162,6 +162,7 @@ class Formulation(Equipment):
                 products[key] = sold, cycle, time, self.batch[key]
                 hours += time
             model.row(hours, upper=1, name=("horizon", period))
+        self.cycle = {key: cycle for key, (_, cycle, _, _) in products.items()}
         self.programme = model.programme()
         self.minlp = ModelBuilder.from_arrays(self.programme, model)
         for key, variables in products.items():

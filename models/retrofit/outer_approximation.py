@@ -1,11 +1,13 @@
 """The outer approximation of Vaselenak, Grossmann and Westerberg. Numbers in brackets are theirs.
 
 The master problem is the MINLP in logarithms. It has tangents where that is convex, and secants
-between base points for the income, where it is not. Its bound is therefore valid.
+between base points for the income, where it is not. Its bound is therefore valid, but since that
+is a proof about a nonconvex problem, it counts only when a second solver has reached it too.
 """
 
 import math
 from collections import defaultdict
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -18,7 +20,8 @@ from models.solvers.algorithms.exponential_cuts import ExponentialCuts
 from models.solvers.algorithms.incumbent import Incumbent
 from models.solvers.algorithms.outer_approximation import Proposal
 from models.solvers.backends.ipopt import Nlp
-from models.solvers.backends.mathopt import optimise
+from models.solvers.backends.mathopt import Solution, optimise, second_opinion
+from models.solvers.claims import nonconvex
 from models.solvers.modelling.array_builder import (
     Terms,
     column_of,
@@ -28,11 +31,12 @@ from models.solvers.modelling.array_builder import (
     value_of,
     weighted,
 )
-from models.solvers.modelling.programme import Vector
+from models.solvers.modelling.programme import Programme, Vector
 
 # Shares of a demand. The first stands for none: no tangent reaches down to it, so it takes no time.
 FIRST_POINTS = (1e-10, 0.02, 0.2, 0.5, 0.8, 1.0)
 LOWEST_TANGENT = 1e-6
+FRESH_STARTS = 4
 
 
 class CutPoints:
@@ -106,6 +110,7 @@ class Decomposition:
         self._formulation, self._incumbent = formulation, incumbent
         self._points, self._nlp = CutPoints(), Nlp(formulation.minlp.model)
         self._asked: tuple[int, float] | None = None
+        self._tightest: tuple[Programme, Solution, float] | None = None  # a master, with its gap
 
     def subproblem(self, proposed: Vector, deadline: Deadline) -> float:
         """Optimise the volumes of the proposed vessels with Ipopt, and return the exact profit."""
@@ -118,13 +123,45 @@ class Decomposition:
     def master(self, gap: float, deadline: Deadline) -> Proposal[Vector]:
         """Solve the master, and refine it at its own solution."""
         master = Master(self._formulation.problem, self._points)
-        found = optimise(master.model.programme(), "scip-quick", deadline, gap=gap)
+        programme = master.model.programme()
+        found = optimise(programme, "scip-quick", deadline, gap=gap)
+        self._claim(found)
+        if self._tightest is None or found.bound <= self._tightest[1].bound:
+            self._tightest = programme, found, gap
         if found.point is not None:
             for key, logs in master.logs.items():
                 self._points.add(key, *(value_of(it, found.point) for it in logs))
         asked = (self._points.added, gap)
         is_stuck, self._asked = asked == self._asked, asked  # the same master would come again
         return Proposal(None if is_stuck else found.point, found.bound * master.money)
+
+    def master_again(self, deadline: Deadline) -> None:
+        """Get a second solver's opinion on the master problem that gave the tightest bound."""
+        if self._tightest:
+            programme, first, gap = self._tightest
+            found = second_opinion(programme, first, deadline, gap=gap / 20)
+            if found.point is not None:
+                self.subproblem(found.point, deadline)
+            self._claim(found)
+
+    def fresh_starts(self, deadline: Deadline) -> int:
+        """Optimise the plants that random values of speed would pay for, and count the starts."""
+        formulation, chance, starts = self._formulation, np.random.default_rng(0), 0
+        for _ in range(FRESH_STARTS):
+            objective = np.minimum(formulation.programme.objective, 0)
+            for key, income in formulation.incomes.items():
+                objective[column_of(formulation.batch[key])] += income * chance.random() ** 2
+                objective[column_of(formulation.cycle[key])] -= income * chance.random() ** 2
+            programme = replace(formulation.programme, objective=objective)
+            found = optimise(programme, "highs", deadline.share(0.3), gap=0.05)
+            if found.point is not None:
+                self.subproblem(found.point, deadline.share(0.5))
+                starts += 1
+        return starts
+
+    def _claim(self, found: Solution) -> None:
+        source = nonconvex(found.source.solver, "the master problem")
+        self._incumbent.take(found, lambda bound: bound * self._formulation.money, source)
 
     def _consider(self, point: Vector) -> float:
         """The design's profit. The master is made exact at each new incumbent."""

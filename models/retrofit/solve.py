@@ -1,6 +1,7 @@
 """From a retrofit problem to an answer."""
 
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
@@ -15,7 +16,8 @@ from models.retrofit.plan import RetrofitPlan
 from models.retrofit.problem import RetrofitProblem
 from models.solvers.algorithms.incumbent import Incumbent
 from models.solvers.algorithms.outer_approximation import outer_approximation
-from models.solvers.backends.scip import SpatialBranchAndBound
+from models.solvers.backends.scip import TIGHTEST, SpatialBranchAndBound
+from models.solvers.claims import exact
 
 
 def solve(problem: RetrofitProblem, request: Request) -> Answer:
@@ -36,18 +38,21 @@ def solve(problem: RetrofitProblem, request: Request) -> Answer:
 
     deadline = request.deadline.share(0.96)
     if not formulation.incomes:
-        incumbent.tighten(today.profit, "the lack of anything to sell")
+        incumbent.tighten(today.profit, exact("the lack of anything to sell"))
     elif request.method == "oa":
         parts, nothing = Decomposition(formulation, incumbent), np.zeros(formulation.shared)
-        for iteration in outer_approximation(parts, nothing, incumbent.stop_gap, deadline):
+        searching = deadline.share(0.7)
+        for iteration in outer_approximation(parts, nothing, incumbent.stop_gap, searching):
             iterations.append(iteration)
-            incumbent.tighten(iteration.bound, "the master problem")
             request.offer(answer())
+        incumbent.confirm(
+            lambda: parts.master_again(deadline), lambda: parts.fresh_starts(deadline.share(0.3))
+        )
     else:
         for step in _global_steps(formulation, incumbent, deadline):
             step()
             request.offer(answer())
-            if incumbent.is_finished:
+            if incumbent.is_settled:
                 break
     return answer()
 
@@ -58,18 +63,31 @@ def _global_steps(
     """SCIP proves small plants at once. On large ones the periods give a far better bound."""
     problem, gap = formulation.problem, incumbent.stop_gap
     parts = Decomposition(formulation, incumbent)
-    tree = SpatialBranchAndBound(formulation.minlp.model, gap / 2, {"numerics/feastol": 1e-8})
 
-    def search(until: Deadline) -> None:
-        found = tree.search(until)
-        if found.point is not None:
-            parts.subproblem(found.point, Deadline.after(1 + until.left))
-        if found.bound is not None:
-            incumbent.tighten(found.bound * formulation.money, "SCIP")
+    @cache
+    def tree(second_opinion: bool) -> SpatialBranchAndBound:
+        model, settings = formulation.minlp.model, {"numerics/feastol": TIGHTEST}
+        return SpatialBranchAndBound(
+            model, gap / 4, settings, second_opinion=second_opinion, strict=True
+        )
+
+    def search(until: Deadline, second_opinion: bool = False) -> None:
+        if until.left:
+            found = tree(second_opinion).search(until)
+            if found.point is not None:
+                parts.subproblem(found.point, Deadline.after(1 + until.left))
+            incumbent.take(found, lambda bound: bound * formulation.money)
+
+    def confirm(until: Deadline) -> None:
+        incumbent.confirm(
+            lambda: search(until, second_opinion=True), lambda: parts.fresh_starts(until.share(0.3))
+        )
 
     return [
         lambda: search(deadline.share(0.1)),
+        lambda: confirm(deadline.share(0.3)) if incumbent.is_finished else None,
         lambda: bound_by_periods(problem, incumbent, max(gap, 0.02), deadline.share(0.2)),
         lambda: bound_by_periods(problem, incumbent, gap, deadline.share(0.7)),
-        lambda: search(deadline.share(0.9)),
+        lambda: search(deadline.share(0.5)),
+        lambda: confirm(deadline.share(0.9)),
     ]

@@ -1,0 +1,61 @@
+"""False claims about batch plants, against trying every set of vessels."""
+
+import random
+
+import pytest
+
+from models.batch_design.problem import BatchDesignProblem
+from models.core.solving import solve
+from tests.models.batch_design.enumeration import MODELS, least_cost, random_plant
+from tests.models.seeds import seeds
+from tests.soak.claims import assert_agrees, assert_allows, assert_no_worse, log_uniform
+
+
+def solved(fields):
+    return solve(BatchDesignProblem.model_validate(fields), time_limit=20)
+
+
+def lopsided_plant(model, seed):
+    """Prices and size factors span eight orders of magnitude, and one product may be tiny."""
+    fields, luck = random_plant(model, seed), random.Random(-seed)
+    for name, stage in fields["stages"].items():
+        factor = log_uniform(luck, 1e-4, 1e4)
+        stage["sizes"] = [factor * it for it in stage["sizes"]]
+        stage["cost"]["coefficient"] = log_uniform(luck, 1e-3, 1e5) / factor**0.6
+        for product in fields["products"].values():
+            for step in (it for it in product["recipe"] if it["stage"] == name):
+                step["size_factor"] *= factor
+    fields["products"]["C"]["demand"] *= luck.choice([1, log_uniform(luck, 1e-8, 1)])
+    if fields.get("campaigns") != "mixed":
+        longer = log_uniform(luck, 1, 1e4)
+        fields["horizon_hours"] *= longer
+        for product in fields["products"].values():
+            product["demand"] *= longer
+    return fields
+
+
+@pytest.mark.parametrize("seed", seeds(1, 60, first=1000))
+@pytest.mark.parametrize("draw", [random_plant, lopsided_plant])
+@pytest.mark.parametrize("model", MODELS)
+def test_enumeration_agrees(model, draw, seed):
+    fields = draw(model, seed)
+
+    assert_agrees(solved(fields), least_cost(fields), minimise=True)
+
+
+@pytest.mark.parametrize("seed", seeds(0, 15, first=2000))
+@pytest.mark.parametrize("model", MODELS)
+def test_the_hours_that_a_plan_takes_can_be_required_and_then_loosened(model, seed):
+    fields, luck = lopsided_plant(model, seed), random.Random(seed)
+    if luck.random() < 0.5 and fields.get("routes") != "multiple":
+        for stage in fields["stages"].values():
+            sizes = stage.pop("sizes")
+            stage["size_range"] = {"min": sizes[0], "max": sizes[-1]}
+    known = solved(fields | {"horizon_hours": 3 * fields["horizon_hours"]})
+    hours = known.plan["hours"]
+
+    required = solved(fields | {"horizon_hours": hours})
+    loosened = solved(fields | {"horizon_hours": hours * luck.choice([1.001, 1.2, 100])})
+
+    assert_allows(required, known.objective, minimise=True)
+    assert_no_worse(loosened, required, minimise=True)
