@@ -9,6 +9,8 @@ from models.core.result import Result
 if TYPE_CHECKING:  # `solve` needs no database
     from service.store.tables import Run
 
+USEFUL_GAP = 0.25  # a bound that is further from the plan says little about it
+
 
 def result_facts(result: Result) -> Iterator[Fact]:
     """The status, any diagnosis with its remedies, and the warnings, as labelled lines."""
@@ -54,6 +56,8 @@ def _status_text(result: Result) -> str:
     within = f"within {significant(100 * (result.gap or 0), 2)} %"
     if result.status == "optimal":
         proof = f"proven best to {within}" if close else "proven best"
+    elif (result.gap or 0) > USEFUL_GAP:
+        proof = "not proven best, and no useful bound was found"
     else:
         proof = f"not proven best, but {within} of the bound" if close else "not proven best"
     return f"{result.status}: {proof}; checked independently"
