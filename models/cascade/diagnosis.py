@@ -3,13 +3,17 @@
 from functools import partial
 from itertools import islice, product
 
-from models.cascade.methods.multistart import Candidate, searches_of
-from models.cascade.methods.steady_state import broken_limits
+from models.cascade.dynamics.steady_state import broken_limits
+from models.cascade.methods.candidates import Candidate
+from models.cascade.methods.multistart import LayoutSearch, searches_of
 from models.cascade.methods.strategies import multistart
-from models.cascade.model.formulation import Aim
+from models.cascade.model.balances import Aim
 from models.cascade.problem import CascadeProblem
-from models.cascade.problem.components import Limits
+from models.cascade.problem.components import COLDEST, Limits
+from models.cascade.problem.settings import Temperature
+from models.cascade.wording import instability
 from models.core.deadline import Deadline
+from models.core.problem import LARGEST_NUMBER
 from models.core.report import plain, rounded_down, significant
 from models.core.result import Diagnosis
 from models.core.solving import accepts
@@ -18,23 +22,65 @@ from models.solvers.algorithms.remedies import remedy
 MOST_NAMED = 5
 
 
-def why_no_plan(problem: CascadeProblem, deadline: Deadline, trouble: str | None) -> Diagnosis:
-    """Name the most output if that falls short, or else the limits that the closest plan misses.
-
-    `trouble` is why a simulation failed, which is all there is to say if no plan comes close.
-    """
+def why_no_plan(
+    problem: CascadeProblem, searches: list[LayoutSearch], deadline: Deadline
+) -> Diagnosis:
+    """Say that only unsafe states keep the limits, or name the most output, or what is missed."""
     most = problem.model_copy(update={"objective": "most_product", "required_output": None})
+    unsafe = _only_unsafe(problem, searches)
     if problem.required_output:
         best = _searched(most, most, "objective", deadline.share(0.6))
         if best and best.plan.totals.output < problem.required_output:
-            return _short_of_output(problem, best)
+            short = _short_of_output(problem, best)
+            if unsafe:
+                return short.model_copy(update={"message": f"{unsafe.message} {short.message}"})
+            return short
+    if unsafe:
+        return unsafe
     # With elastic limits, each missed by a share of itself.
-    closest = _searched(problem, most.model_copy(update={"limits": Limits()}), "limits", deadline)
+    closest = _searched(problem, _without_limits(most), "limits", deadline)
     if closest and (missed := _missed(closest)):
         opening = "No set points were found that keep all limits."
         return Diagnosis(message=f"{opening} At the closest, {missed}.")
+    trouble = next((search.trouble for search in searches if search.trouble), None)
     cause = f" At the set points that were tried, {trouble}." if trouble else ""
     return Diagnosis(message=f"No steady state within the limits was found.{cause}")
+
+
+def _only_unsafe(problem: CascadeProblem, searches: list[LayoutSearch]) -> Diagnosis | None:
+    found = [(search, search.unsafe) for search in searches if search.unsafe]
+    if not found:
+        return None
+    search, optimum = max(found, key=lambda it: it[1].merit)
+    simulator, stability = search.simulator, problem.stability
+    dynamics = simulator.dynamics_at(simulator.point(optimum.optimiser.typical | optimum.values))
+    if stability.back_off_percent or stability.back_off_kelvin:
+        key = f"stability.back_off_{'percent' if stability.back_off_percent else 'kelvin'}"
+        message = "No stable steady state was found that keeps both the limits and the back-off."
+        return Diagnosis(message=message, limit=key)
+    output = optimum.optimiser.formulation.plan(optimum.solution.point).totals.output
+    message = (
+        "No stable steady state was found within the limits. There is an unstable one, with an "
+        f"output of {significant(output, 5)} {problem.output_unit}, "
+        f"but {instability(problem, dynamics)}. "
+        "Widen the ranges, or set stability.allow_unstable if a controller will hold it."
+    )
+    return Diagnosis(message=message, limit="stability")
+
+
+def _without_limits(problem: CascadeProblem) -> CascadeProblem:
+    """The problem with every limit on the state removed, and the set points' ranges kept."""
+    anything = Temperature(min=COLDEST, max=LARGEST_NUMBER)
+    reactors = {}
+    for name, reactor in problem.reactors.items():
+        changes: dict[str, object] = {} if reactor.is_held else {"temperature": anything}
+        if cooling := reactor.cooling:
+            freed = (
+                {"coolant_temperature": anything} if reactor.is_held and cooling.conductance else {}
+            )
+            changes["cooling"] = cooling.model_copy(update={"max_duty": None, **freed})
+        reactors[name] = reactor.model_copy(update=changes)
+    return problem.model_copy(update={"limits": Limits(), "reactors": reactors})
 
 
 def _searched(
@@ -46,7 +92,7 @@ def _searched(
 
 
 def _missed(closest: Candidate) -> str:
-    formulation = closest.optimiser.formulation
+    formulation = closest.optimum.optimiser.formulation
     formulation.load(closest.optimum.solution.point)
     return "; ".join(islice(broken_limits(formulation, closest.plan), MOST_NAMED))
 
@@ -71,14 +117,17 @@ def _short_of_output(problem: CascadeProblem, best: Candidate) -> Diagnosis:
 
 def _binding_limits(best: Candidate) -> list[str]:
     """The keys of the limits that bind, by what a per cent more of each would bring."""
-    builder, layout, gains = best.optimiser.builder, best.optimiser.layout, {}
+    optimiser, gains = best.optimum.optimiser, {}
+    builder, layout = optimiser.builder, optimiser.layout
     multipliers = best.plan.multipliers
     for name, scale in builder.row_scales.items():
-        if (key := str(name[0])).startswith("limits."):
+        if (key := str(name[0])).startswith(("limits.", "reactors.")):
             gains[key] = abs(multipliers[" ".join(map(str, name))]) * scale
     for setting, end in product(layout.settings, ("min", "max")):
         if setting in builder.column_of and setting[0] != "share":
             gain = multipliers[" ".join((end, *setting))] * best.optimum.values[setting]
-            gains[f"{layout.key_in_file(setting)}.{end}"] = abs(gain)
+            given = layout.settings[setting]
+            is_a_move = getattr(given, end) != given.span[end == "max"]
+            gains[f"{layout.key_in_file(setting)}.{'max_move' if is_a_move else end}"] = abs(gain)
     ranked = sorted(gains, key=lambda key: -gains[key])
     return [key for key in ranked if gains[key] > 1e-4 * abs(best.optimum.merit)]

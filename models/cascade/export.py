@@ -1,7 +1,8 @@
 """The cascade's model for `solve --write-model`."""
 
+from models.cascade.dynamics.steady_state import Simulator, Unsettled
 from models.cascade.methods.initialisation import completed, current_values
-from models.cascade.methods.steady_state import Simulator, Unsettled
+from models.cascade.model.discrete import define_discrete_choices
 from models.cascade.model.formulation import Formulation
 from models.cascade.model.layout import layouts
 from models.cascade.problem import CascadeProblem
@@ -17,6 +18,6 @@ def export(problem: CascadeProblem) -> Export:
     except Unsettled as reason:
         raise CannotExport(f"the model cannot be scaled, because {reason}") from None
     formulation = Formulation(layout, typical)
-    formulation.define_discrete_choices()
+    define_discrete_choices(formulation)
     note = f"The model has {', '.join(layout.running)} running, and no other choice of reactors."
     return Export(formulation.builder, formulation.merit_scale, note if others else "")

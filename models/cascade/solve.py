@@ -5,64 +5,78 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from models.cascade.current import current_operation
+from models.cascade.bounds.flows import too_little_feed
+from models.cascade.current import current_operation, worth_running
 from models.cascade.diagnosis import why_no_plan
-from models.cascade.methods.bounds import most_from_the_feeds
 from models.cascade.methods.multistart import LayoutSearch, searches_of
 from models.cascade.methods.strategies import METHODS
+from models.cascade.operability import hazards, with_operability
 from models.cascade.plan import CascadePlan
 from models.cascade.problem import CascadeProblem
 from models.core.deadline import Deadline
 from models.core.solving import COLD_AFTER_ALL, Answer, Request
 
 SECONDS_FOR_A_DIAGNOSIS = 20.0
+SECONDS_FOR_OPERABILITY = 20.0
 
 
 def solve(problem: CascadeProblem, request: Request) -> Answer:
     """Run the chosen method, after a warm start if there is one, and diagnose a failure."""
     incumbent, searches = searches_of(problem, request.accepts)
     simulators = {search.layout.running: search.simulator for search in searches}
-    current, warnings = current_operation(problem, simulators)
+    earlier = _plan_in(request.warm_start)
+    now, warnings = current_operation(problem, simulators, earlier, request.deadline.share(0.1))
 
-    def answer() -> Answer:
+    def plan_to_run() -> CascadePlan:
         assert incumbent.best
-        plan = incumbent.best.plan.model_copy(
-            update={"current": current, "starts": incumbent.starts}
-        )
-        is_cold = request.warm_start and not incumbent.warm_started
+        plan = worth_running(problem, incumbent.best.plan, now, request.accepts)
+        return plan.model_copy(update={"starts": incumbent.starts})
+
+    def answer(plan: CascadePlan) -> Answer:
+        cold = [COLD_AFTER_ALL] if request.warm_start and not incumbent.warm_started else []
         return incumbent.answer(
             plan,
             plan.totals.value_of(problem.objective),
             scale=1 if problem.seeks_the_most else -1,
-            warnings=(*warnings, COLD_AFTER_ALL) if is_cold else warnings,
+            warnings=(*hazards(problem, plan), *warnings, *cold),
         )
 
-    incumbent.on_change = lambda: request.offer(answer())
-    required = problem.required_output
-    if required and required > (1 + 1e-6) * most_from_the_feeds(problem, request.deadline):
-        incumbent.rule_out_all("the stoichiometry")
-    else:
-        if request.warm_start:
-            _resume(searches, request.warm_start, request.deadline.share(0.3))
-        METHODS[request.method](searches, request.deadline.share(0.95))
-    if incumbent.best:
-        return answer()
-    trouble = next((search.trouble for search in searches if search.trouble), None)
-    deadline = Deadline.after(min(SECONDS_FOR_A_DIAGNOSIS, max(2.0, request.deadline.left)))
-    return incumbent.answer_without_plan(why_no_plan(problem, deadline, trouble), warnings)
+    def time_for(most: float) -> Deadline:
+        return Deadline.after(min(most, max(2.0, 0.9 * request.deadline.left)))
+
+    incumbent.on_change = lambda: request.offer(answer(plan_to_run()))
+    for source in too_little_feed(problem, request.deadline):
+        incumbent.rule_out_all(source)
+    if not incumbent.is_infeasible:
+        if earlier:
+            _resume(searches, earlier, request.deadline.share(0.3))
+        METHODS[request.method](searches, request.deadline.share(0.9))
+    if not incumbent.best:
+        diagnosis = why_no_plan(problem, searches, time_for(SECONDS_FOR_A_DIAGNOSIS))
+        return incumbent.answer_without_plan(diagnosis, warnings)
+    plan = plan_to_run()
+    simulator = (
+        now.simulator if now and now.simulator.layout.running == tuple(plan.profiles) else None
+    )
+    state = now.state if now and simulator else None
+    simulator = simulator or simulators[tuple(plan.profiles)]
+    return answer(with_operability(plan, simulator, state, time_for(SECONDS_FOR_OPERABILITY)))
 
 
-def _resume(searches: list[LayoutSearch], earlier: dict[str, Any], deadline: Deadline) -> None:
-    """Start from a stored plan, in the layout that is most like it."""
+def _plan_in(stored: dict[str, Any] | None) -> CascadePlan | None:
     try:
-        plan = CascadePlan.model_validate(earlier)
+        return CascadePlan.model_validate(stored)
     except ValidationError:
-        return
+        return None
+
+
+def _resume(searches: list[LayoutSearch], plan: CascadePlan, deadline: Deadline) -> None:
+    """Start from a stored plan, in the layout that is most like it."""
     ran = {name for name, reactor in plan.reactors.items() if reactor.running}
     search = min(searches, key=lambda it: len(ran ^ set(it.layout.running)))
     stored, incumbent = search.layout.values_in(plan), search.incumbent
     numbers = (*stored.values(), *plan.multipliers.values())
     if ran & set(search.layout.running) and all(map(math.isfinite, numbers)):
         incumbent.warm_started = True  # so that a plan that is offered says so
-        search.resume(stored, plan.multipliers, deadline)
+        search.resume(plan, deadline)
         incumbent.warm_started = incumbent.best is not None

@@ -1,51 +1,91 @@
-"""Simulates the cascade from a plan's set points alone, and holds the outcome to every rule."""
+"""Solves the balances again near a plan's state, and holds the outcome to every rule."""
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import lru_cache
 
+import numpy as np
+
+from models.cascade.check.back_off import back_off_faults
 from models.cascade.check.rules import TOLERANCE, limit_faults, setting_faults
-from models.cascade.check.simulation import NoSteadyState, State, simulate
+from models.cascade.check.simulation import Cascade, NoSteadyState, State
 from models.cascade.plan import CascadePlan
 from models.cascade.problem import CascadeProblem
 from models.core.solving import Verdict
 
 
 def check(problem: CascadeProblem, plan: CascadePlan) -> Verdict:
-    """Accept a plan whose state is reached by starting up from feed, or from a reacted batch."""
+    """Accept a plan whose state is steady, keeps the limits, and is as stable as it says."""
     if faults := list(setting_faults(problem, plan)):
         return Verdict(math.nan, faults)
-    verdict = _simulated(problem, plan, from_a_batch=False)
-    if verdict.violations and not (second := _simulated(problem, plan, True)).violations:
-        return second
-    return verdict
+    if set(plan.profiles) != {name for name, it in plan.reactors.items() if it.running}:
+        return Verdict(math.nan, ["its profiles are not those of the reactors that run"])
+    # A plan is checked when it is found, when it is offered and when it is given out.
+    essentials = plan.model_dump_json(
+        include={"catalyst", "feeds", "reactors", "profiles", "totals"}
+    )
+    says_stable = plan.dynamics is None or plan.dynamics.is_stable
+    return _verdict(_Case(id(problem), essentials, says_stable, problem, plan))
 
 
-def _simulated(problem: CascadeProblem, plan: CascadePlan, from_a_batch: bool) -> Verdict:
-    try:
-        state = simulate(problem, plan, from_a_batch)
-    except NoSteadyState as reason:
-        return Verdict(math.nan, [str(reason)])
-    faults = [*limit_faults(problem, plan, state), *_misstatements(plan, state)]
-    if state.mass_error > 1e-8:
-        faults.append(f"the mass balance is open by {state.mass_error:.2g} of the feed")
+@dataclass(frozen=True)
+class _Case:
+    """A problem and a plan as a key to a cache."""
+
+    problem_id: int
+    essentials: str
+    says_stable: bool
+    problem: CascadeProblem = field(compare=False)
+    plan: CascadePlan = field(compare=False)
+
+
+@lru_cache(maxsize=32)
+def _verdict(case: _Case) -> Verdict:
+    with np.errstate(all="ignore"):
+        try:
+            return _simulated(case.problem, case.plan, case.says_stable)
+        except NoSteadyState as reason:
+            return Verdict(math.nan, [str(reason)])
+        except np.linalg.LinAlgError:
+            return Verdict(math.nan, ["the balances have no definite solution near its profiles"])
+        except (ArithmeticError, TypeError):
+            return Verdict(math.nan, ["a formula has no value at these set points"])
+
+
+def _simulated(problem: CascadeProblem, plan: CascadePlan, says_stable: bool) -> Verdict:
+    cascade = Cascade(problem, plan)
+    numbers = cascade.settled(cascade.as_stated(plan))
+    state = cascade.described(numbers)
+    heat = float(cascade.tanks.sizes(numbers)[0, cascade.tanks.heat])
+    faults = [*limit_faults(problem, plan, state, heat), *_misstatements(plan, state, heat)]
     stated, found = (it.totals.value_of(problem.objective) for it in (plan, state))
-    if not math.isclose(stated, found, rel_tol=1e-7, abs_tol=1e-9):
+    noise = 1e-18 if problem.objective == "most_product" else 1e-9
+    if not math.isclose(stated, found, rel_tol=1e-7, abs_tol=noise):
         faults.append(f"the objective comes to {found}, not {stated}")
-    return Verdict(found, faults)
+    if says_stable and not cascade.is_stable(numbers):
+        faults.append("its steady state is unstable, and it does not say so")
+    if not says_stable and not problem.stability.allow_unstable:
+        faults.append("its steady state is unstable, which the file does not allow")
+    return Verdict(found, faults or list(back_off_faults(cascade, numbers)))
 
 
-def _misstatements(plan: CascadePlan, state: State) -> Iterator[str]:
-    """The optimiser's profiles must be the ones that the plant would settle at."""
-    if set(plan.profiles) != set(state.profiles):
-        yield "its profiles are not those of the reactors that run"
-        return
+def _misstatements(plan: CascadePlan, state: State, heat: float) -> Iterator[str]:
+    """The optimiser's profiles must be where the balances close. `heat` is a large duty."""
     amount = sum(state.totals.leaving.values())
     yield from _differences("the totals", dict(plan.totals), dict(state.totals), amount)
     for name, profile in state.profiles.items():
         found = dict(profile)
         if profile.gas_flow < TOLERANCE * amount:  # with no gas to speak of, its make-up is open
             del found["gas_fractions"]
-        yield from _differences(name, dict(plan.profiles[name]), found, amount)
+        reactor, stated = plan.reactors[name], dict(plan.profiles[name])
+        yield from _differences(name, stated, {"duty": found.pop("duty")}, heat)
+        yield from _differences(name, stated, found, amount)
+        found = {
+            "temperature": state.temperatures[name],
+            "coolant_temperature": state.coolant_temperatures.get(name),
+        }
+        yield from _differences(name, dict(reactor), found, 100.0)
 
 
 def _differences(

@@ -7,9 +7,11 @@ from itertools import product
 from models.cascade.check.simulation import State
 from models.cascade.plan import SetPoints
 from models.cascade.problem import CascadeProblem
-from models.cascade.problem.components import Setting, Share, Window
+from models.cascade.problem.components import Window
+from models.cascade.problem.settings import Setting, Share
 
-TOLERANCE = 1e-6
+TOLERANCE = 1e-6  # of each limit
+DEGREES = 100.0  # what a limit on a temperature counts as, since 0 °C is no natural zero
 
 
 def setting_faults(problem: CascadeProblem, points: SetPoints) -> Iterator[str]:
@@ -23,6 +25,8 @@ def setting_faults(problem: CascadeProblem, points: SetPoints) -> Iterator[str]:
     yield from _outside("catalyst", points.catalyst, problem.catalyst)
     for name, feed in points.feeds.items():
         yield from _outside(f"feeds.{name}.flow", feed.flow, problem.feeds[name].flow)
+        if allowed := problem.feeds[name].temperature:
+            yield from _outside(f"feeds.{name}.temperature", feed.temperature, allowed, DEGREES)
     for name, reactor in problem.reactors.items():
         if name not in running and reactor.in_service and not reactor.optional:
             yield f"{name} must run"
@@ -32,7 +36,12 @@ def setting_faults(problem: CascadeProblem, points: SetPoints) -> Iterator[str]:
             yield f"{name} is out of service"
         for key in ("volume", "temperature", "pressure", "stirring"):
             value, allowed = getattr(chosen, key), getattr(reactor, key)
-            yield from _outside(f"reactors.{name}.{key}", value, allowed)
+            yield from _outside(
+                f"reactors.{name}.{key}", value, allowed, DEGREES if key == "temperature" else 0.0
+            )
+        if reactor.cooling and (allowed := reactor.cooling.coolant_temperature):
+            key = f"reactors.{name}.cooling.coolant_temperature"
+            yield from _outside(key, chosen.coolant_temperature, allowed, DEGREES)
         if reactor.volume.sizes and chosen.volume not in reactor.volume.sizes:
             yield f"reactors.{name}.volume is {chosen.volume:g}, which is not in the catalogue"
     if problem.design.equal_volumes and len({it.volume for it in running.values()}) > 1:
@@ -55,6 +64,8 @@ def _route_faults(problem: CascadeProblem, points: SetPoints) -> Iterator[str]:
             if target in given and target in points.reactors.keys() | ends:
                 is_idle = key.startswith("feeds.") and not points.reactors[target].running
                 window = Window(min=0 if is_idle else given[target].min, max=given[target].max)
+                if not is_idle:
+                    yield from _too_far(f"{key}.{target}", share, given[target], 1)
             elif not given and target in usual:
                 window = Window(min=0, max=1)
             yield from _outside(f"{key}.{target}", share, window, 1)
@@ -74,8 +85,10 @@ def _route_faults(problem: CascadeProblem, points: SetPoints) -> Iterator[str]:
             yield f"{key} has more than {design.max_successors} branches"
 
 
-def limit_faults(problem: CascadeProblem, points: SetPoints, state: State) -> Iterator[str]:
-    """The limits that a steady state breaks, the required output among them."""
+def limit_faults(
+    problem: CascadeProblem, points: SetPoints, state: State, heat: float
+) -> Iterator[str]:
+    """The limits that a steady state breaks, with the required output. `heat` is a large duty."""
     limits, totals = problem.limits, state.totals
     volume = sum(it.volume for it in points.reactors.values() if it.running)
     yield from _outside("the output", totals.output, Window(min=problem.required_output))
@@ -87,7 +100,10 @@ def limit_faults(problem: CascadeProblem, points: SetPoints, state: State) -> It
     masses = {it: totals.leaving[it] * problem.species[it].molar_mass for it in liquids}
     for name, window in limits.purity.items():
         fraction = masses[name] / sum(masses.values())
-        yield from _outside(f"the mass fraction of {name}", fraction, window, 0.01)
+        yield from _outside(f"the mass fraction of {name}", fraction, window)
+    for name, window in limits.concentrations.items():
+        concentration = totals.leaving[name] / state.product_volume
+        yield from _outside(f"the concentration of {name}", concentration, window)
     gas = sum(abs(it.gas_flow) for it in state.profiles.values()) + sum(totals.leaving.values())
     flows = Window(min=0, max=limits.flow)
     for name, profile in state.profiles.items():
@@ -96,13 +112,33 @@ def limit_faults(problem: CascadeProblem, points: SetPoints, state: State) -> It
             yield f"{name} uses more gas than it gets"
         for key, window in limits.properties.items():
             yield from _outside(f"the {key} in {name}", profile.properties[key], window)
+        if cooling := problem.reactors[name].cooling:
+            most = Window(max=cooling.max_duty)
+            yield from _outside(f"the cooling duty of {name}", profile.duty, most, 1e-5 * heat)
 
 
-def _outside(what: str, value: float, window: Window | Setting, size: float = 0.0) -> Iterator[str]:
-    tolerance = TOLERANCE * max(abs(value), size) + 1e-12
-    if math.isnan(value):
+def _outside(
+    what: str, value: float | None, window: Window | Setting, size: float = 0.0
+) -> Iterator[str]:
+    """Each end may be passed by a millionth of itself, or of `size` if that is more."""
+    if value is None or math.isnan(value):
         yield f"{what} is not a number"
-    if window.min is not None and value < window.min - tolerance:
+        return
+    if window.min is not None and value < window.min - _tolerance(window.min, size):
         yield f"{what} is {value:.6g}, below {window.min:g}"
-    if window.max is not None and value > window.max + tolerance:
+    if window.max is not None and value > window.max + _tolerance(window.max, size):
         yield f"{what} is {value:.6g}, above {window.max:g}"
+    if isinstance(window, Setting):
+        yield from _too_far(what, value, window, size)
+
+
+def _too_far(what: str, value: float, setting: Setting, size: float) -> Iterator[str]:
+    if setting.current is None or setting.max_move is None:
+        return
+    move = abs(value - setting.current)
+    if move > setting.max_move + _tolerance(setting.max_move, size) + 1e-12 * abs(value):
+        yield f"{what} moves by {move:.6g}, more than its max_move of {setting.max_move:g}"
+
+
+def _tolerance(limit: float, size: float) -> float:
+    return TOLERANCE * max(abs(limit), size) or 1e-12

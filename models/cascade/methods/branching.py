@@ -30,8 +30,13 @@ def is_consistent(layout: Layout, ranges: Ranges) -> bool:
     return can_add_up and all(low <= high for low, high in ranges.values())
 
 
-def snapped(layout: Layout, values: Values, ranges: Ranges) -> Ranges:
-    """The ranges, with each value fixed at the catalogue size or bound that it all but touches."""
+def snapped(layout: Layout, values: Values, ranges: Ranges, only_discrete: bool = False) -> Ranges:
+    """The ranges, with each value fixed at the catalogue size or bound that it all but touches.
+
+    With `only_discrete`, that is done only as far as the discrete rules need it.
+    """
+    design = layout.problem.design
+    shuts = bool(design.min_share or design.max_successors)
     ranges = layout.ranges | ranges
     for key, (low, high) in ranges.items():
         value, width = values[key], high - low
@@ -40,6 +45,8 @@ def snapped(layout: Layout, values: Values, ranges: Ranges) -> Ranges:
         if key in layout.catalogues:
             size = _nearest_size(layout, key, value)
             ranges[key] = size, size
+        elif only_discrete and not (key[0] == "share" and shuts):
+            continue
         elif abs(value - end) <= (ZERO_SHARE if key[0] == "share" else tolerance):
             ranges[key] = end, end
     return ranges

@@ -1,20 +1,28 @@
 """One layout's share of a seeded multistart, with NLP-based branch and bound on a discrete design.
 
-Each start is the best of a few simulated set points. The branch and bound prunes by local optima,
+Each start is the best of a few simulated set points, from several fillings. An optimum that is not
+safe to run is replaced by the best safe one near it. The branch and bound prunes by local optima,
 so it proves nothing.
 """
 
 import math
 import random
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable
 from contextlib import suppress
-from dataclasses import dataclass
 
+from models.cascade.dynamics.multiplicity import are_alike, other_fillings, steady_states
+from models.cascade.dynamics.steady_state import FIRST_STEP, Simulator, SteadyState, Unsettled
 from models.cascade.methods.branching import branches, is_consistent, snapped
+from models.cascade.methods.candidates import Candidate, offer
 from models.cascade.methods.initialisation import at_random, completed, current_values
 from models.cascade.methods.nlp import LocalOptimum, Optimiser
-from models.cascade.methods.steady_state import Simulator, SteadyState, Unsettled
-from models.cascade.model.formulation import Aim
+from models.cascade.methods.stabilisation import (
+    is_on_the_edge,
+    is_safe,
+    stabilised,
+    stable_neighbours,
+)
+from models.cascade.model.balances import Aim
 from models.cascade.model.layout import Layout, Ranges, Values, layouts
 from models.cascade.model.scaling import unreacted
 from models.cascade.plan import CascadePlan
@@ -27,15 +35,6 @@ MOST_NODES = 60
 WORTH_KEEPING, WORTH_BRANCHING = 1e-7, 1e-5  # relative gains over the incumbent
 
 
-@dataclass(frozen=True)
-class Candidate:
-    """A plan, with the local solve that it came from."""
-
-    plan: CascadePlan
-    optimiser: Optimiser
-    optimum: LocalOptimum
-
-
 class LayoutSearch:
     """Starts in one layout. All layouts offer what they find to one incumbent, as a merit."""
 
@@ -44,23 +43,31 @@ class LayoutSearch:
         self.simulator = Simulator(layout)
         self.relaxed_merit = -math.inf  # the best seen, with the discrete rules relaxed
         self.trouble: str | None = None  # why the last simulation failed
+        self.is_treacherous = False  # it has shown an unstable state, or several at one setting
+        self.unsafe: LocalOptimum | None = None  # the best optimum that was not safe to run
         self._optimiser: Optimiser | None = None
         self._elastic: Optimiser | None = None
-        self._chance = random.Random(0)
+        self._cutting: Optimiser | None = None
+        self._chance, self._filling_chance = random.Random(0), random.Random(1)
 
     @property
     def typical(self) -> Values | None:
         """Values by which to scale, once there has been a start."""
-        if (best := self.incumbent.best) and best.optimiser is self._optimiser:
+        if (best := self.incumbent.best) and best.optimum.optimiser.layout is self.layout:
             return best.optimum.values
         return self._optimiser.typical if self._optimiser else None
 
-    def resume(self, stored: Values, multipliers: Mapping[str, float], deadline: Deadline) -> None:
-        """Start from an earlier plan's set points and multipliers."""
-        if start := self._best_of([completed(self.layout, stored)]):
-            optimiser = self._optimiser_for(start)
-            optimum = optimiser.solve(start, {}, deadline, near=True, stored=multipliers)
-            self._branch_and_bound(optimum or optimiser.solve(start, {}, deadline), {}, deadline)
+    def resume(self, earlier: CascadePlan, deadline: Deadline) -> None:
+        """Start from an earlier plan's set points, steady state and multipliers."""
+        feed = self.simulator.filled_with_feed(
+            completed(self.layout, self.layout.values_in(earlier))
+        )
+        states = self._settled([feed | self.layout.state_in(earlier)]) or self._settled([feed])
+        if states:
+            start, optimiser = states[0].values, self._optimiser_for(states[0].values)
+            optimum = optimiser.solve(start, {}, deadline, near=True, stored=earlier.multipliers)
+            optimum = optimum or optimiser.solve(start, {}, deadline)
+            self._branch_and_bound(optimum, {}, deadline, states[0])
 
     def start_without_simulation(self, deadline: Deadline) -> None:
         """Start from the current or the middle set points, with unreacted feed in every reactor."""
@@ -69,32 +76,58 @@ class LayoutSearch:
             if optimum := self._in_two_phases(start, {}, deadline):
                 self._branch_and_bound(optimum, {}, deadline)
 
-    def start(self, ranges: Ranges, deadline: Deadline) -> None:
-        """Make one start from random set points within the ranges."""
+    def start(self, ranges: Ranges, deadline: Deadline, is_fresh: bool = False) -> None:
+        """Make one start from random set points within the ranges.
+
+        One that `is_fresh` is to refute a claim. It tries more fillings, and is not counted.
+        """
         layout, is_first = self.layout, self._optimiser is None
         count = SCREENED if is_first or ranges else 2
         guesses = [at_random(layout, self._chance, ranges) for _ in range(count)]
         if is_first:
             guesses.append(completed(layout, current_values(layout), ranges))
-        if (start := self._best_of(guesses)) is None:
-            self.incumbent.note_start(None)
+        states = self._settled(map(self.simulator.filled_with_feed, guesses))
+        self.is_treacherous |= any(not it.plan.totals.output for it in states)
+        best = max(states, key=self._rank, default=None)
+        states += self._other_states(best, guesses[0], all_of_them=is_fresh)
+        if self.is_treacherous:  # a state may exist only within a narrow range of settings
+            more = [at_random(layout, self._filling_chance, ranges) for _ in range(SCREENED)]
+            states += self._settled(map(self._filled_with_spent, more), avoids_saddles=True)
+        if not states:
+            if not is_fresh:
+                self.incumbent.note_start(None)
             return
-        optimiser = self._optimiser_for(start)
-        optimum = optimiser.solve(start, ranges, deadline)
+        # Among several branches, the one that looks best here may not lead to the best.
+        stable = [it for it in states if it.is_stable] or states
+        is_a_gamble = self.is_treacherous and self._filling_chance.random() < 0.5
+        start = self._filling_chance.choice(stable) if is_a_gamble else max(states, key=self._rank)
+        optimiser = self._optimiser_for(start.values)
+        optimum = optimiser.solve(start.values, ranges, deadline, near=is_a_gamble)
+        if optimum is None and not start.breaks:
+            optimum = optimiser.solve(start.values, ranges, deadline, near=True)
         if optimum is None and self.incumbent.best is None:
-            optimum = self._in_two_phases(start, ranges, deadline)
-        self._branch_and_bound(optimum, ranges, deadline)
+            optimum = self._in_two_phases(start.values, ranges, deadline)
+        self._branch_and_bound(optimum, ranges, deadline, start, counts=not is_fresh)
         if optimum and ranges:  # a chain is also the best place from which to try other routes
             freed = optimiser.solve(optimum.values, {}, deadline, near=True)
-            self._branch_and_bound(freed, {}, deadline)
+            self._branch_and_bound(freed, {}, deadline, start)
+
+    def start_from_other_states(self, settings: Values, fillings: int, deadline: Deadline) -> None:
+        """Go on from each stable state at these settings, but the one that they come with."""
+        for state in steady_states(self.simulator, settings, fillings, deadline):
+            if state.is_stable and not are_alike(self.simulator, state.values, settings):
+                self.is_treacherous = True
+                optimum = self._optimiser_for(state.values).solve(
+                    state.values, {}, deadline, near=True
+                )
+                self._branch_and_bound(optimum, {}, deadline, state, counts=False)
 
     def adopt(self, values: Values, deadline: Deadline) -> None:
         """Polish another solver's point, which keeps the rules only to that solver's tolerance."""
-        ranges = snapped(self.layout, values, {})
-        discrete = {key: it for key, it in ranges.items() if key[0] in ("share", "volume")}
-        for held in (ranges, discrete):
-            if optimum := self._optimiser_for(values).solve(values, held, deadline, near=True):
-                self._keep(optimum, held, deadline)
+        values = (self.typical or {}) | values
+        for held in (snapped(self.layout, values, {}, only_discrete=it) for it in (False, True)):
+            optimum = self._optimiser_for(values).solve(values, held, deadline, near=True)
+            self._branch_and_bound(optimum, held, deadline, counts=False)
 
     def _optimiser_for(self, typical: Values) -> Optimiser:
         self._optimiser = self._optimiser or Optimiser(self.layout, typical, self.aim)
@@ -111,33 +144,69 @@ class LayoutSearch:
         start = start | feasible.values
         return self._optimiser_for(start).solve(start, ranges, deadline)
 
-    def _best_of(self, guesses: list[Values]) -> Values | None:
-        """The steady state with the fewest broken limits, and then the best output or merit."""
-        problem, states = self.layout.problem, []
-        for settings in guesses:
+    def _settled(
+        self, fillings: Iterable[Values], avoids_saddles: bool = False
+    ) -> list[SteadyState]:
+        states = []
+        for filling in fillings:
             try:
-                states.append(self.simulator.start_up(settings))
+                states.append(self.simulator.settle(filling, FIRST_STEP, avoids_saddles))
             except Unsettled as reason:
                 self.trouble = str(reason)
+        self.is_treacherous |= not all(it.is_stable for it in states)
+        return states
 
-        def rank(state: SteadyState) -> tuple[int, float]:
-            merit = state.values["objective",] * (1 if problem.seeks_the_most else -1)
-            return -len(state.breaks), state.plan.totals.output if state.breaks else merit
+    def _other_states(
+        self, known: SteadyState | None, settings: Values, all_of_them: bool
+    ) -> list[SteadyState]:
+        """What fillings other than feed lead to, at a known state's settings or else at these."""
+        feed = self.simulator.filled_with_feed(known.values if known else settings)
+        fillings = list(other_fillings(self.layout, feed, self._filling_chance, 1))
+        if not (
+            self.is_treacherous or all_of_them
+        ):  # the first is the likeliest to light a reaction
+            fillings = (
+                fillings[:1] if self._optimiser is None else [self._filling_chance.choice(fillings)]
+            )
+        states = self._settled(fillings, avoids_saddles=True)
+        if known:
+            states = [it for it in states if not are_alike(self.simulator, it.values, known.values)]
+            self.is_treacherous |= bool(states)
+        return states
 
-        return max(states, key=rank).values if states else None
+    def _filled_with_spent(self, settings: Values) -> Values:
+        feed = self.simulator.filled_with_feed(settings)
+        return next(other_fillings(self.layout, feed, self._filling_chance, 0))
+
+    def _rank(self, state: SteadyState) -> tuple[bool, int, float]:
+        """Stable first, then the fewest broken limits, and then the best output or merit."""
+        problem = self.layout.problem
+        merit = state.values["objective",] * (1 if problem.seeks_the_most else -1)
+        is_usable = state.is_stable or problem.stability.allow_unstable
+        return is_usable, -len(state.breaks), state.plan.totals.output if state.breaks else merit
 
     def _branch_and_bound(
-        self, optimum: LocalOptimum | None, ranges: Ranges, deadline: Deadline
+        self,
+        optimum: LocalOptimum | None,
+        ranges: Ranges,
+        deadline: Deadline,
+        start: SteadyState | None = None,
+        counts: bool = True,
     ) -> None:
-        """Depth first, from one start's relaxed optimum."""
+        """Depth first, from one relaxed optimum. Only one that `counts` is noted as a start."""
         assert self._optimiser is not None
         incumbent, best = self.incumbent, -math.inf
         nodes: list[tuple[LocalOptimum, Ranges]] = []
         for _ in range(MOST_NODES):
+            if optimum and incumbent.improves(optimum.merit, WORTH_KEEPING):
+                optimum = self._made_safe(optimum, start, ranges, deadline)
             if optimum:
                 self.relaxed_merit = max(self.relaxed_merit, optimum.merit)
                 options = branches(self.layout, optimum.values, ranges)
-                if not options and self._keep(optimum, ranges, deadline):
+                if not options and (
+                    not incumbent.improves(optimum.merit, WORTH_KEEPING)
+                    or offer(incumbent, self.simulator, optimum, ranges, deadline)
+                ):
                     best = max(best, optimum.merit)
                 nodes += [(optimum, it) for it in options[::-1] if is_consistent(self.layout, it)]
             nodes = [(up, it) for up, it in nodes if incumbent.improves(up.merit, WORTH_BRANCHING)]
@@ -145,39 +214,52 @@ class LayoutSearch:
                 break
             parent, ranges = nodes.pop()
             optimum = self._optimiser.solve(parent.values, ranges, deadline, near=True)
-        incumbent.note_start(best)
+        if counts:
+            incumbent.note_start(best)
 
-    def _keep(self, optimum: LocalOptimum, ranges: Ranges, deadline: Deadline) -> bool:
-        """Offer an optimum. False only for one that would be the best but fails its check."""
-        assert self._optimiser is not None
-        optimiser, incumbent = self._optimiser, self.incumbent
-        if not incumbent.improves(optimum.merit, WORTH_KEEPING):
-            return True
-        stored = {"multipliers": optimiser.multipliers(optimum)}
-        held = snapped(self.layout, optimum.values, ranges)
-        tidy = optimiser.solve(optimum.values, held, deadline, near=True)
-        allowance = 1e-6 * abs(optimum.merit) + 1e-9  # what tidy set points may cost
-        for it in (tidy, optimum):
-            if it is None or it.merit < optimum.merit - allowance:
-                continue
-            for plan in self._plans(optimiser, it):
-                candidate = Candidate(plan.model_copy(update=stored), optimiser, it)
-                if incumbent.consider(candidate, it.merit, allowance):
-                    return True
-        return False
-
-    def _plans(self, optimiser: Optimiser, optimum: LocalOptimum) -> Iterator[CascadePlan]:
-        """The plan as Ipopt left it, and then with the same state solved to the last digits."""
-        yield (plan := optimiser.formulation.plan(optimum.solution.point))
-        with suppress(Unsettled):
-            exact = self.simulator.settle(optimiser.typical | optimum.values).plan
-            if math.isclose(exact.totals.output, plan.totals.output, rel_tol=1e-5):
-                yield exact
+    def _made_safe(
+        self, optimum: LocalOptimum, start: SteadyState | None, ranges: Ranges, deadline: Deadline
+    ) -> LocalOptimum | None:
+        """The optimum if it is safe, or else the best safe one from the stable states around it."""
+        simulator, values = self.simulator, optimum.optimiser.typical | optimum.values
+        if self.layout.problem.stability.allow_unstable:
+            return optimum
+        anchors = [start] if start and start.is_stable else []
+        try:
+            state = simulator.settle(values)
+            if are_alike(simulator, state.values, values, 1e-2):
+                if is_safe(simulator, state, deadline) and not is_on_the_edge(simulator, values):
+                    return optimum
+                anchors += [state] if state.is_stable else []
+        except Unsettled:
+            if not is_on_the_edge(simulator, values):
+                return optimum  # such as one with a reactor that is dry; the check will judge
+        self.is_treacherous = True
+        is_new = self.unsafe is None or not math.isclose(
+            self.unsafe.merit, optimum.merit, rel_tol=1e-6
+        )
+        if self.unsafe is None or optimum.merit > self.unsafe.merit:
+            self.unsafe = optimum
+        if is_new:
+            anchors += [it for it in steady_states(simulator, values, 2, deadline) if it.is_stable][
+                :3
+            ]
+            anchors += stable_neighbours(simulator, values, ranges)
+        if anchors and self._cutting is None:
+            self._cutting = Optimiser(self.layout, values, self.aim, takes_cuts=True)
+        best = None
+        for anchor in anchors:
+            assert self._cutting
+            found = stabilised(self._cutting, simulator, anchor, ranges, deadline)
+            best = found if found and (best is None or found.merit > best.merit) else best
+            if best and math.isclose(best.merit, optimum.merit, rel_tol=1e-6):
+                break
+        return best
 
 
 def searches_of(
     problem: CascadeProblem, accepts: Callable[[CascadePlan], bool], aim: Aim = "objective"
 ) -> tuple[Incumbent[Candidate], list[LayoutSearch]]:
     """A new incumbent, which keeps only plans that are accepted, and a search for each layout."""
-    incumbent = Incumbent[Candidate](problem.kind, noise=1e-12, accepts=lambda it: accepts(it.plan))
+    incumbent = Incumbent[Candidate](problem.kind, noise=1e-14, accepts=lambda it: accepts(it.plan))
     return incumbent, [LayoutSearch(layout, incumbent, aim) for layout in layouts(problem)]

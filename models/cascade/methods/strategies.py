@@ -1,36 +1,47 @@
 """The three methods. Each drives the layouts' searches, which share one incumbent."""
 
-from models.cascade.methods.bounds import is_small, prove
 from models.cascade.methods.initialisation import chains
 from models.cascade.methods.multistart import WORTH_BRANCHING, LayoutSearch
+from models.cascade.methods.proof import is_small, prove
 from models.core.deadline import Deadline
 
 ENOUGH_AGREE, MOST_STARTS = 4, 10
 STALE_STARTS = 12  # in a design, so many in a row without a gain end the search
-SECONDS_FOR_A_PROOF = 4.0
+SECONDS_FOR_A_PROOF = 3.0  # for the first opinion
+RANDOM_FILLINGS = 3
 
 
 def auto(searches: list[LayoutSearch], deadline: Deadline) -> None:
     """Multistart, and then a few seconds of spatial branch and bound if the model is small."""
     multistart(searches, deadline.share(0.9))
     if is_small(searches):
-        prove(searches, Deadline.after(min(SECONDS_FOR_A_PROOF, 0.9 * deadline.left)))
+        prove(searches, SECONDS_FOR_A_PROOF, deadline)
 
 
 def multistart(searches: list[LayoutSearch], deadline: Deadline) -> None:
-    """Local solves from random starts, until enough agree or a design stops improving."""
-    first, incumbent = searches[0], searches[0].incumbent
-    if len(searches) > 1 or first.layout.problem.design.free_routing:
+    """Local solves from random starts, and then from the other steady states of the best."""
+    if len(searches) > 1 or searches[0].layout.problem.design.free_routing:
         _design(searches, deadline)
-        return
+    else:
+        _daily(searches[0], deadline)
+    for search in searches:
+        best = search.incumbent.best
+        if best and best.optimum.optimiser.layout is search.layout and search.is_treacherous:
+            values = best.optimum.optimiser.typical | best.optimum.values
+            search.start_from_other_states(values, RANDOM_FILLINGS, deadline)
+
+
+def _daily(search: LayoutSearch, deadline: Deadline) -> None:
+    """Until enough starts agree. Where there are several states, agreement means less."""
+    incumbent = search.incumbent
     # Yesterday's optimum and one fresh start that agree are as good a sign as four fresh ones.
     enough = 2 if incumbent.warm_started else ENOUGH_AGREE
     while deadline.left and incumbent.starts.tried < MOST_STARTS:
-        if incumbent.best and incumbent.starts.agreed >= enough:
+        if incumbent.best and incumbent.starts.agreed >= enough + 2 * search.is_treacherous:
             return
-        first.start({}, deadline)
+        search.start({}, deadline)
     if incumbent.best is None:
-        first.start_without_simulation(deadline)
+        search.start_without_simulation(deadline)
 
 
 def _design(searches: list[LayoutSearch], deadline: Deadline) -> None:
@@ -60,7 +71,7 @@ def local(searches: list[LayoutSearch], deadline: Deadline) -> None:
 def global_search(searches: list[LayoutSearch], deadline: Deadline) -> None:
     """Multistart, and then spatial branch and bound for the rest of the time."""
     multistart(searches, deadline.share(0.3))
-    prove(searches, deadline.share(0.95))
+    prove(searches, deadline.left, deadline)
 
 
 METHODS = {"auto": auto, "local": local, "global": global_search}

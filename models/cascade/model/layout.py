@@ -4,16 +4,17 @@ from collections.abc import Iterator, Mapping
 from functools import cached_property
 from itertools import combinations
 
-from models.cascade.plan import FeedSetting, ReactorSetting, SetPoints
+from models.cascade.plan import CascadePlan, FeedSetting, ReactorSetting, SetPoints
 from models.cascade.problem import CascadeProblem
-from models.cascade.problem.components import Setting, Volume
 from models.cascade.problem.routes import Split, piped, routes
+from models.cascade.problem.settings import Setting, Volume
 
 # What a number stands for: ("temperature", reactor), ("share", kind, source, target) and the like.
 Key = tuple[str, ...]
 Values = dict[Key, float]
 Ranges = dict[Key, tuple[float, float]]
 CONDITIONS = ("volume", "temperature", "pressure", "stirring")
+TEMPERATURES = ("temperature", "coolant_temperature", "feed_temperature")
 
 
 class Layout:
@@ -22,6 +23,8 @@ class Layout:
     def __init__(self, problem: CascadeProblem, running: tuple[str, ...]) -> None:
         self.problem, self.running, self.piped = problem, running, piped(problem, running)
         self.routes = routes(problem, running)
+        # Their temperatures are part of the state, and are not among the settings.
+        self.floating = [name for name in running if not problem.reactors[name].is_held]
 
     @cached_property
     def settings(self) -> dict[Key, Setting]:
@@ -31,6 +34,13 @@ class Layout:
         found |= {("flow", name): feed.flow for name, feed in problem.feeds.items()}
         for name in self.running:
             found |= {self.key(it, name): getattr(problem.reactors[name], it) for it in CONDITIONS}
+        for name in self.floating:
+            del found["temperature", name]
+            if (cooling := problem.reactors[name].cooling) and cooling.coolant_temperature:
+                found["coolant_temperature", name] = cooling.coolant_temperature
+        for name, feed in problem.feeds.items():
+            if feed.temperature:
+                found["feed_temperature", name] = feed.temperature
         for split, shares in self.routes.items():
             found |= {("share", *split, target): share for target, share in shares.items()}
         return found
@@ -38,7 +48,7 @@ class Layout:
     @cached_property
     def ranges(self) -> Ranges:
         """Each setting's bounds. A share's are tightened by what the others can and must take."""
-        ranges = {key: (setting.min, setting.max) for key, setting in self.settings.items()}
+        ranges = {key: setting.span for key, setting in self.settings.items()}
         for key, sizes in self.catalogues.items():
             ranges[key] = sizes[0], sizes[-1]
         for keys in self.splits.values():
@@ -62,7 +72,7 @@ class Layout:
     @property
     def is_possible(self) -> bool:
         """Whether every stream can be sent on in full."""
-        capacities = (sum(it.max for it in shares.values()) for shares in self.routes.values())
+        capacities = (sum(it.span[1] for it in shares.values()) for shares in self.routes.values())
         return min(capacities) > 1 - 1e-9
 
     def key(self, condition: str, reactor: str) -> Key:
@@ -78,6 +88,10 @@ class Layout:
         if key == ("catalyst",):
             return "catalyst"
         name = key[1] if key[1:] else self.running[0]
+        if key[0] == "coolant_temperature":
+            return f"reactors.{name}.cooling.coolant_temperature"
+        if key[0] == "feed_temperature":
+            return f"feeds.{name}.temperature"
         return f"{'feeds' if key[0] == 'flow' else 'reactors'}.{name}.{key[0]}"
 
     def set_points(self, values: Mapping[Key, float]) -> SetPoints:
@@ -93,13 +107,18 @@ class Layout:
                 running=name in self.running,
                 liquid_to=shares(Split("liquid", name)),
                 gas_to=shares(Split("gas", name)),
+                coolant_temperature=values.get(("coolant_temperature", name)),
                 **{condition: values[self.key(condition, name)] for condition in conditions},
             )
 
         return SetPoints(
             catalyst=values["catalyst",],
             feeds={
-                name: FeedSetting(flow=values["flow", name], to=shares(Split("feed", name)))
+                name: FeedSetting(
+                    flow=values["flow", name],
+                    to=shares(Split("feed", name)),
+                    temperature=values.get(("feed_temperature", name)),
+                )
                 for name in self.problem.feeds
             },
             reactors={name: reactor(name) for name in self.piped},
@@ -110,13 +129,35 @@ class Layout:
         values: Values = {("catalyst",): points.catalyst}
         shares = {Split("feed", name): feed.to for name, feed in points.feeds.items()}
         values |= {("flow", name): feed.flow for name, feed in points.feeds.items()}
+        for name, feed in points.feeds.items():
+            if feed.temperature is not None:
+                values["feed_temperature", name] = feed.temperature
         for name, reactor in points.reactors.items():
+            if reactor.coolant_temperature is not None:
+                values["coolant_temperature", name] = reactor.coolant_temperature
             shares |= {Split("liquid", name): reactor.liquid_to, Split("gas", name): reactor.gas_to}
             conditions = CONDITIONS if reactor.running else ()
             values |= {self.key(it, name): getattr(reactor, it) for it in conditions}
         for split, given in shares.items():
             values |= {key: given.get(key[-1], 0.0) for key in self.splits.get(split, ())}
         return {key: value for key, value in values.items() if key in self.settings}
+
+    def state_in(self, plan: CascadePlan) -> Values:
+        """As much of a plan's steady state as this layout has, by key."""
+        problem, values = self.problem, dict[Key, float]()
+        for name, profile in plan.profiles.items():
+            if name not in self.running:
+                continue
+            own = {("outflow", "liquid"): profile.liquid_flow, ("outflow", "gas"): profile.gas_flow}
+            for species, amount in profile.concentrations.items():
+                own["dissolved" if species in problem.dissolving else "content", species] = amount
+            own |= {("content", gas): share for gas, share in profile.gas_fractions.items()}
+            values |= {(what, name, of): value for (what, of), value in own.items()}
+            if "density" in profile.properties:
+                values["density", name] = profile.properties["density"]
+            if name in self.floating and name in plan.reactors:
+                values["temperature", name] = plan.reactors[name].temperature
+        return values
 
 
 def totals_of(ranges: Ranges, keys: list[Key]) -> tuple[float, float]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
 import pyomo.core as pyomo
@@ -30,7 +31,11 @@ class ReactorModel:
         self._values: dict[Symbol, Any] = {Symbol(key): value for key, value in given.items()}
         if not self.problem.is_dilute:
             self._values[Symbol("density")] = known["density", name]
-        self.rates = {key: self._rate(it) for key, it in self.problem.reactions.items()}
+
+    @cached_property
+    def rates(self) -> dict[str, Any]:
+        """Each reaction's rate, by name."""
+        return {key: self._rate(it) for key, it in self.problem.reactions.items()}
 
     def formula(self, text: str | None) -> Any:
         """One of the user's formulas, in this reactor."""
@@ -47,6 +52,11 @@ class ReactorModel:
         if symbol not in self._values:
             self._values[symbol] = self._derived(symbol)
         return self._values[symbol]
+
+    def provide(self, name: str, value: Any) -> None:
+        """Give formulas one more name, unless the file has a constant or a property so called."""
+        if name not in self.problem.properties:
+            self._values.setdefault(Symbol(name), value)
 
     def formation(self, species: str) -> Any:
         """The net rate at which a species is formed, per volume."""

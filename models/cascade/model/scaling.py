@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from statistics import fmean
 
-from models.cascade.model.layout import Key, Layout, Values
+from models.cascade.model.heat import heat_capacity_of
+from models.cascade.model.layout import TEMPERATURES, Key, Layout, Values
 
 BYPASS_DENSITY = 1000.0  # any will do where nothing reacts
 
@@ -24,7 +25,20 @@ def unreacted(layout: Layout, settings: Values) -> Values:
         for key, species in problem.species.items():
             flow = flows[species.phase]
             values["content", name, key] = fed[key] / flow if flow > 0 else 0.0
-    return values
+    mixed = _feed_temperature(layout, settings)
+    return values | {("temperature", name): mixed for name in layout.floating}
+
+
+def _feed_temperature(layout: Layout, settings: Values) -> float:
+    """The temperature of the liquid feeds, mixed."""
+    problem = layout.problem
+    capacities = {
+        name: settings["flow", name] * heat_capacity_of(problem, feed)
+        for name, feed in problem.feeds.items()
+        if feed.temperature and problem.phase_of(feed) == "liquid"
+    }
+    heat = sum(it * settings["feed_temperature", name] for name, it in capacities.items())
+    return heat / (sum(capacities.values()) or 1.0)
 
 
 def _fed(layout: Layout, settings: Values) -> dict[str, float]:
@@ -37,15 +51,21 @@ def _fed(layout: Layout, settings: Values) -> dict[str, float]:
 
 @dataclass(frozen=True)
 class Scales:
-    """Typical magnitudes, taken from one set of values for all variables."""
+    """Typical magnitudes, taken from one set of values for all variables.
+
+    With `is_fine`, the values are trusted to be near the answer, so that a trace keeps its size.
+    """
 
     layout: Layout
     values: Values
+    is_fine: bool = False
 
     def of_setting(self, key: Key) -> float:
         """The width of its range, or its typical value if the range reaches down to nearly 0."""
         low, high = self.layout.ranges[key]
-        if key[0] == "share" or low > 0.05 * high:
+        if self.is_fine and key[0] not in ("share", *TEMPERATURES) and self.values[key] > 0:
+            return max(min(self.values[key], high - low), 1e-12 * high)
+        if key[0] in ("share", *TEMPERATURES[1:]) or low > 0.05 * high:
             return max(abs(high - low), 1e-3 * abs(high))
         alike = [abs(value) for other, value in self.values.items() if other[0] == key[0]]
         own = abs(self.values[key]) if key[0] == "flow" else fmean(alike)
@@ -64,8 +84,13 @@ class Scales:
         """Its largest content, with a floor, since a scarce by-product may not stay scarce."""
         problem = self.layout.problem
         mates = problem.species_in(problem.species[species].phase)
-        floor = 0.01 * max(self.largest("content", it) for it in mates)
+        floor = (1e-14 if self.is_fine else 0.01) * max(self.largest("content", it) for it in mates)
         return max(self.largest("content", species), floor) or 1.0
+
+    def of_heat_capacity(self) -> float:
+        """The heat that the feeds take up for each kelvin."""
+        problem, feeds = self.layout.problem, self.layout.problem.feeds.items()
+        return sum(self.values["flow", k] * heat_capacity_of(problem, it) for k, it in feeds) or 1.0
 
     def largest(self, what: str, of: str) -> float:
         """The largest outflow of a phase, or content of a species, in any reactor."""

@@ -1,78 +1,16 @@
 """The things that a cascade is made of."""
 
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, model_validator
 
+from models.cascade.problem.settings import Setting, Share, Temperature, Volume
 from models.core.fields import currency_field, label_field
 from models.core.formula import Formula
-from models.core.problem import Amount, Conflict, Count, Number, Section, about, by_name, refuse
-from models.core.report import plain
+from models.core.problem import LARGEST_NUMBER, Amount, Count, Number, Section, about, by_name
 
+COLDEST = -273.0  # °C; with `LARGEST_NUMBER`, the range of a temperature that has no limits
 Phase = Literal["liquid", "gas"]
-
-
-class Setting(Section):
-    """A number, or a range within which the plan chooses."""
-
-    takes_a_number: ClassVar[bool] = True
-    min: Number = about("Lowest value", default=0.0)
-    max: Number = about("Highest value")
-    current: Number | None = about("The value at which the plant runs now", default=None)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_a_number(cls, value: Any) -> Any:
-        if isinstance(value, bool | list) or value is None:
-            raise ValueError("must be a number, or a range like {min: 1, max: 2}")
-        if isinstance(value, str):
-            try:
-                value = float(value)
-            except ValueError:
-                raise ValueError(f"must be a number or a range, not {value[:40]!r}") from None
-        return {"min": value, "max": value} if isinstance(value, int | float) else value
-
-    @model_validator(mode="after")
-    def _in_order(self) -> Self:
-        if self.min > self.max:
-            refuse([Conflict("min", f"{plain(self.min)} is above the max, {plain(self.max)}")])
-        return self
-
-    @classmethod
-    def at(cls, value: float) -> Self:
-        """A setting that is fixed at one value."""
-        return cls.model_validate(value)
-
-
-class Share(Setting):
-    """The share of a stream that takes one route: a number, or a range."""
-
-    min: Amount = about("Least share of the stream", default=0.0, le=1)
-    max: Amount = about("Greatest share of the stream", default=1.0, le=1)
-
-
-class Volume(Setting):
-    """A reactor's volume: a number, a range, or a catalogue of sizes."""
-
-    sizes: tuple[Amount, ...] = about(
-        "A catalogue of volumes to choose from", default=(), max_length=50
-    )
-
-    @model_validator(mode="before")
-    @classmethod
-    def _spans_the_catalogue(cls, value: Any) -> Any:
-        sizes = value.get("sizes") if isinstance(value, dict) else None
-        if isinstance(sizes, list | tuple) and sizes:
-            numbers = [size for size in sizes if isinstance(size, int | float)] or [0]
-            return {"min": min(numbers), "max": max(numbers), **value}
-        return value
-
-    @property
-    def catalogue(self) -> list[float]:
-        """The sizes between `min` and `max`, smallest first."""
-        return sorted({size for size in self.sizes if self.min <= size <= self.max})
-
-
 Routes = Annotated[dict[str, Share], BeforeValidator(by_name)]
 
 
@@ -83,6 +21,7 @@ class Units(Section):
     mass: str = label_field("Unit of mass", "kg")
     volume: str = label_field("Unit of volume", "m3")
     time: str = label_field("Unit of time", "h")
+    energy: str = label_field("Unit of heat", "kJ")
     currency: str = currency_field()
 
 
@@ -103,6 +42,16 @@ class Species(Section):
         "{currency}/{mass}",
         default=0.0,
     )
+    heat_capacity: Amount | None = about(
+        "Specific heat capacity", "{energy}/({mass} K)", default=None
+    )
+
+
+class Solvent(Section):
+    """What carries the heat of a dilute liquid."""
+
+    density: Amount = about("Density of the liquid", "{mass}/{volume}", gt=0)
+    heat_capacity: Amount = about("Its specific heat capacity", "{energy}/({mass} K)", gt=0)
 
 
 class Reaction(Section):
@@ -128,6 +77,11 @@ class Reaction(Section):
         default=None,
         gt=-273.15,
     )
+    heat_of_reaction: Number | None = about(
+        "Enthalpy of the reaction as written; negative if it gives off heat",
+        "{energy}/{amount}",
+        default=None,
+    )
 
     @property
     def powers(self) -> dict[str, float]:
@@ -146,20 +100,49 @@ class Feed(Section):
     concentrations: dict[str, Amount] | None = about(
         "Or, for a dilute liquid, concentrations by species", "{amount}/{volume}", default=None
     )
+    temperature: Temperature | None = about(
+        "Temperature at which it enters, for a heat balance", "°C", default=None
+    )
     price: Number = about("Price for each unit of mass or volume in `flow`", default=0.0)
     to: Routes = about(
         "Shares by the reactors that it may enter; by default all to the first", default={}
     )
 
 
+class Cooling(Section):
+    """A reactor's jacket or coil: a largest duty, or an area with a coolant, or both."""
+
+    max_duty: Amount | None = about(
+        "Most heat that can be removed", "{energy}/{time}", default=None
+    )
+    coolant_temperature: Temperature | None = about(
+        "Temperature of the coolant, from which the reactor's follows", "°C", default=None
+    )
+    area: Amount | None = about("Area through which heat passes", "m2", default=None, gt=0)
+    transfer_coefficient: Amount | None = about(
+        "Overall heat transfer coefficient", "{energy}/({time} m2 K)", default=None, gt=0
+    )
+    ua: Amount | None = about(
+        "Or the product of area and coefficient", "{energy}/({time} K)", default=None, gt=0
+    )
+    holds_temperature: bool = about(
+        "A controller holds the reactor's temperature by moving the coolant's", default=False
+    )
+
+    @property
+    def conductance(self) -> float:
+        """The heat that is removed for each kelvin by which the reactor is above the coolant."""
+        return self.ua or (self.area or 0.0) * (self.transfer_coefficient or 0.0)
+
+
 class Reactor(Section):
     """A stirred reactor: its size, its set points, and where its liquid and gas may go."""
 
     volume: Volume = about("Volume of liquid", "{volume}")
-    temperature: Setting = about(
-        "Temperature at which it is held; 25 by default",
+    temperature: Temperature = about(
+        "Temperature at which it is held, 25 by default; or limits on one that is not held",
         "°C",
-        default_factory=lambda: Setting.at(25),
+        default_factory=lambda: Temperature.at(25),
     )
     pressure: Setting = about(
         "Absolute pressure; atmospheric by default",
@@ -169,6 +152,8 @@ class Reactor(Section):
     stirring: Setting = about(
         "Stirring power; none by default", "kW", default_factory=lambda: Setting.at(0)
     )
+    cooling: Cooling | None = about("How its heat is removed", default=None)
+    adiabatic: bool = about("No heat is removed or added", default=False)
     constants: dict[str, Number] = about("Constants that differ in this reactor", default={})
     liquid_to: Routes = about(
         "Shares of its liquid, by reactor or `product`; by default to the next in line", default={}
@@ -178,6 +163,23 @@ class Reactor(Section):
     )
     in_service: bool = about("A reactor that is out of service is bypassed", default=True)
     optional: bool = about("The plan decides whether it is built or run", default=False)
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _without_limits_unless_given(cls, value: Any, validated: Any) -> Any:
+        """The default of 25 °C is for a reactor that is held, and is no limit on any other."""
+        reactor = validated(value)
+        if reactor.is_held or "temperature" in reactor.model_fields_set:
+            return reactor
+        anything = Temperature(min=COLDEST, max=LARGEST_NUMBER)
+        return reactor.model_copy(update={"temperature": anything})
+
+    @property
+    def is_held(self) -> bool:
+        """Whether its temperature is a set point, and not the outcome of its heat balance."""
+        if self.cooling and self.cooling.coolant_temperature:
+            return self.cooling.holds_temperature
+        return not self.adiabatic
 
 
 class Costs(Section):
@@ -211,10 +213,35 @@ class Limits(Section):
         "Most liquid leaving any reactor", "{volume}/{time}", default=None, gt=0
     )
     purity: dict[str, Window] = about(
-        "Limits on mass fractions in the product tank, by species", default={}
+        "Limits on mass fractions in the product tank, among the species that the file lists",
+        default={},
+    )
+    concentrations: dict[str, Window] = about(
+        "For a dilute liquid, limits on concentrations in the product tank, by species",
+        default={},
     )
     properties: dict[str, Window] = about(
         "Limits on properties, in every reactor that runs", default={}
+    )
+
+
+class Stability(Section):
+    """How far a plan keeps from ignition, extinction, washout and oscillation."""
+
+    back_off_percent: Amount = about(
+        "The state must survive this change in any flow, volume, pressure, stirring or catalyst",
+        "%",
+        default=0.0,
+        le=50,
+    )
+    back_off_kelvin: Amount = about(
+        "The state must survive this change in any temperature that is set",
+        "Δ°C",
+        default=0.0,
+        le=20,
+    )
+    allow_unstable: bool = about(
+        "An unstable state may be planned, since a controller will hold it", default=False
     )
 
 

@@ -15,16 +15,20 @@ from models.cascade.problem.components import (
     Phase,
     Reaction,
     Reactor,
-    Setting,
+    Solvent,
     Species,
+    Stability,
     Units,
 )
+from models.cascade.problem.settings import Setting
 from models.core.fields import kind_field, timezone_field
 from models.core.formula import Formula
 from models.core.problem import Amount, Frame, Number, Problem, about
 from models.core.timeline import Start, Timeline, ZoneName, instant
 
-Objective = Literal["most_product", "best_selectivity", "least_cost", "least_stirring"]
+Objective = Literal[
+    "most_product", "best_selectivity", "least_cost", "least_stirring", "most_profit"
+]
 MOST_REACTORS, MOST_SPECIES, MOST_REACTIONS = 30, 40, 100
 KELVIN = 273.15
 
@@ -48,9 +52,16 @@ class CascadeFields(Problem):
     )
     required_output: Amount | None = about("Least output of `product`", "{output}", default=None)
     selectivity_on: str | None = about("The reactant that selectivity refers to", default=None)
+    min_gain: Amount = about(
+        "Least gain for which the current set points are left, in the objective's unit", default=0.0
+    )
+    min_gain_percent: Amount = about(
+        "The same, as a share of the objective at the current set points", "%", default=0.0
+    )
     species: dict[str, Species] = about(
         "The chemical species, by name", min_length=1, max_length=MOST_SPECIES
     )
+    solvent: Solvent | None = about("For a dilute liquid with a heat balance", default=None)
     constants: dict[str, Number] = about("Named numbers for the formulas", default={})
     properties: dict[str, Formula] = about(
         "Named formulas; `density` sets the liquid's volume", default={}, max_length=200
@@ -68,6 +79,7 @@ class CascadeFields(Problem):
     )
     costs: Costs = about("Running costs besides the feeds' prices", default_factory=Costs)
     limits: Limits = about("Limits on the whole cascade", default_factory=Limits)
+    stability: Stability = about("How safe the steady state must be", default_factory=Stability)
     design: Design = about("What may be changed in the structure", default_factory=Design)
 
     @classmethod
@@ -99,7 +111,31 @@ class CascadeFields(Problem):
     @property
     def seeks_the_most(self) -> bool:
         """Whether the objective is maximised."""
-        return self.objective in ("most_product", "best_selectivity")
+        return self.objective in ("most_product", "best_selectivity", "most_profit")
+
+    @property
+    def has_heat_balance(self) -> bool:
+        """Whether the file has any field of a heat balance. It then needs them all."""
+        return bool(
+            self.solvent
+            or any(it.heat_capacity is not None for it in self.species.values())
+            or any(it.heat_of_reaction is not None for it in self.reactions.values())
+            or any(it.temperature for it in self.feeds.values())
+            or any(it.cooling or it.adiabatic for it in self.reactors.values())
+        )
+
+    @property
+    def settings(self) -> dict[str, Setting]:
+        """Every setting but the shares, by its key in the file."""
+        found: dict[str, Setting | None] = {"catalyst": self.catalyst}
+        for name, feed in self.feeds.items():
+            found |= {f"feeds.{name}.{it}": getattr(feed, it) for it in ("flow", "temperature")}
+        for name, reactor in self.reactors.items():
+            for field in ("volume", "temperature", "pressure", "stirring"):
+                found[f"reactors.{name}.{field}"] = getattr(reactor, field)
+            if cooling := reactor.cooling:
+                found[f"reactors.{name}.cooling.coolant_temperature"] = cooling.coolant_temperature
+        return {key: setting for key, setting in found.items() if setting}
 
     def species_in(self, phase: Phase) -> list[str]:
         """The names of the species of one phase, in the file's order."""
@@ -132,6 +168,7 @@ class CascadeFields(Problem):
             "most_product": self.output_unit,
             "best_selectivity": f"{self.units.amount}/{self.units.amount}",
             "least_cost": f"{self.units.currency}/{self.units.time}",
+            "most_profit": f"{self.units.currency}/{self.units.time}",
             "least_stirring": "kW",
         }[self.objective]
 

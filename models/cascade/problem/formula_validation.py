@@ -9,6 +9,7 @@ from models.core.names import unknown
 from models.core.problem import Conflict
 
 GIVEN = ("T", "temperature", "pressure", "stirring", "volume", "catalyst")
+IN_COSTS = ("duty", "coolant_temperature")  # with a heat balance, `costs.reactor` may name these
 DEEPEST = 20  # properties made of properties
 
 
@@ -47,14 +48,25 @@ def _unknown(problem: CascadeFields, key: str, symbol: Symbol) -> Iterator[Confl
         "n": (list(problem.species), "species"),
     }
     known = [*GIVEN, *problem.constants, *problem.properties]
-    if symbol.index is None and symbol.name in problem.species and symbol.name not in known:
+    if symbol.index is None and symbol.name in IN_COSTS and symbol.name not in known:
+        uncooled = [
+            name
+            for name, it in problem.reactors.items()
+            if not (it.cooling and it.cooling.coolant_temperature)
+        ]
+        if key != "costs.reactor" or not problem.has_heat_balance:
+            yield Conflict(key, f"names {symbol}, which is for costs.reactor with a heat balance")
+        elif symbol.name == "coolant_temperature" and uncooled:
+            yield Conflict(key, f"names {symbol}, but there is no coolant in {', '.join(uncooled)}")
+    elif symbol.index is None and symbol.name in problem.species and symbol.name not in known:
         yield Conflict(key, f"names {symbol}; write c[{symbol}] for its concentration")
     elif symbol.index is None:
         yield from unknown(key, [symbol.name], known, "constant or property")
     elif symbol.name not in indexed:
         yield Conflict(key, f"names {symbol}; a species goes in c[], w[], p[] or n[]")
     elif symbol.name == "w" and problem.is_dilute:
-        yield Conflict(key, f"names {symbol}, which needs the property `density`")
+        needs = "the property `density`, and a `composition` for each liquid feed"
+        yield Conflict(key, f"names {symbol}, which needs {needs}")
     else:
         yield from unknown(key, [symbol.index], *indexed[symbol.name])
 

@@ -3,8 +3,8 @@
 from collections.abc import Collection
 from typing import Literal, NamedTuple
 
-from models.cascade.problem.components import Share
 from models.cascade.problem.fields import CascadeFields
+from models.cascade.problem.settings import Share
 
 OUTLETS = {"liquid": "product", "gas": "vent"}
 
@@ -36,7 +36,7 @@ def routes(problem: CascadeFields, running: Collection[str]) -> dict[Split, dict
         given = feed.to or dict.fromkeys(names if free else names[:1], Share())
         # Nothing need be fed to a reactor that is bypassed.
         found[Split("feed", name)] = {
-            to: share if to in running else share.model_copy(update={"min": 0.0})
+            to: share if to in running else share.model_copy(update={"min": 0.0, "max_move": None})
             for to, share in given.items()
             if to in names
         }

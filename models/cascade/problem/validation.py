@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from models.cascade.problem.fields import KELVIN, CascadeFields
 from models.cascade.problem.formula_validation import formula_conflicts
+from models.cascade.problem.heat_validation import heat_cautions, heat_conflicts
 from models.cascade.problem.routes import OUTLETS, Split, routes
 from models.core.names import unknown
 from models.core.problem import Conflict
@@ -22,9 +23,28 @@ def conflicts_in(problem: CascadeFields) -> list[Conflict]:
         *_reactions(problem),
         *_feeds(problem),
         *_settings(problem),
+        *heat_conflicts(problem),
     ]
     found += formula_conflicts(problem)
     return found or list(_routes(problem))
+
+
+def cautions_about(problem: CascadeFields) -> list[str]:
+    """What is allowed but may not be meant."""
+    shares = {
+        f"{split.key}.{target}": share
+        for split, given in routes(problem, problem.reactors).items()
+        for target, share in given.items()
+    }
+    unmoored = [
+        key
+        for key, it in (problem.settings | shares).items()
+        if it.max_move is not None and it.current is None
+    ]
+    cautions = list(heat_cautions(problem))
+    if unmoored:
+        cautions.append(f"Without a `current`, max_move does not hold for {', '.join(unmoored)}.")
+    return cautions
 
 
 def _unknown_names(problem: CascadeFields) -> Iterator[Conflict]:
@@ -50,12 +70,21 @@ def _unknown_names(problem: CascadeFields) -> Iterator[Conflict]:
             yield from unknown(f"{key}.{phase}_to", used, known, f"reactor, nor `{outlet}`")
     limits = problem.limits
     yield from unknown("limits.purity", limits.purity, liquids, "liquid")
+    yield from unknown("limits.concentrations", limits.concentrations, liquids, "liquid")
     yield from unknown("limits.properties", limits.properties, problem.properties, "property")
 
 
 def _objective_and_limits(problem: CascadeFields) -> Iterator[Conflict]:
-    if problem.objective != "most_product" and not problem.required_output:
-        yield Conflict("required_output", f"is needed for {problem.objective}, and above 0")
+    if problem.objective not in ("most_product", "most_profit") and not problem.required_output:
+        hint = "; most_profit needs none" if problem.objective == "least_cost" else ""
+        yield Conflict("required_output", f"is needed for {problem.objective}, and above 0{hint}")
+    prices = [it.price for it in problem.feeds.values()]
+    prices += [it.value for it in problem.species.values()]
+    if problem.objective == "most_profit" and not any(prices):
+        yield Conflict(f"species.{problem.product}.value", "is needed for most_profit")
+    stability = problem.stability
+    if stability.allow_unstable and (stability.back_off_percent or stability.back_off_kelvin):
+        yield Conflict("stability.allow_unstable", "cannot go with a back-off")
     if problem.objective == "best_selectivity" and problem.selectivity_on is None:
         yield Conflict("selectivity_on", "is missing; name the reactant that is to be spared")
     counts = [reaction.stoichiometry for reaction in problem.reactions.values()]
@@ -66,10 +95,11 @@ def _objective_and_limits(problem: CascadeFields) -> Iterator[Conflict]:
     is_liquid = problem.species[problem.product].phase == "liquid"
     if problem.output_as == "concentration" and not (problem.is_dilute and is_liquid):
         yield Conflict("output_as", "can be a concentration only in a liquid with no `density`")
-    if problem.limits.purity and problem.is_dilute:
-        yield Conflict("limits.purity", "needs the property `density`, for mass fractions")
+    if problem.limits.concentrations and not problem.is_dilute:
+        yield Conflict("limits.concentrations", "is for a liquid with no `density`; use `purity`")
     windows = {f"purity.{name}": it for name, it in problem.limits.purity.items()}
     windows |= {f"properties.{name}": it for name, it in problem.limits.properties.items()}
+    windows |= {f"concentrations.{k}": it for k, it in problem.limits.concentrations.items()}
     for key, window in windows.items():
         if window.min is not None and window.max is not None and window.min > window.max:
             yield Conflict(f"limits.{key}.min", f"{plain(window.min)} is above the max")
@@ -99,7 +129,7 @@ def _reactions(problem: CascadeFields) -> Iterator[Conflict]:
     for name, it in problem.species.items():
         if (it.solubility or it.transfer) and it.phase != "gas":
             yield Conflict(f"species.{name}.phase", "must be gas, for a solubility and a transfer")
-        elif (it.solubility is None) != (it.transfer is None):
+        if (it.solubility is None) != (it.transfer is None):
             yield Conflict(f"species.{name}", "needs both solubility and transfer, or neither")
 
 
@@ -113,33 +143,31 @@ def _feeds(problem: CascadeFields) -> Iterator[Conflict]:
         elif feed.composition and abs(total - 1) > BALANCE_TOLERANCE:
             yield Conflict(f"{key}.composition", f"adds up to {plain(total)}, not 1")
         elif feed.composition and problem.phase_of(feed) == "liquid" and problem.is_dilute:
-            yield Conflict(
-                f"{key}.composition", "needs the property `density`; or give concentrations"
-            )
+            needs = "the property `density`, with `flow` as a mass; or give concentrations"
+            yield Conflict(f"{key}.composition", f"needs {needs}")
         elif not feed.composition and not problem.is_dilute:
-            yield Conflict(f"{key}.concentrations", "cannot go with `density`; give a composition")
+            instead = "give a `composition`, with `flow` as a mass"
+            yield Conflict(f"{key}.concentrations", f"cannot go with `density`; {instead}")
     if "liquid" not in (problem.phase_of(it) for it in problem.feeds.values() if it.flow.max > 0):
         yield Conflict("feeds", "has no liquid")
 
 
 def _settings(problem: CascadeFields) -> Iterator[Conflict]:
-    settings = {"catalyst": problem.catalyst}
-    settings |= {f"feeds.{name}.flow": it.flow for name, it in problem.feeds.items()}
+    for key, setting in problem.settings.items():
+        if not key.endswith("temperature") and min(setting.min, setting.current or 0) < 0:
+            yield Conflict(key, "cannot be negative")
     for name, reactor in problem.reactors.items():
         key = f"reactors.{name}"
-        for field in ("volume", "pressure", "stirring"):
-            settings[f"{key}.{field}"] = getattr(reactor, field)
         if reactor.temperature.min <= -KELVIN:
             yield Conflict(f"{key}.temperature", "is in °C and must be above -273.15")
         if reactor.volume.sizes and not reactor.volume.catalogue:
-            yield Conflict(f"{key}.volume.sizes", "has no size between min and max")
-    yield from (Conflict(key, "cannot be negative") for key, it in settings.items() if it.min < 0)
+            yield Conflict(f"{key}.volume.sizes", "has no size between min and max, within reach")
     serving = [it for it in problem.reactors.values() if it.in_service]
     if not serving:
         yield Conflict("reactors", "has none in service")
     if sum(it.optional for it in serving) > MOST_OPTIONAL:
         yield Conflict("reactors", f"has more than the limit of {MOST_OPTIONAL} optional ones")
-    volumes = {(it.volume.min, it.volume.max, it.volume.sizes) for it in serving}
+    volumes = {(it.volume.span, it.volume.sizes) for it in serving}
     if problem.design.equal_volumes and len(volumes) > 1:
         yield Conflict("design.equal_volumes", "needs the same `volume` for every reactor")
 
@@ -148,7 +176,7 @@ def _routes(problem: CascadeFields) -> Iterator[Conflict]:
     serving = [name for name, reactor in problem.reactors.items() if reactor.in_service]
     allowed = routes(problem, serving)
     for split, shares in allowed.items():
-        least, most = (sum(getattr(it, end) for it in shares.values()) for end in ("min", "max"))
+        least, most = (sum(it.span[end] for it in shares.values()) for end in (0, 1))
         if least > 1 + 1e-9 or most < 1 - 1e-9:
             total = f"at least {plain(least)}" if least > 1 else f"at most {plain(most)}"
             yield Conflict(split.key, f"has shares that add up to {total}, not 1")

@@ -1,8 +1,8 @@
 """Cascades for the tests."""
 
 from adapters.problem_file import load_problem
+from models.cascade.dynamics.steady_state import Simulator
 from models.cascade.methods.initialisation import completed
-from models.cascade.methods.steady_state import Simulator
 from models.cascade.model.layout import layouts
 from models.cascade.problem import CascadeProblem
 from models.core.solving import solve

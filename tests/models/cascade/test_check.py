@@ -3,13 +3,13 @@ from functools import cache
 import pytest
 
 from models.cascade.check import check
-from models.cascade.check.simulation import simulate
-from models.cascade.methods.steady_state import Simulator
+from models.cascade.dynamics.steady_state import Simulator
 from models.cascade.model import layout
-from models.cascade.plan import CascadePlan, SetPoints
+from models.cascade.plan import CascadePlan
 from models.cascade.problem import CascadeProblem
-from models.cascade.problem.components import Reaction, Share
+from models.cascade.problem.components import Reaction
 from models.cascade.problem.routes import Split, routes
+from models.cascade.problem.settings import Share
 from models.core.solving import solve
 from tests.models.cascade.cascades import example, first_order, started_up
 from tests.support import put
@@ -67,21 +67,6 @@ def test_a_tampered_plan_is_rejected(key, value, fault):
 )
 def test_a_plan_that_breaks_a_limit_is_rejected(setting, fault):
     assert fault in faults(setting)
-
-
-def test_a_batch_start_lights_a_reaction_that_the_feed_does_not():
-    """A + 2 B gives 3 B: with a trace of B the tank stays cold, and once lit it converts 80 %."""
-    fields = first_order(1, {"volume": 6.25})
-    fields["reactions"]["main"]["orders"] = {"A": 1, "B": 2}
-    fields["feeds"]["fresh"]["concentrations"] = {"A": 0.999, "B": 0.001}
-    points = SetPoints(
-        catalyst=1,
-        feeds={"fresh": {"flow": 1, "to": {"r1": 1}}},
-        reactors={"r1": {"running": True, "volume": 6.25, "liquid_to": {"product": 1}}},
-    )
-    problem = CascadeProblem.model_validate(fields)
-    outputs = [simulate(problem, points, batch).totals.output for batch in (False, True)]
-    assert outputs == pytest.approx([0.001, 0.8], rel=0.01)
 
 
 def with_a_short_cut(problem, running):

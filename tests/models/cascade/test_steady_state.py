@@ -4,9 +4,9 @@ import random
 
 import pytest
 
-from models.cascade.check.simulation import NoSteadyState, simulate
+from models.cascade.check import check
+from models.cascade.dynamics.steady_state import Simulator, Unsettled
 from models.cascade.methods.initialisation import at_random, completed
-from models.cascade.methods.steady_state import Simulator, Unsettled
 from models.cascade.model.layout import layouts
 from models.cascade.problem import CascadeProblem
 from tests.models.cascade.cascades import example, first_order, started_up
@@ -54,9 +54,9 @@ def test_random_set_points_settle_where_the_check_says(name, count):
     for seed in range(count):
         try:
             plan = simulator.start_up(at_random(simulator.layout, random.Random(seed))).plan
-            checked = simulate(problem, plan)
-        except (Unsettled, NoSteadyState):  # either can fail where a reactor is starved of gas
+        except Unsettled:  # a reactor that is starved of gas may have no steady state
             continue
         settled += 1
-        assert plan.totals.leaving == pytest.approx(checked.totals.leaving)
+        faults = check(problem, plan).violations
+        assert not [it for it in faults if "comes to" in it or "close" in it or "not say" in it]
     assert settled >= 0.8 * count

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 from models.cascade.plan import CascadePlan, Current, Profile
 from models.cascade.problem import CascadeProblem
+from models.cascade.report.set_points import conditions, feed_unit, heat_table, moves_table
+from models.cascade.report.stability import margins_table, stability_facts, states_table
 from models.core.report import (
     Cell,
     Chart,
@@ -23,6 +25,7 @@ _AIMS = {
     "best_selectivity": "best selectivity",
     "least_cost": "least cost",
     "least_stirring": "least stirring energy",
+    "most_profit": "most profit",
 }
 Series = tuple[str, str | None, list[float]]  # a name, a unit, and a value for each reactor
 
@@ -33,11 +36,15 @@ def report(problem: CascadeProblem, plan: CascadePlan) -> Report:
     stations = tuple(plan.profiles)
     tables = [
         _by_reactor("set-points", "Set points", stations, _set_points(problem, plan)),
+        moves_table(problem, plan),
+        heat_table(problem, plan),
         _feeds(problem, plan),
         _routes(plan),
         _by_reactor("profiles", "Along the cascade", stations, _profiles(problem, plan)),
         _by_reactor("properties", "Gas and properties", stations, _properties(problem, plan)),
         _outlets(problem, plan),
+        margins_table(plan),
+        states_table(problem, plan),
     ]
     return Report(
         f"Reactor cascade{day}: {_AIMS[problem.objective]}",
@@ -55,16 +62,24 @@ def _facts(problem: CascadeProblem, plan: CascadePlan) -> Iterator[Fact]:
     if totals.selectivity is not None:
         text = f"{totals.selectivity:.4f} {units.amount} for each of {problem.selectivity_on} used"
         facts["best_selectivity"] = Fact("Selectivity", text)
-    if totals.cost or problem.objective == "least_cost":
-        cost = f"{significant(totals.cost, 7)} {units.currency}"
-        if abs(totals.cost) >= 100:
-            cost = money(totals.cost, units.currency)
-        facts["least_cost"] = Fact("Cost", f"{cost}/{units.time}")
+    if totals.cost or problem.objective in ("least_cost", "most_profit"):
+        aim, label = (
+            ("most_profit", "Profit")
+            if problem.objective == "most_profit"
+            else ("least_cost", "Cost")
+        )
+        amount = totals.value_of(aim)
+        text = f"{significant(amount, 7)} {units.currency}"
+        if abs(amount) >= 100:
+            text = money(amount, units.currency)
+        facts[aim] = Fact(label, f"{text}/{units.time}")
     if totals.stirring or problem.objective == "least_stirring":
         facts["least_stirring"] = Fact("Stirring", f"{significant(totals.stirring, 5)} kW in all")
     yield from (facts[aim] for aim in sorted(facts, key=lambda aim: aim != problem.objective))
     if plan.current:
         yield Fact("Gain", _gain(problem, plan, plan.current))
+    if plan.dynamics:
+        yield from stability_facts(problem, plan.dynamics)
     if problem.catalyst.min < problem.catalyst.max:
         yield Fact("Catalyst", significant(plan.catalyst, 4))
     idle = {name: it for name, it in problem.reactors.items() if name not in plan.profiles}
@@ -75,6 +90,9 @@ def _facts(problem: CascadeProblem, plan: CascadePlan) -> Iterator[Fact]:
 
 
 def _gain(problem: CascadeProblem, plan: CascadePlan, current: Current) -> str:
+    if current.is_kept:
+        gain = f"{significant(current.forgone or 0.0, 3)} {problem.objective_unit}"
+        return f"none: keep the current set points, since moving would gain only {gain}"
     now, planned = (it.value_of(problem.objective) for it in (current.totals, plan.totals))
     change = f"{significant(abs(planned - now), 4)} {problem.objective_unit}"
     share = f" ({100 * abs(planned / now - 1):.2f} %)" if now else ""
@@ -93,33 +111,29 @@ def _by_reactor(
     return Table(name, title, (Column("Reactor"), *columns), rows)
 
 
-def _feed_unit(problem: CascadeProblem, name: str) -> str:
-    units = problem.units
-    return f"{units.mass if problem.feeds[name].composition else units.volume}/{units.time}"
-
-
 def _set_points(problem: CascadeProblem, plan: CascadePlan) -> Iterator[Series]:
     """Conditions that the file leaves at their defaults play no part, and are left out."""
-    for key, unit, default in (
-        ("volume", problem.units.volume, None),
-        ("temperature", "°C", 25),
-        ("pressure", "bar", 1.01325),
-        ("stirring", "kW", 0),
-    ):
+    for key, unit, default in conditions(problem):
         values = [getattr(plan.reactors[name], key) for name in plan.profiles]
         if any(value != default for value in values):
             yield key.capitalize(), unit, values
     for name, feed in plan.feeds.items():
         flows = [feed.flow * feed.to.get(it, 0) for it in plan.profiles]
-        yield name, _feed_unit(problem, name), flows
+        yield name, feed_unit(problem, name), flows
 
 
 def _feeds(problem: CascadeProblem, plan: CascadePlan) -> Table:
-    rows = tuple(
-        (name, float(significant(it.flow, 5)), _feed_unit(problem, name), _shares(it.to, plan))
+    rows: tuple[tuple[Cell, ...], ...] = tuple(
+        (name, float(significant(it.flow, 5)), feed_unit(problem, name), _shares(it.to, plan))
         for name, it in plan.feeds.items()
     )
-    return Table("feeds", "Fresh feeds", tuple(map(Column, ("Feed", "Flow", "Unit", "To"))), rows)
+    columns = tuple(map(Column, ("Feed", "Flow", "Unit", "To")))
+    if problem.has_heat_balance:
+        columns += (Column("Temperature", "°C", 2),)
+        rows = tuple(
+            (*row, it.temperature) for row, it in zip(rows, plan.feeds.values(), strict=True)
+        )
+    return Table("feeds", "Fresh feeds", columns, rows)
 
 
 def _routes(plan: CascadePlan) -> Table:

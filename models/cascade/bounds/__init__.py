@@ -1,0 +1,1 @@
+"""What holds for every steady state: bounds on the variables, and conditions of stability."""

@@ -1,0 +1,1 @@
+"""How the cascade moves at given set points: its steady states, their stability, start-ups."""
