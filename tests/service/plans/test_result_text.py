@@ -15,6 +15,6 @@ from service.plans.result_text import result_facts
 def test_only_a_useful_bound_is_given_in_the_status(gap, words):
     result = Result(kind="cascade", method="auto", status="feasible", seconds=1, gap=gap)
 
-    [(_, status)] = result_facts(result)
+    [status] = result_facts(result)
 
-    assert words in status
+    assert words in status.text
