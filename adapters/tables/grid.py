@@ -55,6 +55,7 @@ class Grid:
     left_out: tuple[str, ...] = ()  # parts of the file that are not in this grid, such as sheets
     warnings: tuple[str, ...] = ()  # whole sentences, such as that the encoding is a guess
     block_source: Callable[[], Iterable[Block]] | None = None  # a quicker way than by rows
+    rows_at: str = ""  # where the rows of a JSON document were found
     whole: Callable[[], "Grid"] | None = None  # a JSON document as one table, with nothing beside
 
     @classmethod

@@ -60,7 +60,10 @@ def grid_of(parts: list[Part], name: str) -> Grid:
         return [*top, Block(numbers, cells)] if numbers else top
 
     grid = Grid(name, rows, "JSON", block_source=blocks, aliases=_aliases(header))
-    return replace(grid, beside=tuple(dict.fromkeys(notes)), unit=_stated_unit(notes))
+    rows_at = parts[0].path if parts else ""
+    return replace(
+        grid, rows_at=rows_at, beside=tuple(dict.fromkeys(notes)), unit=_stated_unit(notes)
+    )
 
 
 def _heading(key: str | int, units: dict[str, str]) -> str:

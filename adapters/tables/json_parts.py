@@ -16,7 +16,7 @@ UNIT_KEYS = {
 }  # fmt: skip
 _HEADER_KEYS = {"columns", "fields", "header", "headers", "columnnames"}
 _NOT_ROWS = {"links", "errors", "warnings", "infos", "meta", "metadata", "paging", *UNIT_KEYS}
-_WRAPPERS = {"data", "items", "result", "results", "records", "rows", "value", "values"}
+WRAPPERS = {"data", "items", "result", "results", "records", "rows", "value", "values"}
 _TIME = re.compile(
     r"\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4}|\d\d?:\d\d|/Date\(|1\d{9}(\d{3})*(\.\d+)?$"
 )
@@ -34,6 +34,7 @@ class Part:
     own: list[Note] = field(default_factory=list)  # of this series alone
     header: list[str] | None = None
     units: dict[str, str] = field(default_factory=dict)  # by heading
+    path: str = ""
 
 
 def parts_of(document: Any, name: str, rows_at: str | None, wanted: str) -> list[Part]:
@@ -44,7 +45,7 @@ def parts_of(document: Any, name: str, rows_at: str | None, wanted: str) -> list
     part = _part_at(document, path)
     inner = list(_series_in(part.rows, name, wanted, path))
     if not inner:
-        return [part]
+        return [replace(part, path=_dotted(path))]
     return [replace(it, notes=part.notes, units=part.units | it.units) for it in inner]
 
 
@@ -82,7 +83,7 @@ def _nested_columns(others: dict[str, Any]) -> dict[str, list[Any]]:
                 continue
             lists = {inner: cells for inner, cells in holder.items() if _is_plain(cells)}
             for inner, cells in lists.items():
-                alone = len(lists) == 1 and plain_name(inner) in _WRAPPERS
+                alone = len(lists) == 1 and plain_name(inner) in WRAPPERS
                 heading = _heading({"name": key} | holder if alone else {"name": inner})
                 columns[f"{heading} {len(columns) + 1}" if heading in columns else heading] = cells
     return columns
@@ -140,7 +141,7 @@ def _things_in(document: dict[str, Any], wanted: str) -> Path:
     """Things by name may be wrapped, as in `{currency: EUR, products: {A: {...}}}`."""
     timed = any(map(looks_like_a_time, document.values()))
     for key, value in document.items():
-        if plain_name(key) in (wanted, *_WRAPPERS) and isinstance(value, dict) and value:
+        if plain_name(key) in (wanted, *WRAPPERS) and isinstance(value, dict) and value:
             of_things = all(isinstance(thing, dict) for thing in value.values())
             alike = [
                 it for it in document.values() if isinstance(it, dict) and it.keys() == value.keys()
