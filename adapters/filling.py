@@ -1,23 +1,21 @@
 """From grids to the value of one field: a series, a single value or a table."""
 
-import math
 import re
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any, TypeVar
 
-import numpy as np
-
 from adapters.errors import Fault, InputError, NoTable, OtherDay, listed
 from adapters.fields import KeyPath, Need, Slot
 from adapters.series.intervals.means import interval_means
+from adapters.series.intervals.periods import as_periods
+from adapters.series.intervals.untimed import by_position
 from adapters.series.latest import latest_value, only_value
 from adapters.series.log import Log
+from adapters.series.log.reading import read_log
 from adapters.series.samples import Samples, samples_of
-from adapters.series.trust import impossible_values
-from adapters.series.values import read_log
+from adapters.series.times.stamps import read_stamp
 from adapters.tables.grid import Grid
 from adapters.tables.options import ReadOptions
 from adapters.tables.records import read_records
@@ -46,6 +44,11 @@ def fill(
     """Read a field's value from grids. Where several of them can be read, they must agree."""
 
     def from_grid(grid: Grid) -> Filled:
+        filled = by_shape(grid)
+        how = [*filled.how, *(f"left out: {part}" for part in grid.left_out)]
+        return replace(filled, how=how, warnings=[*grid.warnings, *filled.warnings])
+
+    def by_shape(grid: Grid) -> Filled:
         if need.slot.shape in ("series", "value"):
             return _from_log(grid, need, options, max_age_minutes)
         if need.slot.is_number:
@@ -59,18 +62,35 @@ def fill(
 
 def _from_records(grid: Grid, need: Need, options: ReadOptions) -> Filled:
     records = read_records(grid, need, options)
-    return Filled(records.value, {(): grid.place(), **records.places}, [grid.how])
+    places = {(): grid.place(), **records.places}
+    return Filled(records.value, places, [grid.how, *records.how], list(records.warnings))
 
 
 def _by_period(grid: Grid, need: Need, options: ReadOptions, max_age: float | None) -> Filled:
     """Values beside the names of periods, or one value, or a bare column with one for each."""
-    with suppress(InputError):
+    try:
         table = _from_records(grid, need, options)
-        if all(map(_CALENDAR_PERIOD.fullmatch, table.value)) or (
-            len(table.value) > 1 and not any(_TIME.search(name) for name in table.value)
-        ):
-            return table
-    log = read_log(grid, options, need.name, need.unit_of())
+    except InputError as fault:
+        try:
+            return _one_or_a_column(grid, need, options, max_age)
+        except InputError:
+            if _has_times(grid):
+                raise
+            raise fault from None
+    if all(map(_CALENDAR_PERIOD.fullmatch, table.value)) or (
+        len(table.value) > 1 and not any(_TIME.search(name) for name in table.value)
+    ):
+        return table
+    return _one_or_a_column(grid, need, options, max_age)
+
+
+def _has_times(grid: Grid) -> bool:
+    stamps = (read_stamp(cell) for _, row in grid.head(20) for cell in row)
+    return any(stamp and stamp.seconds for stamp in stamps)
+
+
+def _one_or_a_column(grid: Grid, need: Need, options: ReadOptions, max_age: float | None) -> Filled:
+    log = read_log(grid, options, need)
     if log.layout.width == 1 and len(log.rows) > 1:
         column = replace(need, slot=Slot(tuple[float, ...], need.slot.unit))
         return _from_records(grid, column, options)
@@ -102,22 +122,24 @@ def _how_far_it_got(error: InputError) -> int:
 
 
 def _from_log(grid: Grid, need: Need, options: ReadOptions, max_age: float | None) -> Filled:
-    log = read_log(grid, options, need.name, need.unit_of())
-    whole = Filled(None, {(): grid.place()}, log.how, log.warnings, log.dated)
+    log = read_log(grid, options, need)
+    whole = Filled(None, {(): grid.place()}, log.account([]), log.warnings, log.dated)
     is_series = need.slot.shape == "series"
     if is_series and not log.layout.times:
-        return _by_position(log, need, whole)
+        values, warning = by_position(log, need)
+        return replace(whole, value=values, warnings=[*log.warnings, warning])
     if not is_series and not log.dated:
         return replace(whole, value=only_value(log, need))
 
     def read(samples: Samples) -> Filled:
-        how = [*log.how, f"dates {samples.order}"] if samples.order else log.how
-        dated = replace(whole, how=how)
+        dated = replace(
+            whole, how=log.account(samples.how), warnings=log.warnings + samples.warnings
+        )
         if is_series:
             return _series(log, samples, need, dated)
         now = need.now or need.timeline.edges[0]
         value, when, warnings = latest_value(log, samples, need, now, max_age)
-        return replace(dated, value=value, measured_at=when, warnings=log.warnings + warnings)
+        return replace(dated, value=value, measured_at=when, warnings=dated.warnings + warnings)
 
     return _by_date_order(samples_of(log, need.timeline.zone, need.timeline.edges[0]), read, grid)
 
@@ -138,30 +160,8 @@ def _by_date_order(orders: list[Samples], read: Callable[[Samples], Filled], gri
 
 
 def _series(log: Log, samples: Samples, need: Need, whole: Filled) -> Filled:
-    means, repairs = interval_means(log, samples, need)
+    step = (need.timeline.edges[1] - need.timeline.edges[0]).total_seconds()
+    means, repairs = interval_means(log, as_periods(log, samples, step), need)
     undated = f"{log.grid.place()}: has times but no dates, and was taken to be for this plan."
-    warnings = [*log.warnings, *([] if log.dated else [undated]), *repairs]
+    warnings = [*whole.warnings, *([] if log.dated else [undated]), *repairs]
     return replace(whole, value=means, warnings=warnings)
-
-
-def _by_position(log: Log, need: Need, whole: Filled) -> Filled:
-    """A bare column of values is taken only if it has exactly one for each interval."""
-    place, count = log.grid.place(), need.timeline.intervals
-    if log.layout.width > 1:  # another column may hold times that could not be read
-        cause = "has no column of times that can be read (settings `time_column`, `time_format`)"
-        raise NoTable.at(place, cause)
-    if len(log.rows) != count:
-        cause = f"has {len(log.rows)} values and no times, but the plan has {count} intervals"
-        raise NoTable.at(place, cause)
-    faults = impossible_values(log, need, np.arange(count)) + [
-        Fault(log.place(position), f"is not a number ({log.why_bad(position)})")
-        for position, value in enumerate(log.values)
-        if math.isnan(value)
-    ]
-    if faults:
-        raise InputError(*faults)
-    warning = (
-        f"{place}: has no times; its {count} values were taken in order from the plan's start."
-    )
-    values = [float(f"{value:.12g}") for value in log.values]
-    return replace(whole, value=values, warnings=[*log.warnings, warning])

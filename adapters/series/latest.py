@@ -1,5 +1,6 @@
 """One value, such as the tank level, from a log of any length."""
 
+from dataclasses import replace
 from datetime import UTC, datetime
 
 import numpy as np
@@ -24,7 +25,7 @@ def only_value(log: Log, need: Need) -> float:
         raise InputError.at(log.grid.place(), cause)
     if np.isnan(log.values[0]):
         raise Unavailable.at(log.place(0), f"is a bad sample ({log.why_bad(0)})")
-    if faults := impossible_values(log, need, np.array([0])):
+    if faults := impossible_values(log, need, log.values, np.array([0])):
         raise InputError(*faults)
     return float(f"{log.values[0]:.12g}")
 
@@ -39,6 +40,8 @@ def latest_value(
     """
     limit = 60 * (DEFAULT_MAX_AGE_MINUTES if max_age_minutes is None else max_age_minutes)
     start, zone = need.timeline.edges[0].timestamp(), need.timeline.zone
+    if log.first_period == 1:  # a level "at hour 6" is that at 06:00
+        samples = replace(samples, times=samples.times + log.stamps.lengths[0])
     good = ~np.isnan(samples.values)
     times, positions = samples.times[good], samples.positions[good]
     for moment in (min(start, now.timestamp()), now.timestamp()):
@@ -47,9 +50,9 @@ def latest_value(
             break
     else:
         raise _no_fresh_sample(log, samples, need, now.timestamp(), limit)
-    same = times == times[index]
-    faults = conflicting_rows(log, need, times[same], positions[same])
-    if faults := faults + impossible_values(log, need, positions[index : index + 1]):
+    same = samples[good][times == times[index]]
+    faults = conflicting_rows(log, need, same)
+    if faults := faults + impossible_values(log, need, same.values[-1:], same.positions[-1:]):
         raise InputError(*faults)
 
     warnings, when = [], local_text(times[index], zone)

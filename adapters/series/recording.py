@@ -1,6 +1,6 @@
 """One column of a long table, such as a year's inflow, read once and then handed out by day."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Self
 
@@ -9,10 +9,17 @@ import numpy as np
 from adapters.errors import InputError, NoTable, listed
 from adapters.fields import Need
 from adapters.series.intervals.means import interval_means
+from adapters.series.intervals.periods import as_periods
+from adapters.series.layout import roles_in
+from adapters.series.layout.columns import columns_named
+from adapters.series.layout.header import read_header
+from adapters.series.layout.headings import names_tag
+from adapters.series.layout.roles import Role
+from adapters.series.layout.unfolding import unfolded
 from adapters.series.log import Log
+from adapters.series.log.reading import read_log
 from adapters.series.samples import Samples, samples_of
-from adapters.series.values import read_log
-from adapters.tables.grid import Grid
+from adapters.tables.grid import Grid, cell_at, cell_text
 from adapters.tables.options import ReadOptions
 from adapters.text import plain_name
 
@@ -46,7 +53,11 @@ class Recording:
         if len(orders) > 1 and len(fitting) != 1:
             cause = "its dates can be read in two ways; say which with the setting `date_order`"
             raise InputError.at(log.grid.place(), cause)
-        return cls(log, fitting[0] if len(orders) > 1 else orders[0])
+        samples = fitting[0] if len(orders) > 1 else orders[0]
+        log.how = [*log.account(samples.how), *(f"left out: {it}" for it in log.grid.left_out)]
+        log.warnings = [*log.grid.warnings, *log.warnings, *samples.warnings]
+        step = need.timeline.edges[1] - need.timeline.edges[0]
+        return cls(log, as_periods(log, samples, step.total_seconds()))
 
     @property
     def span(self) -> tuple[datetime, datetime]:
@@ -60,33 +71,34 @@ class Recording:
         first, end = np.searchsorted(
             samples.times, [edges[0].timestamp() - DAY, edges[-1].timestamp() + DAY]
         )
-        near = slice(max(0, first - 1), end + 1)
-        nearby = replace(
-            samples,
-            times=samples.times[near],
-            values=samples.values[near],
-            positions=samples.positions[near],
-            in_skipped_hour=samples.in_skipped_hour[near],
-        )
-        return interval_means(self.log, nearby, need)
+        return interval_means(self.log, samples[max(0, first - 1) : end + 1], need)
 
 
 def _named(grid: Grid, name: str, need: Need, options: ReadOptions) -> Log | None:
-    """Headings are tried before tags. A fault in a column that is there is raised."""
-    wanted = plain_name(name)
-    top = [cell for _, row in grid.head(20) for cell in row if isinstance(cell, str)]
-    for setting in ("column", "tag"):
-        try:
-            return read_log(grid, options.model_copy(update={setting: name}), name, need.unit_of())
-        except NoTable:
-            if wanted in map(plain_name, top):
-                raise
-            return None
-        except InputError as error:
-            is_absent = any(it in str(error) for it in (f"no column {name}", f"no tag {name}"))
-            if not is_absent and (setting == "column" or wanted in map(plain_name, top)):
-                raise
-    return None
+    """The log of this name, if the grid has one. Any fault in it is raised."""
+    if (setting := _setting_for(unfolded(grid, options), name, options)) is None:
+        return None
+    return read_log(grid, options.model_copy(update={setting: name}), need)
+
+
+def _setting_for(grid: Grid, name: str, options: ReadOptions) -> str | None:
+    """Whether the name is that of a `column` or of a `tag`; None if the grid does not have it."""
+    try:
+        header = read_header(grid, options)
+    except NoTable:
+        if plain_name(name) in {plain_name(cell) for _, row in grid.head(20) for cell in row}:
+            raise
+        return None
+    if columns_named(header.columns, name):
+        return "column"
+    roles = roles_in(grid, header.columns, options.model_copy(update={"tag": name}), [])
+    texts = {it for column in roles if roles[column] is Role.MEASUREMENT for it in column.labels}
+    indexes = [column.index for column, role in roles.items() if role is Role.TAG]
+    for block in grid.blocks(header.first_row) if indexes else ():
+        for index in indexes:
+            texts.update(map(cell_text, set(cell_at(block.columns, index) or ())))
+    is_there = any(plain_name(it) == plain_name(name) or names_tag(it, name) for it in texts)
+    return "tag" if is_there else None
 
 
 def headings_of(grids: list[Grid]) -> str:

@@ -14,8 +14,9 @@ from adapters.errors import InputError, Unavailable
 from adapters.fields import Need
 from adapters.files import digest_of
 from adapters.filling import Filled, fill
+from adapters.series.times.dates import EPOCH
 from adapters.series.times.instants import local_text
-from adapters.series.times.stamps import EPOCH, read_stamp
+from adapters.series.times.stamps import read_stamp
 from adapters.sources.settings import SourceSettings
 from adapters.tables.grid import Grid, Row, cell_at
 from adapters.tables.read import read_grids

@@ -37,10 +37,12 @@ class Coverage:
         self.log, self.samples, self.zone = log, samples, timeline.zone
         self.start, self.end, self.step = edges[0], edges[-1], edges[1] - edges[0]
         self.place, self.longest_gap = log.grid.place(), 60 * log.options.max_gap_minutes
-        self.times, self.time_of = np.unique(samples.times, return_inverse=True)
-        self.pace = pace_of(self.times, edges, log.options)
+        is_new = np.append(True, np.diff(samples.times) > 0)
+        self.times, self.time_of = samples.times[is_new], np.cumsum(is_new) - 1
+        lengths = None if samples.lengths is None else samples.lengths[is_new]
+        self.pace = pace_of(self.times, edges, log.options, lengths)
         self.covered = self.times[-1] + self.pace.holds[-1]
-        self.good: Ints = np.unique(self.time_of[~np.isnan(samples.values)])
+        self.good: Ints = np.flatnonzero(np.bincount(self.time_of[~np.isnan(samples.values)]))
         self.gaps = list(self._gaps())
 
     def refuse_other_days(self) -> None:

@@ -3,8 +3,6 @@
 A row's value holds until the next row. Over a short gap, the last good value is carried on.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from adapters.errors import Fault, InputError
@@ -17,32 +15,25 @@ from adapters.series.trust import conflicting_rows, impossible_values
 
 
 def interval_means(log: Log, samples: Samples, need: Need) -> tuple[list[float], list[str]]:
-    """The means, and a warning for each repair. Rows outside the plan are not judged."""
+    """The means of samples at their periods' starts, and a warning for each repair.
+
+    Rows outside the plan are not judged.
+    """
     edges = np.array([edge.timestamp() for edge in need.timeline.edges])
-    if log.options.stamped == "end":
-        samples = replace(samples, times=_period_starts(samples.times, edges[1] - edges[0]))
     coverage = Coverage(log, samples, edges, need.timeline)
     coverage.refuse_other_days()
     good = ~np.isnan(samples.values)
-    times, positions = samples.times[good], samples.positions[good]
-    in_force_from = times[times <= edges[0]].max(initial=-np.inf)
-    used = (times >= in_force_from) & (times < edges[-1])
-    times, positions = times[used], positions[used]
+    in_force_from = samples.times[good & (samples.times <= edges[0])].max(initial=-np.inf)
+    used = samples[good & (samples.times >= in_force_from) & (samples.times < edges[-1])]
     # Rows in an hour that does not exist also clash with the next; the first fault explains both.
-    faults = _skipped_hour(log, samples, edges) or conflicting_rows(log, need, times, positions)
-    if faults := [*faults, *coverage.faults(), *impossible_values(log, need, positions)]:
+    faults = _skipped_hour(log, samples, edges) or conflicting_rows(log, need, used)
+    if faults := [
+        *faults,
+        *coverage.faults(),
+        *impossible_values(log, need, used.values, used.positions),
+    ]:
         raise InputError(*faults)
-    return _weighted(times, log.values[positions], edges), list(coverage.warnings())
-
-
-def _period_starts(times: Floats, step: float) -> Floats:
-    """Each row moves back to the row before, but not across a gap, which would hide it."""
-    ends, index = np.unique(times, return_inverse=True)
-    spacings = np.diff(ends)
-    usual = np.median(spacings) if len(spacings) else step
-    lengths = np.append(usual, np.where(spacings > 1.5 * usual, usual, spacings))
-    starts: Floats = (ends - lengths)[index]
-    return starts
+    return _weighted(used.times, used.values, edges), list(coverage.warnings())
 
 
 def _skipped_hour(log: Log, samples: Samples, edges: Floats) -> list[Fault]:
@@ -55,7 +46,7 @@ def _skipped_hour(log: Log, samples: Samples, edges: Floats) -> list[Fault]:
 
 
 def _weighted(times: Floats, values: Floats, edges: Floats) -> list[float]:
-    cuts = np.union1d(edges, times[times > edges[0]])
+    cuts = np.sort(np.append(edges, times[times > edges[0]]), kind="stable")
     held = values[(np.searchsorted(times, cuts[:-1], "right") - 1).clip(0)]
     amounts = np.add.reduceat(held * np.diff(cuts), np.searchsorted(cuts, edges[:-1]))
     # Twelve digits drop the noise of arithmetic, so that equal data gives an equal problem.

@@ -18,10 +18,12 @@ class Pace:
     usual: float | None = None  # seconds between rows, where that was worked out
 
 
-def pace_of(times: Floats, edges: Floats, options: ReadOptions) -> Pace:
-    """Work out the pace from the spacing of distinct times near the plan, unless it is declared."""
+def pace_of(times: Floats, edges: Floats, options: ReadOptions, lengths: Floats | None) -> Pace:
+    """Work out the pace from the spacing of distinct times near the plan, unless it is stated."""
     if options.hold_minutes is not None:
         return Pace(np.full(len(times), 60 * options.hold_minutes), steady=False)
+    if lengths is not None:
+        return Pace(lengths, steady=True)
     spacings, step = np.diff(times), edges[1] - edges[0]
     near = _near_the_plan(times, edges)
     if not len(near):
@@ -30,7 +32,7 @@ def pace_of(times: Floats, edges: Floats, options: ReadOptions) -> Pace:
     steady = _is_steady(near / usual, usual >= 0.9 * step)
     # A historian that stores only changes is silent for a while without anything being wrong.
     longest = 1.5 * usual if steady else max(2 * usual, 60 * options.max_gap_minutes)
-    holds = np.where((spacings <= longest) | _in_runs_of_three(spacings), spacings, usual)
+    holds = np.where((spacings <= longest) | in_runs_of_three(spacings), spacings, usual)
     last = holds[-1] if steady else holds[-max(2, len(near)) :].max()
     return Pace(np.append(holds, max(last, usual)), steady, usual)
 
@@ -49,7 +51,7 @@ def _is_steady(beats: Floats, coarse: bool) -> bool:
     return bool(np.mean(np.abs(beats - 1) < 0.1) >= 0.8 or (coarse and whole))
 
 
-def _in_runs_of_three(spacings: Floats) -> NDArray[np.bool_]:
+def in_runs_of_three(spacings: Floats) -> NDArray[np.bool_]:
     """Three equal spacings in a row are a slower pace, not three gaps."""
     if len(spacings) < 3:
         return np.zeros(len(spacings), bool)

@@ -1,16 +1,16 @@
 """From the clock times of a column to instants, through time zones and clock changes."""
 
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime, timedelta, tzinfo
 from zoneinfo import ZoneInfo
 
 import numpy as np
 from numpy.typing import NDArray
 
-from adapters.errors import InputError
 from models.core.timeline import clock_text
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
 
 _DAY = 86_400
 _QUARTER = 900  # clocks change only on a quarter of an hour
@@ -34,14 +34,16 @@ def without_rounding_noise(clock: Floats) -> Floats:
     return clock.round(3)
 
 
-def to_instants(clock: Floats, stated: Floats, zone: ZoneInfo) -> tuple[Floats, NDArray[np.bool_]]:
+def to_instants(clock: Floats, stated: Floats, zone: tzinfo) -> tuple[Floats, Flags]:
     """Seconds since 1970 in UTC, and which clock times the zone skips.
 
     `stated` holds each row's own offset where it has one. Rows must be oldest first, as far as
     they have an order: that is what tells the two passes through a repeated hour apart.
     """
-    first, second = _zone_offsets(clock, zone).T
     local = np.isnan(stated)
+    if not local.any():
+        return clock - stated, local
+    first, second = _zone_offsets(clock, zone).T
     offset = np.where(local, first, stated)
     repeated = np.flatnonzero(local & (first > second))
     again = repeated[_second_pass(clock[repeated].tolist())]
@@ -49,7 +51,17 @@ def to_instants(clock: Floats, stated: Floats, zone: ZoneInfo) -> tuple[Floats, 
     return clock - offset, local & (first < second)
 
 
-def _zone_offsets(clock: Floats, zone: ZoneInfo) -> Floats:
+def offset_at(clock: float, zone: tzinfo) -> float:
+    """A zone's offset in seconds when its clocks first show this time."""
+    return _offsets(clock, zone)[0]
+
+
+def clock_time(clock: float) -> datetime:
+    """Seconds since 1970 on some clock as a date and time without a zone."""
+    return _MIDNIGHT_1970 + timedelta(seconds=clock)
+
+
+def _zone_offsets(clock: Floats, zone: tzinfo) -> Floats:
     """Both offsets that each clock time can have. The zone is asked by the day where it can be."""
     days, day_of = np.unique(clock // _DAY, return_inverse=True)
     ends = np.array([[_offsets((day + n) * _DAY, zone) for n in (0, 1)] for day in days.tolist()])
@@ -61,13 +73,13 @@ def _zone_offsets(clock: Floats, zone: ZoneInfo) -> Floats:
     return offsets
 
 
-def _offsets(clock: float, zone: ZoneInfo) -> list[float]:
-    moment = _MIDNIGHT_1970 + timedelta(seconds=clock)
+def _offsets(clock: float, zone: tzinfo) -> list[float]:
+    moment = clock_time(clock)
     both = (zone.utcoffset(moment.replace(fold=fold)) for fold in (0, 1))
     return [offset.total_seconds() if offset else 0.0 for offset in both]
 
 
-def _second_pass(times: list[float]) -> NDArray[np.bool_]:
+def _second_pass(times: list[float]) -> Flags:
     """A time is of the second pass once the clock has gone back, or if it was shown before."""
     flags, seen, gone_back, previous = [], set(), False, -np.inf
     for time in times:
@@ -79,18 +91,3 @@ def _second_pass(times: list[float]) -> NDArray[np.bool_]:
         seen.add(time)
         previous = time
     return np.array(flags, bool)
-
-
-def named_offset(name: str, clock: float, zone: ZoneInfo, place: str) -> float:
-    """The offset in seconds of an abbreviation such as CEST.
-
-    Abbreviations are not unique in the world, so only the zone's own are accepted.
-    """
-    name = {"MEZ": "CET", "MESZ": "CEST"}.get(name, name)
-    moment = _MIDNIGHT_1970 + timedelta(seconds=clock)
-    for days in (0, -91, 91, 182):
-        near = (moment + timedelta(days=days)).replace(tzinfo=zone)
-        if near.tzname() == name:
-            return (near.utcoffset() or timedelta()).total_seconds()
-    cause = f"{name} is not a time of {zone.key}; name its zone with the setting `timezone`"
-    raise InputError.at(place, cause)

@@ -1,7 +1,4 @@
-"""Dates and times as people and historians write them.
-
-A cell is read without deciding between day-first and month-first; that takes the whole column.
-"""
+"""One cell's time or period, as people and historians write them."""
 
 import re
 import unicodedata
@@ -10,52 +7,50 @@ from datetime import date, datetime, time, timedelta
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-ORDERS = ("dmy", "mdy", "ymd")
-DAY = 86_400
-EPOCH = date(1970, 1, 1).toordinal()
-_EXCEL_EPOCH = date(1899, 12, 30).toordinal() - EPOCH
+from adapters.series.times.dates import DAY, EPOCH, FILLER, Days, read_date
+from adapters.tables.numbers import readings
 
-Days = tuple[int | None, int | None, int | None]  # since 1970, in each of ORDERS
+_EXCEL_EPOCH = date(1899, 12, 30).toordinal() - EPOCH
 
 
 class Stamp(NamedTuple):
-    """The date, the time of day and the zone that one cell gives."""
+    """The date, the time of day and the zone that one cell gives, and the length of a period.
+
+    Only its column tells whether `03:00-04:00` is a period or has the offset `may_be_offset`.
+    """
 
     days: Days | None  # None for a time of day alone
     seconds: float | None  # None for a date alone
     zone: float | str | None = None  # an offset in seconds, or an abbreviation
+    length: float | None = None  # seconds
+    may_be_offset: float | None = None
 
 
-_MONTH_NAMES = [
-    "january januar janvier janv enero ene gennaio gen januari janeiro janner",
-    "february februar fevrier fevr febrero febbraio februari fevereiro",
-    "march marz mrz maerz mars marzo maart mrt marco",
-    "april avril abril aprile",
-    "may mai mayo maggio mei maio",
-    "june juni juin junio giugno junho",
-    "july juli juillet julio luglio julho",
-    "august aout agosto augustus",
-    "september septembre septiembre settembre setembro",
-    "october oktober octobre octubre ottobre outubro",
-    "november novembre noviembre novembro",
-    "december dezember decembre diciembre dicembre dezembro",
-]
-_MONTHS = {
-    name[:length]: month
-    for month, names in enumerate(_MONTH_NAMES, 1)
-    for name in names.split()
-    for length in range(4 if name.startswith("jui") else 3, len(name) + 1)
+# The halves of the day in Windows' and ICU's locales, without their dots and spaces.
+_MORNING = "am a vorm vm fm dop ap ÖÖ πμ ص sa pg дп 午前 上午 凌晨 早上 清晨 오전 पूर्वाह्न"
+_AFTERNOON = "pm p nachm nm em odp ip du ÖS μμ م ch ptg пп 午後 下午 晚上 傍晚 中午 오후 अपराह्न"
+_HALVES = {word.lower(): False for word in _MORNING.split()} | {
+    word.lower(): True for word in _AFTERNOON.split()
 }
-_FILLER = re.compile(
-    r"\b(?:(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?|mo|di|mi|do|fr|sa|so"
-    r"|(?:mon|diens|donners|frei|sams|sonn)tag|mittwoch|at|um|of|de|uhr)\b"
-    r"|(?<=\d)(?:st|nd|rd|th)\b|\([月火水木金土日]\)"
+_HALF_FIRST = (
+    r"午前|午後|上午|下午|凌晨|早上|清晨|晚上|傍晚|中午|오전|오후|\b(?:ÖÖ|ÖS|[AP]M|d[eu]\.)"
 )
-_ZONE = r"(?:\s*(?:UTC|GMT)?(?P<offset>[+-]\d{1,2}(?::?\d\d)?)|\s*(?P<name>Z|[A-Z]{3,5})\b)?"
+_HALF = "|".join(r"\.? ?".join(word) for word in sorted(_HALVES, key=len, reverse=True))
+_ZONE = (
+    r"(?:\s*(?:UTC|GMT)?(?P<offset>[+-]\d{1,2}(?::?\d\d)?)"
+    r"|\s*\(?(?P<name>Z|[A-Z]{3,5})\b\)?)?(?:\[[\w/]+\])?"
+)
 _CLOCK = re.compile(
-    r"(?P<half_first>午前|午後)?\s*(?<!\d)(?P<hour>\d{1,2})"
-    r"(?:[:h時](?P<minute>\d\d?)(?:[:分](?P<second>\d\d?)(?:[.,:](?P<part>\d{1,9}))?秒?|分)?(?!\d)"
-    r"|時|(?=\s?[AaPp]\.?[Mm]))\s*(?P<half>[AaPp]\.?[Mm]\b\.?)?" + _ZONE + r"(?:\[[\w/]+\])?"
+    rf"(?P<half_first>{_HALF_FIRST})?\s*(?<!\d)(?P<hour>\d{{1,2}})"
+    r"(?:(?:[:h時时]|[시点] ?)(?P<minute>\d\d?)"
+    r"(?:[:分](?P<second>\d\d?)(?:[.,:](?P<part>\d{1,9}))?秒?|[分분])?(?!\d)"
+    r"|[時时시点]|(?=\s?[AaPp]\.? ?[Mm](?![a-zA-Z])))"
+    rf"\s*(?P<half>(?i:{_HALF})(?![^\W\d])\.?)?{_ZONE}"
+)
+_BETWEEN_TIMES = re.compile(r"\s*(?:--|[-–—~〜/→])\s*|\s(?:to|bis|until|à|a|al|tot)\s")
+_DURATION = re.compile(
+    r"P(?:(\d+)D)?(?:T(?:([\d.]+)H)?(?:(\d+)M)?(?:(\d+)S)?)?"
+    r"|()(?:(\d+) ?h(?:ours?|rs?)?|(\d+) ?min(?:ute)?s?|(\d+) ?s(?:ec(?:ond)?s?)?)"
 )
 _UNSEPARATED = re.compile(r"(\d{8})[T _-]?(\d\d)(\d\d)(\d\d)?(Z|[+-]\d{4})?")
 _DOTTED_CLOCK = re.compile(r"(?<=\d[ T-])(\d{1,2})\.(\d\d)(?:\.(\d\d))?$")
@@ -65,9 +60,9 @@ _WITHIN_AN_HOUR = re.compile(
 
 
 def read_stamp(cell: Any) -> Stamp | None:
-    """A cell's date or time, or None if it has neither. Bare numbers go to `number_stamp`."""
+    """A cell's date or time, or None if it has neither. A bare number is neither."""
     if isinstance(cell, str):
-        return _text_stamp(cell.strip()) if len(cell) < 80 else None
+        return _text_stamp(cell.strip()) if len(cell) < 100 else None
     if isinstance(cell, datetime):
         offset = cell.utcoffset()
         seconds = cell.hour * 3600 + cell.minute * 60 + cell.second + cell.microsecond / 1e6
@@ -82,7 +77,40 @@ def read_stamp(cell: Any) -> Stamp | None:
     return Stamp(None, cell.total_seconds()) if isinstance(cell, timedelta) else None
 
 
-def number_stamp(number: float) -> Stamp | None:
+def stamp_in(cell: Any, time_format: str | None, counted: bool) -> Stamp | None:
+    """A cell's date or time, if any. With `counted`, a bare number counts days or seconds."""
+    if time_format and isinstance(cell, str):
+        try:
+            moment = datetime.strptime(cell.strip(), time_format)
+        except (ValueError, re.error):
+            return read_stamp(cell) if len(cell) <= 12 else None  # the other of two columns
+        return read_stamp(moment.time() if moment.year == 1900 else moment)
+    if stamp := read_stamp(cell):
+        return stamp
+    if not counted or (number := readings(cell)) is None:
+        return None
+    value = min(v for v in (number.point, number.comma) if v is not None)
+    return Stamp(None, round(value * DAY, 1)) if 0 <= value < 1 else _number_stamp(value)
+
+
+def read_duration(cell: Any) -> float | None:
+    """The seconds in a length of time such as `PT30M` or `15 min`."""
+    found = _DURATION.fullmatch(cell.strip()) if isinstance(cell, str) and len(cell) < 30 else None
+    if found is None:
+        return None
+    with suppress(ValueError):
+        parts = zip(found.groups(), (DAY, 3600, 60, 1) * 2, strict=True)
+        return sum(float(count or 0) * seconds for count, seconds in parts) or None
+    return None
+
+
+def is_afternoon(word: Any) -> bool | None:
+    """Whether a word such as `p. m.` or `下午` means the afternoon; None if it is no such word."""
+    plain = re.sub(r"[\s.]", "", str(word)).lower()
+    return False if plain == "de" else _HALVES.get(plain)
+
+
+def _number_stamp(number: float) -> Stamp | None:
     """A number as a time: packed digits, Excel's days, or Unix time in one of its units.
 
     Each way of counting time has its own range of sizes for the years 1990 to 2090.
@@ -102,7 +130,7 @@ def number_stamp(number: float) -> Stamp | None:
 
 def forget_stamps() -> None:
     """Clear the caches of parsed times, which in a service would otherwise grow for years."""
-    for remembering in (_certain, _on_the_hour, _any_stamp, _date):
+    for remembering in (_certain, _on_the_hour, _any_stamp, read_date):
         remembering.cache_clear()
 
 
@@ -117,6 +145,8 @@ def _text_stamp(text: str) -> Stamp | None:
     if parts is None:
         return _any_stamp(text)
     start, minute, second, end = parts.groups()
+    if end and end[0] == "-" and not second and "T" not in start:
+        return _any_stamp(text)
     if (hour := _on_the_hour(start, ":00:00" if second else ":00", end)) is None:
         return None
     seconds = (hour.seconds or 0) + 60 * int(minute) + (float(second) if second else 0)
@@ -126,7 +156,7 @@ def _text_stamp(text: str) -> Stamp | None:
 @lru_cache(maxsize=20_000)
 def _on_the_hour(start: str, zeros: str, end: str | None) -> Stamp | None:
     day, _, hour = start.rpartition(" ")
-    if not end and hour.isascii() and hour.isdecimal() and (days := _date(day)):
+    if not end and hour.isascii() and hour.isdecimal() and (days := read_date(day)):
         return Stamp(days, 3600 * int(hour))
     text = f"{start}{zeros}{end or ''}"
     if len(text) >= 16 and text[4] == text[7] == "-" and text[13] == ":":
@@ -138,32 +168,78 @@ def _on_the_hour(start: str, zeros: str, end: str | None) -> Stamp | None:
 @lru_cache(maxsize=20_000)
 def _any_stamp(text: str) -> Stamp | None:
     text = unicodedata.normalize("NFKC", text).strip("'\"=\u200b\ufeff ")
+    text = re.sub("[\u200e\u200f]", "", text)  # Windows puts marks of direction into its dates
+    if not any(map(str.isdigit, text)):
+        return None
+    return _period(text) or _moment(text)
+
+
+def _period(text: str) -> Stamp | None:
+    """Two times with a dash or the like between them, or a time and a duration."""
+    for between in _BETWEEN_TIMES.finditer(text):
+        left, right = text[: between.start()], text[between.end() :]
+        may_hold_two = _CLOCK.search(left) or between[0] != between[0].strip()
+        if not may_hold_two or (start := _moment(left)) is None:
+            continue
+        if length := read_duration(right):
+            return start._replace(length=length)
+        end = _moment(right)
+        if end is None or (start.seconds is None) != (end.seconds is None):
+            continue
+        if between[0].endswith("-") and re.fullmatch(r"\d\d?:\d\d", right):
+            if start.zone is not None or left.count(":") > 1 or re.search(r"\dT\d", left):
+                return None
+            start = start._replace(may_be_offset=-(end.seconds or 0))
+        shares_half = _has_half(right) and not _has_half(left)  # 3:00 - 4:00 PM
+        return _spanning(start, end, shares_half)
+    return None
+
+
+def _has_half(text: str) -> bool:
+    clock = _CLOCK.search(text)
+    return bool(clock and (clock["half"] or clock["half_first"]))
+
+
+def _spanning(start: Stamp, end: Stamp, shares_half: bool) -> Stamp:
+    length = (end.seconds or 0) - (start.seconds or 0)
+    if start.days and end.days:
+        pairs = zip(start.days, end.days, strict=True)
+        length += DAY * min((b - a for a, b in pairs if a and b), key=abs, default=0)
+    elif shares_half:
+        length %= DAY / 2
+        start = start._replace(seconds=((end.seconds or 0) - length) % DAY)
+    else:
+        length = length % DAY or DAY
+    if isinstance(start.zone, float) and isinstance(end.zone, float):
+        length += start.zone - end.zone
+    zone = end.zone if start.zone is None else start.zone
+    return start._replace(days=start.days or end.days, zone=zone, length=length)
+
+
+def _moment(text: str) -> Stamp | None:
     if milliseconds := re.fullmatch(r"/Date\((\d{12,13})[+\d-]*\)/", text):
-        return number_stamp(int(milliseconds[1]))
+        return _number_stamp(int(milliseconds[1]))
     if packed := _UNSEPARATED.fullmatch(text):
         text = f"{packed[1]} {packed[2]}:{packed[3]}:{packed[4] or '00'}{packed[5] or ''}"
     if len(text) > 11:
         text = _DOTTED_CLOCK.sub(lambda found: ":".join(filter(None, found.groups())), text)
     clock = _CLOCK.search(text)
     if clock is None:
-        return Stamp(days, None) if (days := _date(text)) else None
-    # Of a period such as 06:00-06:20, the start is the row's time.
-    after = text[clock.end() :]
-    is_period = bool(re.fullmatch(r"\s*[-–~]\s*\d\d?:\d\d(:\d\d)?", text[clock.end("hour") + 3 :]))
-    is_period &= clock["second"] is None and "T" not in text
-    rest = text[: clock.start()].rstrip("T:") + " " + ("" if is_period else after)
-    seconds, days = _seconds(clock), _date(rest)
-    if seconds is None or (days is None and _FILLER.sub("", rest.lower()).strip()):
+        return Stamp(days, None) if (days := read_date(text)) else None
+    rest = text[: clock.start()].rstrip("T:") + " " + text[clock.end() :]
+    seconds, days = _seconds(clock), read_date(rest)
+    if seconds is None or (days is None and FILLER.sub("", rest.lower()).strip()):
         return None
-    return Stamp(days, seconds, None if is_period else _zone(clock))
+    return Stamp(days, seconds, _zone(clock))
 
 
 def _seconds(clock: re.Match[str]) -> float | None:
     hour, minute, second = (int(clock[part] or 0) for part in ("hour", "minute", "second"))
     if half := clock["half"] or clock["half_first"]:
-        if hour > 12:
+        if hour > 12 and not is_afternoon(half):
             return None
-        hour = hour % 12 + (12 if half[0] in "Pp" or half == "午後" else 0)
+        if half != "中午" or hour != 11:  # "midday" begins an hour before noon
+            hour = hour % 12 + (12 if is_afternoon(half) else 0)
     seconds = hour * 3600 + minute * 60 + second + float(f"0.{clock['part'] or 0}")
     return seconds if minute < 60 and second < 61 and seconds <= DAY else None
 
@@ -174,34 +250,3 @@ def _zone(clock: re.Match[str]) -> float | str | None:
     digits = offset[1:].replace(":", "")
     hours, minutes = (digits[:-2], digits[-2:]) if len(digits) > 2 else (digits, "0")
     return (-60.0 if offset[0] == "-" else 60.0) * (int(hours) * 60 + int(minutes))
-
-
-@lru_cache(maxsize=20_000)
-def _date(text: str) -> Days | None:
-    bare = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    bare = _FILLER.sub(" ", bare.lower()).strip(" ,.-_")
-    if era := re.match(r"(?:令和|r)(\d{1,2})(?=[年./])", bare):
-        bare = str(2018 + int(era[1])) + bare[era.end() :]
-    if re.fullmatch(r"(19|20)\d{6}", bare, re.ASCII):
-        bare = f"{bare[:4]}-{bare[4:6]}-{bare[6:]}"
-    parts = re.findall(r"[0-9]+|[a-z]+", bare)
-    if len(parts) != 3 or re.search(r"[^0-9a-z\s,./年月日_-]", bare):
-        return None
-    days = [_day_number(dict(zip(order, parts, strict=True))) for order in ORDERS]
-    if len(parts[0]) == 4 and parts[0].isdigit():
-        days = [days[2]] * 3
-    elif parts[1].isalpha():  # 02-Mar-26 is day first wherever it is written
-        days = [days[0]] * 3
-    elif parts[0].isalpha():
-        days = [days[1]] * 3
-    return None if days == [None] * 3 else (days[0], days[1], days[2])
-
-
-def _day_number(parts: dict[str, str]) -> int | None:
-    month = _MONTHS.get(parts["m"], parts["m"])
-    try:
-        year = int(parts["y"]) + (2000 if len(parts["y"]) == 2 else 0)
-        day = date(year, int(month), int(parts["d"]))
-    except (ValueError, OverflowError):
-        return None
-    return day.toordinal() - EPOCH if 1900 <= year <= 2200 and len(parts["d"]) <= 2 else None

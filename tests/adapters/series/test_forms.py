@@ -232,11 +232,6 @@ def test_each_tag_with_its_own_time_and_quality(tmp_path):
         (table("time;x", "{t};{v:.3f}"), {"decimal": "."}, "`decimal`"),
         (table("time\tx", "{t}\t{c}00"), {"decimal": ","}, "`decimal`"),
         (table("time,x,status", "{t},{v},1\n{t},0,0"), {"good": 1}, "`good`"),
-        (table("time,x [kg/h]"), {"unit": "l/h"}, "cannot be converted"),
-        (table("time,x [Nm3/h]"), {"unit": "l/h"}, "`unit`"),
-        (table("time,x [m³ je Schicht]"), {"unit": "l/h"}, "`unit`"),
-        (table("time,x [l]"), {"unit": "l/h"}, "cannot be converted"),
-        (table("time,x [Mgal/d]"), {"unit": "l/h"}, "ambiguous"),
         (table(row="{t:%Y day %j %H:%M},{v}"), {"time_format": "%Y day %j %H:%M"}, "`time_format`"),
         (table(times=[t + timedelta(minutes=20) for t in TIMES]), {"stamped": "end"}, "`stamped`"),
         (

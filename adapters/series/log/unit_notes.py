@@ -1,0 +1,150 @@
+"""Units and scales that are stated in a title, a footer or a field beside the rows."""
+
+import re
+
+from adapters.errors import InputError, listed, quoted
+from adapters.fields import Need
+from adapters.series.layout.headings import words_of
+from adapters.series.layout.notes import Note
+from adapters.series.layout.roles import is_plant_unit
+from adapters.series.layout.value_column import can_convert, quantity_of
+from adapters.series.log import Log
+from adapters.units import flow_units_in, is_unit, split_heading
+
+_KEYED = re.compile(
+    r"(?i)(?P<before>\w+ )?(?:\b(?:units?|uom|eng ?units?|einheit|unit[ée]|unidad)|単位|单位)"
+    r"(?: of measure(?:ment)?| abbreviation| symbol| code| name)?\s*[:=：]\s*(?P<unit>[^;|]+)"
+)
+_OF_OTHER_THINGS = {
+    "time",
+    "interval",
+    "period",
+    "duration",
+    "process",
+    "plant",
+    "business",
+    "production",
+}
+_NO_UNIT = {"-", "none", "n/a", "metric", "si", "(list)"}
+_SCALE = re.compile(
+    r"(?i)\b(?:scal(?:e|ing)(?: factor)?|multiplier|faktor)\s*[:=]\s*"
+    r"(?!1(?:[.,]0*)?(?![\d.,e]))[\d.]"
+    r"|\bin (?:thousands?|millions?|hundreds|tenths|tausend|1[,.']?000s?)\b|(?<!\w)[x×] ?10+\b"
+)
+
+
+def unit_in_notes(log: Log, need: Need, is_needed: bool) -> list[str]:
+    """The unit that notes give the values, if any.
+
+    Unless one `is_needed`, only a line such as `Unit: m3/h` counts, to be held against the heading.
+    """
+    keyed = {unit: note for note in log.notes if (unit := _keyed(note))}
+    if log.layout.has_neighbours or len(keyed) > 1:
+        keyed = {it: note for it, note in keyed.items() if _may_be_meant(it, need)}
+    if not is_needed and not log.options.unit:
+        keyed = (
+            {}
+            if log.layout.has_neighbours
+            else {it: note for it, note in keyed.items() if quantity_of(it)}
+        )
+    found = keyed
+    if not keyed and (is_needed or (log.options.unit and not log.layout.value.units)):
+        found = _mentioned(log, need)
+    if len(found) > 1 and is_needed:
+        own = [it for it, note in found.items() if _names_the_column(note, log)]
+        if len(own) != 1 and len({_size(unit, need) for unit in found}) > 1:
+            cause = f"its title names the units {listed(found)}; say which with the setting `unit`"
+            raise InputError.at(log.grid.place(), cause)
+        found = {unit: found[unit] for unit in own[:1] or list(found)[:1]}
+    for note in found.values():
+        note.is_used = True
+    return list(found)
+
+
+def refuse_scales_in_notes(log: Log) -> None:
+    """Refuse a file that says its values are scaled, until the setting `scale` says by what."""
+    for note in log.notes:
+        if (found := _SCALE.search(note.text)) and not any(
+            found[0].lower().removeprefix("in ") in it.lower() for it in flow_units_in(note.text)
+        ):
+            cause = (
+                f"says {quoted(note.written)}; give what the values must be multiplied by in the "
+                "setting `scale` (1 if they are right as they stand)"
+            )
+            raise InputError.at(log.grid.place(), cause)
+
+
+def _keyed(note: Note) -> str | None:
+    found = _KEYED.search(note.text)
+    if found is None or (found["before"] or "").strip().lower() in _OF_OTHER_THINGS:
+        return None
+    unit = found["unit"].strip()
+    unit = (
+        unit[1:-1]
+        if unit[:1] + unit[-1:] in ("[]", "()")
+        else unit.removesuffix(")" * ("(" not in unit))
+    )
+    if (
+        not is_unit(unit)
+        and (first := re.split(r",|\s+\w+(?: \w+)?[:=]", unit)[0])
+        and is_unit(first)
+    ):
+        unit = first
+    if not is_unit(unit) and len(flows := flow_units_in(unit)) == 1 and re.search("[:=]", unit):
+        unit = flows[0]
+    return None if not unit or unit.lower() in _NO_UNIT or is_plant_unit(unit) else unit
+
+
+def _may_be_meant(unit: str, need: Need) -> bool:
+    """Among several measurements, a temperature's unit is not that of a flow or a level."""
+    quantity, wanted = quantity_of(unit), quantity_of(need.unit_of())
+    is_a_gauges = wanted == "amount" and unit.lower() in ("%", "percent", "m", "cm", "mm", "ft")
+    return quantity in (None, "amount", wanted) or is_a_gauges or can_convert(unit, need)
+
+
+def _mentioned(log: Log, need: Need) -> dict[str, Note]:
+    """As in "Forecast in m³/h" or "Tank level (%)". "Pump of 5 m3/h" gives no unit to the rows."""
+    found: dict[str, Note] = {}
+    wants_flow = quantity_of(need.unit_of()) == "flow"
+    for note in log.notes:
+        units = flow_units_in(note.text) if wants_flow else []
+        rated = [
+            it for it in units if re.search(rf"(?<![\w-])\d[\d.,]* ?{re.escape(it)}", note.text)
+        ]
+        if rated and not log.options.unit and not all(_size(it, need) == 1 for it in rated):
+            log.warnings.append(
+                f"{log.grid.place()}: {quoted(note.written)} was not taken as the unit of the "
+                "values; state that with the setting `unit`."
+            )
+        if not units and (unit := _unit_of_a_title(note.text)):
+            units = [unit] if _may_be_meant(unit, need) else []
+        found |= {unit: note for unit in units if unit not in rated}
+    return found
+
+
+def _unit_of_a_title(text: str) -> str | None:
+    """A known unit in brackets or after "in", or a flow's unit that is only half known."""
+    for found in re.finditer(r"[(\[]([^()\[\]]+)[)\]]|\bin ([^,;:()]+)", text):
+        words = (found[1] or found[2]).strip(". ").split()
+        for length in range(len(words), 0 if found[2] else len(words) - 1, -1):
+            if quantity_of(unit := " ".join(words[:length])) and is_unit(unit):
+                return unit
+            if "/" in unit and length == 1 and quantity_of(unit.partition("/")[0]) == "amount":
+                return unit
+    name, last = split_heading(text)
+    if last is None or name[-1:].isdigit() or (len(last) == 1 and last != "%"):
+        return None
+    return last if quantity_of(last) else None
+
+
+def _names_the_column(note: Note, log: Log) -> bool:
+    words = set(words_of(note.text))
+    return (
+        bool(log.layout.value.words)
+        and log.layout.value.words <= words
+        and len(flow_units_in(note.text)) < 2
+    )
+
+
+def _size(unit: str, need: Need) -> float | str:
+    return need.conversion(unit).factor if can_convert(unit, need) else unit
