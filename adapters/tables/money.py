@@ -4,9 +4,14 @@ import re
 
 from adapters.units.vocabulary import CURRENCY_CODES, CURRENCY_SIGNS, SHARED_SIGNS
 
+_RARER_CODES = (
+    "TRY", "RON", "BGN", "UAH", "KZT", "ILS", "EGP", "NGN", "QAR", "KWD", "PKR", "PHP", "VND",
+    "ARS", "CLP", "COP", "ISK",
+)  # fmt: skip
 _KRONA = ("SEK", "NOK", "DKK")
 _MEANINGS = {
     **{code.lower(): {code} for code in CURRENCY_CODES},
+    **{code.lower(): {code} for code in _RARER_CODES},
     **{sign: set(SHARED_SIGNS.get(code, [code])) for sign, code in CURRENCY_SIGNS.items()},
     **{"c$": {"CAD"}, "a$": {"AUD"}, "s$": {"SGD"}, "zł": {"PLN"}, "kč": {"CZK"}},
     **{"руб": {"RUB"}, "원": {"KRW"}, "rs": {"INR"}, "kr": set(_KRONA)},

@@ -18,6 +18,7 @@ def without_comments(table: Table, account: Account) -> Table:
     plain = [line for line in table.body if not is_marked(line)]
     numeric = {i for line in plain[:200] or table.body for i, it in enumerate(line) if it.is_number}
     fewest = min((len(filled_in(line)) for line in plain), default=2)
+    others = [filled_in(line)[0] for line in plain[:200]]
     titles, body = list(table.titles), []
     for line in table.body:
         cells = filled_in(line)
@@ -26,7 +27,7 @@ def without_comments(table: Table, account: Account) -> Table:
         elif not is_marked(line):
             is_note = len(cells) == 1 and not cells[0].is_number and _FOOTNOTE.match(cells[0].text)
             (titles if is_note else body).append(line)
-        elif _is_data(line, numeric, fewest) and _is_a_name(cells[0], not plain, account):
+        elif _is_data(line, numeric, fewest) and _is_a_name(cells[0], others, account):
             body.append(line)
         elif _is_data(line, numeric, fewest):
             account.left_out.append(f"row {quoted(cells[0].text)}")
@@ -47,13 +48,14 @@ def _is_data(line: Line, numeric: set[int], fewest: int) -> bool:
     )
 
 
-def _is_a_name(cell: Cell, all_are_marked: bool, account: Account) -> bool:
+def _is_a_name(cell: Cell, others: list[Cell], account: Account) -> bool:
     """`#2 jetty` is a name, and `# rail` may be a row that someone has switched off."""
     if cell.text in account.options.ignore:
         return False
-    if re.match(r"# ?\d|#[A-Z](?![^\W\d_])", cell.text) or (
-        all_are_marked and cell.text[1:2].isalpha()
-    ):
+    bare = cell._replace(value=cell.text.lstrip("# "))
+    is_like_the_others = bare.is_number and any(other.is_number for other in others)
+    is_numbered = re.match(r"# ?\d|#[A-Z]\d* \w", cell.text) and not is_like_the_others
+    if is_numbered or (not others and cell.text[1:2].isalpha()):
         return True
     account.warn(
         cell,

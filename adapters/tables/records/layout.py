@@ -141,7 +141,12 @@ class _Planner:
         rest = [i for i in free if i not in headed]
         # Names may be numbers, and a grid may have a product that is called `new`.
         is_list = len(rest) == 1 or all(self._is_in(item_of(slot), i) for i in rest)
-        choices = headed if len(headed) == 1 and is_list else list(filter(table.holds_names, free))
+        texts = [
+            i
+            for i in free
+            if table.holds_names(i) and table.label(i) not in self.layout.matrix.sides
+        ]
+        choices = headed if len(headed) == 1 and is_list else texts
         return self._keyed(choices[0], (), slot) if choices and len(free) > 1 else None
 
     def _headed_like_a_group(
@@ -231,7 +236,7 @@ class _Planner:
         column = self.columns.values(fields[-1] if fields else self.need.name, level.slot.is_number)
         text = self.table.header[column].text
         name, unit = split_unit(text)
-        if name.lower() in ("minutes", "hours", "days", "weeks") and level.slot.unit:
+        if name.lower() in words.TIME_UNITS and level.slot.unit:
             unit = unit or name.lower()
         self._aim(column, level, Heading((), unit, tuple(unexplained_brackets(text))))
 
@@ -239,6 +244,14 @@ class _Planner:
         cell, matrix = self.table.header[column], self.layout.matrix
         if not cell.is_filled:
             self.columns.unheaded(column)
+        elif (
+            self.layout.is_from_to
+            and level.slot.shape == "section"
+            and self.table.name(column) in words.VALUES
+        ):
+            unit = split_unit(cell.text)[1]
+            key = matrix.field_of_the_cells(level.slot, unit, may_be_days=True)
+            self._aim(column, level, Heading((key,), unit))
         elif heading := matrix.heading(column, level.slot, self._fields_given()):
             self._aim(column, level, heading)
         elif self._only_numbers_the_rows(column):

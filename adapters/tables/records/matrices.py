@@ -1,6 +1,7 @@
 """Grids with names down the side and across the top: what their cells are, and which way round."""
 
 import re
+from dataclasses import replace
 from functools import cached_property
 from pathlib import PurePath
 
@@ -16,6 +17,7 @@ from adapters.tables.records.paths import (
     fields_of,
     fits,
     item_of,
+    naming_field,
     read_heading,
     slot_at,
 )
@@ -29,11 +31,26 @@ _TIME_WORD = re.compile(r"(?i)(?<!\d )(?<![a-z\d])(minutes|hours|hrs|days|weeks)
 
 def upright(table: Table, account: Account) -> Table:
     """The table with its things down the side, if its corner or its labels say they are not."""
-    need = account.need
-    if need.slot.shape != "named" or table.units or not _is_on_its_side(table, need):
+    need, table = account.need, _without_a_side_label(table)
+    if need.slot.shape == "section" or table.units or not _is_on_its_side(table, need):
         return table
     account.how.append("read with its columns as rows")
-    return table.turned()
+    table = table.turned()
+    if need.slot.shape == "listed":  # the stages of a recipe stood across the top
+        corner = table.header[0]._replace(value=naming_field(item_of(need.slot)))
+        return replace(table, header=[corner, *table.header[1:]])
+    return table
+
+
+def _without_a_side_label(table: Table) -> Table:
+    """A `From` in a merged cell beside a grid's names moves to its corner."""
+    first, *rest = table.columns
+    labels = {plain_name(cell.text) for cell in table.filled(first)}
+    if not rest or len(labels) != 1 or not labels <= {"from", "to", "von", "nach"}:
+        return table
+    header = list(table.header)
+    header[rest[0]] = header[rest[0]]._replace(value=header[rest[0]].value or labels.pop())
+    return replace(table, header=header[rest[0] :], body=[line[rest[0] :] for line in table.body])
 
 
 def _is_on_its_side(table: Table, need: Need) -> bool:
@@ -48,7 +65,7 @@ def _is_on_its_side(table: Table, need: Need) -> bool:
     fields = [line for line in table.body[:200] if read_heading(need, item, line[first].text)]
     if 2 * len(fields) > len(table.body):
         return True
-    if not is_grid or words.is_one_of(side, need.name):
+    if not is_grid or need.slot.shape == "listed" or words.is_one_of(side, need.name):
         return False
     # A corner `input` heads the names of inputs, and `inputs` says what the grid is of.
     groups = [key for key, it in children_of(item).items() if it.shape == "named"]
@@ -94,10 +111,23 @@ class Matrix:
         key = self._group(
             slot,
             {key: it for key, it in groups.items() if it.shape == "named"},
-            column,
             bool(given),
         )
-        return self._within(groups[key], (key,), column) if key else None
+        if key:
+            return self._within(groups[key], (key,), column)
+        members = [key for key, it in groups.items() if _is_a_group_of_sections(it)]
+        if len(members) != 1 or not self._is_ticked(column, slot, bool(given)):
+            return None
+        self.columns.add(column)
+        self.account.how.append(f"a grid of {members[0]}")
+        return Heading((members[0], text))
+
+    def _is_ticked(self, column: int, slot: Slot, has_fields: bool) -> bool:
+        """Whether the grid has only ticks, or ones and noughts, as where a pool takes an input."""
+        table = self.table
+        names = [i for i in table.columns[1:] if not read_heading(self.need, slot, table.label(i))]
+        is_ticked = all(table.holds_marks(i) for i in names if not table.holds_names(i))
+        return is_ticked and (not has_fields or any(map(table.filled, names)))
 
     def advice(self, slot: Slot) -> str:
         """The end of a message about an unknown heading, if it might be a name in a grid."""
@@ -112,9 +142,7 @@ class Matrix:
         heading = read_heading(self.need, group, text)
         return heading is not None and item_of(group).shape == "section" and len(heading.path) > 1
 
-    def _group(
-        self, slot: Slot, groups: dict[str, Slot], column: int, has_fields: bool
-    ) -> str | None:
+    def _group(self, slot: Slot, groups: dict[str, Slot], has_fields: bool) -> str | None:
         """The field whose names stand across the top."""
         declared = self.account.options.column
         # Beside other fields, an unknown heading is more likely a slip than a name.
@@ -133,15 +161,11 @@ class Matrix:
             # In a grid of pools, `max` is that of each input, and not the pool's own by period.
             if len(found := [key for key in own if not groups[key].is_number] or inner or own) == 1:
                 return found[0]
-        fixed = {key: it for key, it in groups.items() if not it.is_number}
-        if self.table.holds_marks(column) and (self.table.filled(column) or not has_fields):
-            found = [key for key, it in fixed.items() if item_of(it).shape == "section"]
-        else:
-            found = [
-                key
-                for key in fixed
-                if fields_of(slot)[key].is_required() and item_of(fixed[key]).is_number
-            ]
+        found = [
+            key
+            for key, it in groups.items()
+            if fields_of(slot)[key].is_required() and item_of(it).is_number and not it.is_number
+        ]
         return found[0] if len(found) == 1 else None
 
     def _within(self, group: Slot, prefix: KeyPath, column: int) -> Heading | None:
@@ -154,7 +178,7 @@ class Matrix:
         if slot.shape == "section" and not slot.is_number and (has_numbers or not prefix):
             if not prefix and self._is_a_slip(str(path[-1])):
                 return None
-            key = self._field_of_the_cells(slot, heading.unit, may_be_days=not prefix)
+            key = self.field_of_the_cells(slot, heading.unit, may_be_days=not prefix)
             path, slot = (*path, key), children_of(slot)[key]
             self.account.how.append(f"a grid of {'.'.join(map(str, (*prefix, key)))}")
         else:
@@ -176,7 +200,8 @@ class Matrix:
         stated = any(fits(self.need, it, slot) for clue in self.clues for it in units_in(clue))
         return None if stated else next((it for it in found if fits(self.need, it, slot)), None)
 
-    def _field_of_the_cells(self, section: Slot, unit: str | None, may_be_days: bool) -> str:
+    def field_of_the_cells(self, section: Slot, unit: str | None, may_be_days: bool) -> str:
+        """Which field of a section bare numbers fill, or else an `InputError`."""
         fields = {key: it for key, it in children_of(section).items() if it.is_number}
         declared = self.account.options.column
         written = [f"[{it}]" for it in [unit, *self._units_in_cells] if it]
@@ -217,6 +242,12 @@ class Matrix:
         table = self.table
         found = (readings(cell.value) for i in table.columns[1:] for cell in table.filled(i))
         return max((it.point or it.comma or 0 for it in found if it), default=0)
+
+
+def _is_a_group_of_sections(slot: Slot) -> bool:
+    return (
+        slot.shape == "named" and item_of(slot).shape == "section" and not item_of(slot).is_number
+    )
 
 
 def _mentioned(text: str, keys: list[str]) -> list[str]:

@@ -10,11 +10,18 @@ from pydantic.fields import FieldInfo
 
 from adapters.fields import KeyPath, Need, Slot
 from adapters.tables.money import money_units_in
+from adapters.tables.records import words
+from adapters.tables.records.words import SCALE
 from adapters.text import plain_name
 from adapters.units import UnitError, is_unit, split_heading, unexplained_brackets
 
 _BRACKETS = re.compile(r"\s*[\[(][^\])]*[\])]")
 _LONGEST_HEADING = 300
+_OTHER_WORDS = {
+    **dict.fromkeys(("time", "duration"), ("days", "hours")),
+    **dict.fromkeys(("height", "depth", "dip", "gauge"), ("level", "percent")),
+    **dict.fromkeys(("content", "contents"), ("volume",)),
+}
 
 
 class Heading(NamedTuple):
@@ -129,6 +136,8 @@ def read_heading(need: Need, slot: Slot, text: str) -> Heading | None:
     whole = path_in(slot, text)
     name, unit = split_unit(text)
     short = path_in(slot, name) if unit else None
+    if short == ("level",) and unit == "%" and "percent" in fields_of(slot):
+        return Heading(("percent",), unit)
     if whole and slot_at(slot, whole[:-1]).shape != "named":
         return Heading(whole, unit if short == whole else None)  # `[%]` has no letters to differ
     if whole and not (
@@ -138,8 +147,14 @@ def read_heading(need: Need, slot: Slot, text: str) -> Heading | None:
     if short:
         return Heading(short, unit)
     if bare := path_in(slot, _BRACKETS.sub("", name)):
-        return Heading(bare, unit, tuple(unexplained_brackets(text)))
-    return _by_its_unit(need, slot, name or text, unit)
+        scale = next(
+            (it.strip(" [()]") for it in _BRACKETS.findall(name) if SCALE.search(it)), None
+        )
+        return Heading(bare, unit or scale, tuple(unexplained_brackets(text)))
+    own = re.sub(rf"(?i)^{re.escape(need.name.removesuffix('s'))}s?[ _]", "", text)
+    if own != text:  # `changeover days`
+        return read_heading(need, slot, own)
+    return _by_another_word(need, slot, name or text, unit)
 
 
 def _is_unit_after_a_name(need: Need, text: str, unit: str, slot: Slot) -> bool:
@@ -151,14 +166,15 @@ def _is_unit_after_a_name(need: Need, text: str, unit: str, slot: Slot) -> bool:
     return bool(is_plain_unit) or (slot.unit is not None and "(" in text and is_unit(unit))
 
 
-def _by_its_unit(need: Need, slot: Slot, name: str, unit: str | None) -> Heading | None:
-    """`hours` or `duration [h]` is the field `days`, if no other field is a time."""
-    if plain_name(name) in ("minutes", "hours", "days", "weeks") and unit is None:
-        unit = name.lower()
-    elif unit is None or plain_name(name) not in ("time", "duration"):
-        return None
-    keys = [key for key, child in children_of(slot).items() if fits(need, unit, child)]
-    return Heading((keys[0],), unit) if keys in (["days"], ["hours"]) else None
+def _by_another_word(need: Need, slot: Slot, name: str, unit: str | None) -> Heading | None:
+    """`hours` or `duration [h]` is the field `days`, and a strapping table's `height` its level."""
+    word = plain_name(name)
+    if word in words.TIME_UNITS and unit is None:
+        word, unit = "time", word
+    keys = [key for key in _OTHER_WORDS.get(word, ()) if key in fields_of(slot)]
+    if len(keys) > 1 and unit:
+        keys = [key for key in keys if fits(need, unit, children_of(slot)[key])][:1]
+    return Heading((keys[0],), unit) if len(keys) == 1 else None
 
 
 def path_in(slot: Slot, text: str) -> KeyPath | None:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from adapters.errors import quoted, suggestion
-from adapters.fields import dotted
+from adapters.fields import Slot, dotted
 from adapters.tables.records import words
 from adapters.tables.records.account import Account, Cell, Entry, Line
 from adapters.tables.records.columns import Columns
@@ -27,12 +27,19 @@ def entries_of(lines: list[Line], account: Account) -> Iterator[Entry]:
     if is_plain and (turned := _running_across(lines, account)):
         tables = [turned]
     else:
-        tables = tables_in(lines, account, needs_a_header=not is_plain)
+        tables = tables_in(
+            lines, account, needs_a_header=not is_plain and not _is_bare(lines, slot)
+        )
     start = 0
     for table in (without_comments(table, account) for table in tables):
         if table.body:
             yield from Rows(upright(table, account), account).entries(start)
         start += len(table.body)
+
+
+def _is_bare(lines: list[Line], slot: Slot) -> bool:
+    """Whether things are given by their names alone."""
+    return slot.shape == "named" and len(lines[0]) == 1
 
 
 def _running_across(lines: list[Line], account: Account) -> Table | None:
@@ -83,11 +90,8 @@ def _runs_down(lines: list[Line], account: Account) -> bool:
     if down != across or not down:
         return down >= across
     line, row = next(pair for pair in zip(lines, found, strict=False) if any(pair[1]))
-    return (
-        line[0].row > 0
-        and any(cell.is_filled for cell in line[row.index(True) + 1 :])
-        and sum(row) == 1
-    )
+    beside = {plain_name(cell.text) for cell in filled_in(line[row.index(True) + 1 :])[:1]}
+    return line[0].row > 0 and sum(row) == 1 and bool(beside - words.REMARKS - words.UNITS)
 
 
 def _settings(lines: list[Line], account: Account) -> Iterator[Entry]:

@@ -17,9 +17,8 @@ _ANNOUNCED = re.compile(
     r"(?i)[\[(]([^\])]{1,30})[\])]|(?:\bin|\ben|\bunits?\b ?[:=]?) +(?=(\S+(?: \S+){0,3}))"
     r"|(?=(\bper \w+))"
 )
-SCALE = re.compile(
-    r"(?i)\b(thousands?|millions?|tausend|tsd|mio)\b|['’]000|\b000s\b|[x×] ?1,?000|\bin 1,?000"
-)
+_MAY_BE_A_WORD = re.compile(r"(?!(?i:eur|usd|gbp|chf))[A-Za-z][a-z]{1,2}")  # `Kr`, `try`
+_NO_UNIT = re.compile(r"[\d\W]+\d|\d+ \w+s|[A-Za]|(?i:day|week|month|year)( \d+)?")
 # Fields of a reply that describe the reply, and not the things in it.
 _ROUTINE = re.compile(
     r".*(id|url|uri|href|links?|version|name|path|etag|token|cursor|context|type|time|timems|date"
@@ -35,24 +34,19 @@ _GOOD = {"success", "ok", "true", "good", "200", "complete", "completed", "done"
 @lru_cache(maxsize=256)
 def units_in(text: str) -> tuple[str, ...]:
     """The units that a title names, as in `Prices in USD/t`, `Stocks (kg)` or `Unit: m3`."""
-    found = [*money_units_in(text), *flow_units_in(text)]
-    for match in _ANNOUNCED.finditer(text[:400]):
-        tail = next(filter(None, match.groups())).split()
-        runs = (" ".join(tail[:n]).strip(".,;:()[]") for n in range(len(tail), 0, -1))
-        known = (
-            run
-            for run in runs
-            if is_unit(run) and not re.fullmatch(r"[\d\W]+\d|\d+ \w+s|[A-Za]", run)
-        )
-        if unit := next(known, None):
-            found.append(unit)
-    return tuple(
-        it
-        for it in dict.fromkeys(found)
-        if not any(
-            it != other and re.search(rf"(?<!\w){re.escape(it)}(?!\w)", other) for other in found
-        )
-    )
+    money = [unit for unit in money_units_in(text) if not _MAY_BE_A_WORD.fullmatch(unit)]
+    found = [*money, *flow_units_in(text)]
+    for bracketed, announced, per in _ANNOUNCED.findall(text[:400]):
+        tail = (announced or per).split()
+        runs = [" ".join(tail[:n]).strip(".,;:()[]") for n in range(len(tail), 0, -1)]
+        known = (run for run in [bracketed, *runs] if is_unit(run) and not _NO_UNIT.fullmatch(run))
+        found += list(known)[:1]
+
+    def is_part_of_another(unit: str) -> bool:
+        pattern = rf"(?<!\w){re.escape(unit)}(?!\w)"
+        return any(unit != other and re.search(pattern, other) for other in found)
+
+    return tuple(unit for unit in dict.fromkeys(found) if not is_part_of_another(unit))
 
 
 def said_in(titles: list[Line], account: Account) -> tuple[str, ...]:

@@ -81,7 +81,9 @@ def _is_a_total(
     adds = any(len(group) > 1 for group in fitting)
     choice = "list it under the setting `keep` to read it, or under `ignore` to leave it out"
     if is_incomplete and (adds or (is_total(label.text) and not is_described)):
-        if not adds and given:
+        if is_described:
+            account.warn(label, f"{quoted(label.text)} was left out as a row of totals; {choice}")
+        elif not adds and given:
             doubt = "was left out as a row of totals, but the other rows do not add up to it"
             account.warn(label, f"{quoted(label.text)} {doubt}; {choice}")
         return True

@@ -11,7 +11,8 @@ from adapters.tables.numbers import read_numbers, readings
 from adapters.tables.records import words
 from adapters.tables.records.account import Account, Entry
 from adapters.tables.records.paths import is_share, slot_at
-from adapters.tables.records.titles import SCALE, units_in
+from adapters.tables.records.titles import units_in
+from adapters.tables.records.words import SCALE
 from adapters.units import Conversion, UnitError, conversion_in, flow_units_in, is_unit
 from adapters.units.parsing import parse
 

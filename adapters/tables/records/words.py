@@ -24,12 +24,16 @@ REMARKS = _words(
 )
 VALUES = _words("value values val amount quantity qty share fraction wert menge valeur 値")
 UNITS = frozenset(UNIT_KEYS) | _words("currency ccy währung devise unité 単位")
+TIME_UNITS = _words("minutes hours days weeks")
 QUALITIES = _words("quality status statuscode good")
 FROM = _words("from old previous before predecessor source origin von de")
 TO = _words("to into new next after successor target destination nach vers")
-YES = frozenset({"x", "yes", "y", "true", "ja", "oui", "✓", "✔", "√", "×", "●", "○", "*"})
-NO = frozenset({"no", "n", "false", "nein", "non"})
+YES = frozenset({"x", "1", "yes", "y", "true", "ja", "oui", "✓", "✔", "√", "×", "●", "○", "*"})
+NO = frozenset({"no", "0", "n", "false", "nein", "non"})
 DASHES = frozenset({"-", "--", "–", "—", "n/a", "na", "n.a.", "/", "\\"})
+SCALE = re.compile(
+    r"(?i)\b(thousands?|millions?|tausend|tsd|mio)\b|['’]000|\b000s\b|[x×] ?1,?000|\bin 1,?000"
+)
 SHEET_ERROR = re.compile(r"#(N/A|NOT CALCULATED|GETTING_DATA|[A-Z/0]{3,12}[!?])")
 
 

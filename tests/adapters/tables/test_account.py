@@ -25,7 +25,7 @@ RECORDS = [{"name": name, **market} for name, market in TWO.items()]
         HEAD + ROWS + "Grand total:,,1045,850\nAverage,,522.5,425",
         HEAD + ROWS + "Summe,,529.7,850\n\nPrinted 2026-03-02 by the sales office",
         HEAD + ROWS + ",,,850",
-        HEAD + ROWS + "Total,oil,,850",
+        "Markets (week 12), for Kr and Co\n" + HEAD + ROWS,
         HEAD + "Total,,,850\n" + ROWS,
         HEAD + "Harbour,oil,505,250\nSubtotal,,,250\nRail,oil,540,600\nSubtotal,,,600\nTotal,,,850",
         "# from the sales office, as of today\n" + HEAD + "# by water, mostly\n" + ROWS,
@@ -67,6 +67,8 @@ def test_a_name_that_looks_like_a_comment_or_a_total_is_read(name, row):
         ("#Road,oil,530,400", False),
         ("# Road,oil,530,400", False),
         ("Total,,,999", False),
+        ("Total,oil,,850", False),
+        ("#A,oil,530,400", False),
         ("Total,oil,1045,850", False),
         ("Total,oil,530,850", True),
     ],
@@ -113,13 +115,14 @@ def test_the_setting_that_a_refusal_names_works(text, cause, settings):
         "name,product,price GBP,max\n" + ROWS,
         "name,product,price.jan [EUR],price.feb [CHF]\n" + ROWS,
         "name,product,price,currency\nHarbour,oil,505,EUR\nRail,oil,540,USD",
+        "Prices in TRY\n" + HEAD + ROWS,
         "All prices in US$\n" + HEAD + ROWS,
         HEAD + ",,USD/t,t/h\n" + ROWS,
         json.dumps({"currency": "USD", "data": RECORDS}),
     ],
 )
 def test_another_currency_is_refused(text):
-    with pytest.raises(InputError, match=r"is in (\$|€|USD|US\$|GBP|CHF|zł)"):
+    with pytest.raises(InputError, match=r"is in (\$|€|USD|US\$|TRY|GBP|CHF|zł)"):
         records(MARKETS, text)
 
 
@@ -141,6 +144,13 @@ def test_money_is_checked_in_a_field_without_a_fixed_unit():
         (MARKETS, "site,north\n" + HEAD + ROWS, "above the header", {"ignore": "site"}),
         (MARKETS, json.dumps({"factor": 2, "data": RECORDS}), "factor", {"ignore": "factor"}),
         ("network.processes", "name,plant,max [t/d]\nmix,P,24", "not converted", None),
+        ("network.pools.p.inputs", "heavy\nlight", "'heavy' was read as data", None),
+        (
+            "storage.tank.strapping",
+            "level,volume\n0,0\n#1,5",
+            "taken for a comment",
+            {"ignore": "#1"},
+        ),
         ("network.sites", "north\nsouth", "'north' was read as data", None),
         ("cascade.constants", "name,value,origin\nk,2,lab", "'origin'", {"ignore": "origin"}),
         ("campaigns.reactors.r.campaigns", "product,batch\na,5\nb,", "'b' has no values", None),
@@ -185,6 +195,14 @@ def test_the_setting_unit_warns_where_it_overrides_the_file():
             "level,volume\nmm,m3\n0,0\n500,1.5",
             [{"level": 0, "volume": 0}, {"level": 0.5, "volume": 1500}],
         ),
+        ("storage.tank.strapping", "Height (mm),Contents\n10,50", [{"level": 0.01, "volume": 50}]),
+        ("storage.tank.strapping", "Level (%),Volume\n10,50", [{"percent": 10, "volume": 50}]),
+        ("storage.recovery", "max,remark\n5,new", {"max": 5}),
+        (
+            "batch-design.products.A.recipe",
+            ",mixer\nhours,8\nsize_factor,2",
+            [{"stage": "mixer", "hours": 8, "size_factor": 2}],
+        ),
         ("network.sites", "site\nnorth\nsouth", ["north", "south"]),
         ("batch-design.stages.s.sizes", "500,1000,2500.5", [500, 1000, 2500.5]),
         (
@@ -228,6 +246,7 @@ def test_other_shapes(key, text, expected):
 @pytest.mark.parametrize(
     ("key", "content", "cause"),
     [
+        (MARKETS, "name,max (x1000)\nA,1", "x1000"),
         ("storage.tank", "name,value,unit\nmax,2,tuns", "not a known unit"),
         ("storage.tank", "name,value\nmax,2,5", "under no heading"),
         ("storage.tank", "setting,summer,winter\nmax,2,5", "`column`"),
