@@ -56,10 +56,10 @@ def _time(stamp: datetime | None) -> datetime | None:
 
 async def present_sample(node: Any) -> Sample:
     """The library's own reader asks for the source timestamp only, and servers then omit theirs."""
-    wanted = ua.ReadValueId(NodeId=node.nodeid, AttributeId=ua.AttributeIds.Value)
-    [data] = await node.read_params(
-        ua.ReadParameters(TimestampsToReturn=ua.TimestampsToReturn.Both, NodesToRead=[wanted])
-    )
+    wanted, request = ua.ReadValueId(), ua.ReadParameters()
+    wanted.NodeId, wanted.AttributeId = node.nodeid, ua.AttributeIds.Value
+    request.NodesToRead, request.TimestampsToReturn = [wanted], ua.TimestampsToReturn.Both
+    [data] = await node.read_params(request)
     if any(word in data.StatusCode.name for word in WILL_NOT_PASS):
         data.StatusCode.check()
     return Sample.of(data)
