@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import UTC, datetime
 from fnmatch import fnmatch
 from functools import partial
@@ -20,7 +21,13 @@ MOST_FILES = 100  # looked at, newest first, to find the one for a day
 def fetch(source: InboxSource, call: Call) -> Iterator[Delivery]:
     """The inbox's matching files once it has settled, newest first. Each is read when reached."""
     files = _once_settled(source, call)[:MOST_FILES]
-    return (_delivery(call.inbox / file.name, file, source, call) for file in files)
+    deliveries = (_delivery(call.inbox / file.name, file, source, call) for file in files)
+    if len(files) == 1:
+        return deliveries
+    return (
+        replace(delivery, how=(f"file {rank} of {len(files)}, newest first",))
+        for rank, delivery in enumerate(deliveries, 1)
+    )
 
 
 def _once_settled(source: InboxSource, call: Call) -> list[Arrival]:

@@ -93,11 +93,18 @@ class Envelope:
 
 def path_to_rows(document: Any, wanted: str) -> JsonPath | None:
     """Where a reply's rows are; None if it is a single record or a plain table of names."""
-    if isinstance(document, list):
-        return ()
-    found = dict(_collections(document, (), plain_name(wanted)))
-    named = [path for path in found if plain_name(path[-1]) == plain_name(wanted)]
-    return max(named or found, key=lambda path: len(found[path]), default=None)
+    path: JsonPath = ()
+    rows = document
+    if not isinstance(document, list):
+        found = dict(_collections(document, (), plain_name(wanted)))
+        named = [path for path in found if plain_name(path[-1]) == plain_name(wanted)]
+        if not found:
+            return None
+        path = max(named or found, key=lambda path: len(found[path]))
+        rows = found[path]
+    if isinstance(rows, list) and len(rows) == 1 and _wraps_rows(rows[0]):
+        return *path, 0, *(path_to_rows(rows[0], wanted) or ())
+    return path
 
 
 def _collections(mapping: Any, path: JsonPath, wanted: str) -> Iterator[tuple[JsonPath, Any]]:
@@ -138,15 +145,20 @@ def _fields(value: Any, path: JsonPath, rows_at: JsonPath | None) -> Iterator[tu
         for link in value:
             if isinstance(link, dict) and (rel := link.get("rel") or link.get("relation")):
                 yield (*path, str(rel)), link.get("href") or link.get("url") or link.get("uri")
+    elif rows_at and rows_at[: len(path)] == path != rows_at:  # the rows are within this list
+        for index, item in enumerate(value):
+            if index == rows_at[len(path)] or len(rows_at) == 1:
+                yield from _fields(item, (*path, index), rows_at)
     elif len(value) <= 20:  # series that wrap the rows may each say that they go on
         for index, item in enumerate(value):
-            if isinstance(item, dict) and any(map(_holds_rows, item.values())):
+            if _wraps_rows(item):
                 inner_rows = path_to_rows(item, "")
                 yield from _fields(item, (*path, index), (*path, index, *(inner_rows or ())))
 
 
-def _holds_rows(value: Any) -> bool:
-    return isinstance(value, list) and bool(value) and isinstance(value[0], list | dict)
+def _wraps_rows(item: Any) -> bool:
+    lists = (rows for _, rows in _collections(item, (), "") if isinstance(rows, list))
+    return any(rows and isinstance(rows[0], list | dict) for rows in lists)
 
 
 def _is_about_pages(key: str | int) -> bool:
@@ -198,6 +210,7 @@ class _Reader:
             name, holder = "total", holder[:-1]  # as Elasticsearch has it
         is_in_row = any(isinstance(key, int) for key in holder[len(self.rows_at or ()) :])
         is_about_pages = bool(holder) and _is_about_pages(holder[-1])
+        is_about_pages |= holder == (0,) and self.rows_at == (1,)  # [{"total": 6}, [rows]]
         is_beside_rows = is_about_pages or (
             self.rows_at is not None and self.rows_at[: len(holder)] == holder
         )

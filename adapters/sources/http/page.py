@@ -91,7 +91,7 @@ class Page:
 
     @cached_property
     def data(self) -> Any:
-        """The JSON document without the fields that are about its pages."""
+        """The JSON document without the fields that are about its pages or its rows' addresses."""
         if self.source.next_page == "none" and self.rows_at is None:
             return self.document  # a thing in a plain table of names may be called `marker`
         declared = (self.source.next_page, self.source.total_at)
@@ -101,7 +101,7 @@ class Page:
         document = self.document
         for path in [*self.envelope.paths, *outside]:
             document = _without(document, path)
-        return document
+        return _without_row_addresses(document, self.rows_at)
 
 
 def path_in(document: Any, dotted: str) -> JsonPath | None:
@@ -144,6 +144,31 @@ def _without(document: Any, path: JsonPath) -> Any:
     if inner == {}:
         return {name: value for name, value in document.items() if name != key}
     return document | {key: inner}
+
+
+def _without_row_addresses(document: Any, path: JsonPath | None) -> Any:
+    """OData, Salesforce and HAL put each row's own address and type beside its fields."""
+    if path and (inner := at(document, path[:1])) is not None:
+        trimmed = document.copy()
+        trimmed[path[0]] = _without_row_addresses(inner, path[1:])
+        return trimmed
+    first = at(document, (0,))
+    if not isinstance(first, dict):
+        return document
+    unwanted = {key for key, value in first.items() if _is_address(key, value)}
+    return [
+        {key: row[key] for key in row if key not in unwanted}
+        if unwanted and isinstance(row, dict)
+        else row
+        for row in document
+    ]
+
+
+def _is_address(key: str, value: Any) -> bool:
+    if isinstance(value, dict) and set(value) in ({"type", "url"}, {"__deferred"}):
+        return True
+    is_links = key in ("links", "_links") and isinstance(value, list | dict)
+    return is_links or key == "__metadata" or key.startswith(("@odata.", "odata."))
 
 
 def _records(text: str) -> list[Any]:

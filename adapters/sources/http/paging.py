@@ -56,7 +56,7 @@ class Pager:
         return self.session.get(url, self.tally.room, may_wait=bool(self.pages or self.parameter))
 
     def _page(self, reply: Reply, advice: str = "") -> Page:
-        if reply.status >= 400:
+        if reply.has_failed:
             raise reply.error(self.name, advice)
         first = self.pages[0] if self.pages else None
         return Page(reply, self.source, self.name, self.wanted, first)

@@ -91,8 +91,8 @@ def _account(pager: Pager, times: dict[str, str]) -> Iterator[str]:
         yield "left out: any further pages (setting `next_page`)"
     else:
         yield f"{count} page{'s' * (count != 1)} {pager.method}".strip()
-        if total := pager.tally.total:
-            yield f"{pager.tally.rows:,} rows, and {total.place} says {total.number:,}"
+        if (total := pager.tally.total) and total.number == pager.tally.rows:
+            yield f"{pager.tally.rows:,} rows, as {total.place} says"
     if pager.session.waited:
         yield f"waited {pager.session.waited:g} s between pages, as the server asked"
 

@@ -55,8 +55,13 @@ class Reply(NamedTuple):
             return max(0.0, (until - (self.time_in("date") or datetime.now(UTC))).total_seconds())
         return None
 
+    @property
+    def has_failed(self) -> bool:
+        """Whether it is an error, or says that the data is still being prepared."""
+        return self.status >= 400 or (self.status == 202 and self.retry_after is not None)
+
     def error(self, name: str, advice: str = "") -> InputError:
-        """The error for a status of 400 or more, of the class that says whether to try again."""
+        """The error for a reply that has failed, of the class that says whether to try again."""
         phrase = httpx.codes.get_reason_phrase(self.status)
         cause = f"the server answered {self.status} {phrase}".strip() + advice
         if (seconds := self.retry_after) is not None:
@@ -77,7 +82,7 @@ class Session:
         self.client = httpx.Client(
             headers=headers,
             auth=(first.username, first.password) if first.username else None,
-            verify=_trust(source, call),
+            verify=_trust(source, call, first),
         )
 
     def get(self, url: httpx.URL, room: int, may_wait: bool = False) -> Reply:
@@ -89,7 +94,7 @@ class Session:
         reply = self._redirected(url, room)
         for _ in range(self.retries if may_wait else 0):
             pause = reply.retry_after
-            if reply.status < 400 or pause is None or pause >= self._seconds_left():
+            if not reply.has_failed or pause is None or pause >= self._seconds_left():
                 break
             time.sleep(pause)
             self.waited += pause
@@ -151,8 +156,10 @@ def with_parameter(url: httpx.URL, parameter: str, value: object) -> httpx.URL:
     return url.copy_with(query="&".join(pairs).encode() or None)
 
 
-def _trust(source: HttpSource, call: Call) -> ssl.SSLContext:
+def _trust(source: HttpSource, call: Call, first: httpx.URL) -> ssl.SSLContext:
     """The system's authorities, or only those of `ca_file`."""
+    if first.scheme != "https":  # they take long to load, and no request leaves the origin
+        return ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
     if not source.ca_file:
         return ssl.create_default_context()
     place = f"{source.ca_file} (setting `ca_file`)"

@@ -4,6 +4,7 @@ from adapters.errors import InputError, quoted
 from adapters.sources.http.envelope import Stated, as_count
 from adapters.sources.http.page import Page, at, path_in
 from adapters.sources.http.session import LARGEST_REPLY
+from adapters.sources.secrets import redacted
 from adapters.sources.settings import HttpSource
 
 MOST_PAGES = 1000
@@ -28,7 +29,8 @@ class Tally:
             raise InputError.at(self.name, f"its pages never end: {MOST_PAGES:,} were read")
         if self.pages and page.is_empty:
             if error := at(page.document, ("error",)) or at(page.document, ("errors",)):
-                cause = f"page {number} has no rows but the error {quoted(error)}"
+                said = redacted(str(error), [self.source.url, *self.source.headers.values()])
+                cause = f"page {number} has no rows but the error {quoted(said)}"
                 raise InputError.at(self.name, cause)
         elif self.pages:
             is_table = not (page.is_workbook or page.text.lstrip().startswith("<"))

@@ -3,13 +3,14 @@
 import asyncio
 import logging
 from dataclasses import replace
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from asyncua import Client, ua
 
 from adapters.errors import InputError, Unavailable, listed
 from adapters.fields import Need
+from adapters.series.latest import DEFAULT_MAX_AGE_MINUTES
 from adapters.series.times.instants import local_text
 from adapters.sources.delivery import Call, Delivery
 from adapters.sources.opcua.nodes import WILL_NOT_PASS, Sample, history, present_sample, unit_of
@@ -77,10 +78,8 @@ async def _log(client: Any, source: OpcUaSource, need: Need, name: str) -> Deliv
     timed = [(it.changed or it.confirmed or datetime.now(UTC), it) for it in past]
     how = [f"{len(past):,} samples from history"] if from_history else []
     start = need.timeline.edges[0]
-    changed, confirmed = present.changed, present.confirmed
-    # The value has held from its last change until the server confirmed it.
-    held_at_start = present.is_good and changed and confirmed and changed < start < confirmed
-    if held_at_start and not need.slot.is_series and all(when < start for when, _ in timed):
+    is_latest = all(when < start for when, _ in timed)
+    if is_latest and not need.slot.is_series and _held_at_the_start(present, source, need):
         timed.append((start, present))
         how.append(_dating(present, need))
     elif not from_history:
@@ -121,6 +120,15 @@ async def _table(client: Any, source: OpcUaSource, need: Need, name: str) -> Del
     header = ["name", "value", "unit"][:width]
     table = Delivery.of_rows(name, "OPC UA values", header, [row[:width] for row in rows])
     return replace(table, produced_at=_time_of(samples[oldest]), how=tuple(how))
+
+
+def _held_at_the_start(present: Sample, source: OpcUaSource, need: Need) -> bool:
+    """A value has held from its last change until the server confirmed it, if that was lately."""
+    if not (present.is_good and present.changed and present.confirmed):
+        return False
+    minutes = DEFAULT_MAX_AGE_MINUTES if source.max_age_minutes is None else source.max_age_minutes
+    is_fresh = datetime.now(UTC) - present.confirmed <= timedelta(minutes=minutes)
+    return is_fresh and present.changed < need.timeline.edges[0] < present.confirmed
 
 
 def _time_of(present: Sample) -> datetime:

@@ -219,9 +219,10 @@ def test_a_busy_server_is_left_alone_for_as_long_as_it_asks(get, server, headers
 
 
 def test_a_wait_beyond_the_deadline_ends_the_tries(get, server):
-    with pytest.raises(InputError, match=r"503 .* asks for a wait of 3,600 s"):
-        get((503, {"Retry-After": "3600"}, ""), retries=2)
-    assert len(server.requests) == 1
+    for status in (503, 202):
+        with pytest.raises(InputError, match=f"{status} .* asks for a wait of 3,600 s"):
+            get((status, {"Retry-After": "3600"}, ""), retries=2)
+    assert len(server.requests) == 2
 
 
 def test_a_rate_limit_between_pages_does_not_start_them_again(get, server):

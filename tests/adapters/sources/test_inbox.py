@@ -6,7 +6,7 @@ import pytest
 
 from adapters.errors import InputError
 from tests.adapters.reading import table
-from tests.adapters.sources.asking import ask
+from tests.adapters.sources.asking import account, ask
 from tests.support import INFLOW
 
 
@@ -33,6 +33,12 @@ def test_unfinished_files_and_other_names_are_left_alone(make_site, inbox):
         (inbox / name).write_text("200")
     loaded, _ = ask(make_site, type="inbox", pattern="*forecast*", settle_seconds=0)
     assert list(loaded.problem.inflow) == INFLOW
+
+
+def test_the_account_says_which_of_several_files_was_read(make_site, inbox):
+    for name in ("a.csv", "b.csv"):
+        (inbox / name).write_text(table())
+    assert "file 1 of 2" in account(ask(make_site, type="inbox", settle_seconds=0)[1])
 
 
 def test_an_empty_inbox(make_site):

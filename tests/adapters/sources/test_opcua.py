@@ -84,7 +84,7 @@ async def start_server(pki):
         "level": (sample(0.2125, now), [sample(0.19, START - timedelta(minutes=5))]),
         "burner": (sample(70, now), []),
         "frozen": (sample(200, now - timedelta(hours=5)), []),
-        "cut off": (sample(200, now - timedelta(hours=6), confirmed=now - timedelta(hours=5)), []),
+        "cut off": (sample(200, START - timedelta(days=1), confirmed=now - timedelta(hours=5)), []),
         "steady": (sample(75, now - timedelta(days=3), confirmed=now), []),
         "idle": (sample(180, START - timedelta(days=3), confirmed=now), []),
         **dict.fromkeys(UNITS.keys() - {"level"}, (sample(0.09, now), [])),

@@ -69,12 +69,24 @@ def as_csv(rows, title=""):
     return title + "name,product,amount,due\n" + "".join(lines)
 
 
+def addressed(rows, **address):
+    return [address | row for row in rows]
+
+
 LINKED = {
+    "SAP": lambda rows, n: {
+        "d": {
+            "results": addressed(
+                rows, __metadata={"uri": "/a"}, Items={"__deferred": {"uri": "/b"}}
+            ),
+            **given(__next=link(n)),
+        }
+    },
     "OData 2": lambda rows, n: {"d": {"results": rows, "__count": "6", **given(__next=link(n))}},
     "OData 3": lambda rows, n: {"value": rows, **given(**{"odata.nextLink": link(n)})},
     "OData 4": lambda rows, n: {"@odata.count": 6, "value": rows, "@odata.nextLink": link(n)},
     "Oracle": lambda rows, n: {
-        "items": rows,
+        "items": addressed(rows, links=[{"rel": "self", "href": "/a"}]),
         "count": 2,
         "hasMore": bool(n),
         "limit": 2,
@@ -83,7 +95,7 @@ LINKED = {
     "Salesforce": lambda rows, n: {
         "totalSize": 6,
         "done": not n,
-        "records": rows,
+        "records": addressed(rows, attributes={"type": "Order", "url": "/a"}),
         **given(nextRecordsUrl=link(n)),
     },
     "HAL": lambda rows, n: {"_embedded": {"orders": rows}, "_links": {"next": {"href": link(n)}}},
@@ -205,6 +217,16 @@ BY_OFFSET, BY_NUMBER = {"offset_parameter": "skip"}, {"page_parameter": "page"}
             skipping(lambda rows, n: {"data": rows, "total": 6, "weiter": link(n)}),
             {},
             {"next_page": "weiter"},
+        ),
+        (
+            skipping(lambda rows, n: {"results": [{"total": 6, "orders": rows}]}),
+            {},
+            {"rows_at": "results.0.orders"} | BY_OFFSET,
+        ),
+        (
+            skipping(lambda rows, n: [{"total": 6}, rows]),
+            {"rows_at": "1"},
+            {"rows_at": "1"} | BY_OFFSET,
         ),
         (skipping(by_name), None, {"rows_at": "orders"}),
         (skipping(LINKED["OData 2"]), None, {"next_page": "d.__next"}),
