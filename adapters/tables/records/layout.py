@@ -25,6 +25,7 @@ from adapters.tables.records.paths import (
     split_unit,
 )
 from adapters.tables.records.table import Table
+from adapters.text import plain_name
 from adapters.units import unexplained_brackets
 
 
@@ -107,9 +108,25 @@ class _Planner:
         is_headed = self.columns.headed(words.VALUES) or self.account.options.column
         if inner.slot.shape == "value" or (inner.slot.is_number and is_headed):
             self._one_value(inner)
+        fields = filter(None, map(self._field, self.layout.targets))
+        given = {str(heading.path[0]) for _, heading in fields}
         for column in list(self.columns.free):
-            self._not_a_field(column, inner)
+            self._not_a_field(column, inner, given)
+        if not self.layout.targets and not self.account.faults:
+            self._refuse_notes(inner.slot)
         return self.layout
+
+    def _refuse_notes(self, item: Slot) -> None:
+        """Names alone make things with nothing to set, but a sheet of notes looks the same."""
+        account = self.account
+        is_meant = account.options.sheet or plain_name(account.grid.sheet) == plain_name(
+            self.need.name
+        )
+        is_headed = any(cell.is_filled for cell in self.table.header)
+        is_sure = is_meant or not account.grid.left_out or (is_headed and self.layout.keys)
+        if not is_sure or any(it.is_required() for it in fields_of(item).values()):
+            cause = f"has no heading for {self.need.name}; {suggestion('', fields_of(item))}"
+            raise NoTable.at(account.place(None), cause)
 
     def _field(self, column: int) -> tuple[Level, Heading] | None:
         """The field that a heading names, in the innermost section that has it."""
@@ -240,7 +257,7 @@ class _Planner:
             unit = unit or name.lower()
         self._aim(column, level, Heading((), unit, tuple(unexplained_brackets(text))))
 
-    def _not_a_field(self, column: int, level: Level) -> None:
+    def _not_a_field(self, column: int, level: Level, given: set[str]) -> None:
         cell, matrix = self.table.header[column], self.layout.matrix
         if not cell.is_filled:
             self.columns.unheaded(column)
@@ -252,7 +269,7 @@ class _Planner:
             unit = split_unit(cell.text)[1]
             key = matrix.field_of_the_cells(level.slot, unit, may_be_days=True)
             self._aim(column, level, Heading((key,), unit))
-        elif heading := matrix.heading(column, level.slot, self._fields_given()):
+        elif heading := matrix.heading(column, level.slot, given):
             self._aim(column, level, heading)
         elif self._only_numbers_the_rows(column):
             self.columns.leave_out(column)
@@ -281,7 +298,3 @@ class _Planner:
             return False
         numbers = list(map(int, texts))
         return all(b > a or b == numbers[0] == min(numbers) for a, b in pairwise(numbers))
-
-    def _fields_given(self) -> set[str]:
-        found = filter(None, map(self._field, self.layout.targets))
-        return {str(heading.path[0]) for _, heading in found}

@@ -85,6 +85,7 @@ class Matrix:
     def __init__(self, table: Table, account: Account) -> None:
         self.table, self.account, self.need = table, account, account.need
         self.columns: set[int] = set()  # those whose headings were read as names
+        self._ticked: bool | None = None
 
     @cached_property
     def clues(self) -> list[str]:
@@ -116,18 +117,20 @@ class Matrix:
         if key:
             return self._within(groups[key], (key,), column)
         members = [key for key, it in groups.items() if _is_a_group_of_sections(it)]
-        if len(members) != 1 or not self._is_ticked(column, slot, bool(given)):
+        if len(members) != 1 or not self._is_ticked(slot, bool(given)):
             return None
         self.columns.add(column)
         self.account.how.append(f"a grid of {members[0]}")
         return Heading((members[0], text))
 
-    def _is_ticked(self, column: int, slot: Slot, has_fields: bool) -> bool:
+    def _is_ticked(self, slot: Slot, has_fields: bool) -> bool:
         """Whether the grid has only ticks, or ones and noughts, as where a pool takes an input."""
-        table = self.table
-        names = [i for i in table.columns[1:] if not read_heading(self.need, slot, table.label(i))]
-        is_ticked = all(table.holds_marks(i) for i in names if not table.holds_names(i))
-        return is_ticked and (not has_fields or any(map(table.filled, names)))
+        if self._ticked is None:
+            table, rest = self.table, self.table.columns[1:]
+            names = [i for i in rest if not read_heading(self.need, slot, table.label(i))]
+            are_marks = all(table.holds_marks(i) for i in names if not table.holds_names(i))
+            self._ticked = are_marks and (not has_fields or any(map(table.filled, names)))
+        return self._ticked
 
     def advice(self, slot: Slot) -> str:
         """The end of a message about an unknown heading, if it might be a name in a grid."""

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from adapters.errors import InputError, quoted
 from adapters.tables.grid import cell_at, is_blank, too_many_rows
@@ -29,7 +30,7 @@ class Table:
     body: list[Line]
     units: dict[int, str] = field(default_factory=dict)  # from a row of units, by position
 
-    @property
+    @cached_property
     def columns(self) -> list[int]:
         """The positions of the columns that hold anything."""
         lines = [self.header, *self.body]

@@ -61,6 +61,10 @@ DOCUMENTS = {
     "Graphite": ([{"target": "sump", "datapoints": [[v, t] for t, v in pairs(INFLOW)]}], {}),
     "OpenTSDB": ([{"metric": "sump", "dps": dict(pairs(INFLOW))}], {}),
     "Grafana": (grafana_frame(), {}),
+    "PI summary": (
+        {"Items": [{"Type": "Average", "Value": it} for it in pi_values(CUBIC, "m3/h")]},
+        {},
+    ),
     "PI stream set": (
         {
             "Items": [
@@ -104,7 +108,8 @@ DOCUMENTS = {
 @pytest.mark.parametrize("form", DOCUMENTS)
 def test_a_nested_series_is_read(tmp_path, form):
     document, settings = DOCUMENTS[form]
-    inflow, _ = read(tmp_path, json.dumps(document), name="data.json", **settings)
+    inflow, warnings = read(tmp_path, json.dumps(document), name="data.json", **settings)
+    assert warnings == []
     assert inflow == pytest.approx(INFLOW)
 
 

@@ -92,6 +92,19 @@ def test_faults(key, text, cause):
         table_for(key, text)
 
 
+def test_a_sheet_of_notes_is_no_rival_to_the_table():
+    book = workbook(Notes=[["Prices"], ["Draft"]], March=[["name", "price"], ["A", 1]])
+    filled = table_for("products", book)
+    assert (filled.value, filled.warnings) == ({"A": {"price": 1}}, [])
+    assert "left out: sheet Notes" in filled.how
+
+
+def test_a_guessed_encoding_is_warned_of():
+    filled = table_for("prices", "name,price\nПричал,1\nЖелезная дорога,2".encode("cp1251"))
+    assert filled.value == {"Причал": 1, "Железная дорога": 2}
+    assert ["`encoding`" in warning for warning in filled.warnings] == [True]
+
+
 SHEETS = {
     "Tank": [["Setting", "Value", "Unit"], ["Min", 140], ["Max", 0.26, "m3"], ["initial", 200]],
     "Recovery": [["max [l/h]", 200]],
