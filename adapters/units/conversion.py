@@ -120,8 +120,10 @@ def _linear(source: Unit, target: Unit) -> tuple[float, float] | None:
     from pint import DimensionalityError, OffsetUnitCalculusError
 
     registry = _registry()
+    is_difference = len(source.factors) > 1 or Factor("delta_degC") in target.factors
     start, end = (
-        registry.Unit(registry.UnitsContainer(_powers(unit, left))) for unit in (source, target)
+        registry.Unit(registry.UnitsContainer(_powers(unit, left, is_difference)))
+        for unit in (source, target)
     )
     try:
         zero, one = (registry.Quantity(n, start).to(end).magnitude for n in (0.0, 1.0))
@@ -130,14 +132,16 @@ def _linear(source: Unit, target: Unit) -> tuple[float, float] | None:
     return (one - zero) * scale, zero / target.scale
 
 
-def _powers(unit: Unit, left: dict[tuple[str, bool], int]) -> dict[str, int]:
-    """A unit under pint's full names, without the labels that have cancelled."""
+def _powers(unit: Unit, left: dict[tuple[str, bool], int], is_difference: bool) -> dict[str, int]:
+    """A unit under pint's full names, without the labels that have cancelled.
+
+    A temperature `is_difference` within a ratio such as kJ/(kg °C), and in a field such as a move.
+    """
     powers: Counter[str] = Counter()
     for factor in unit.factors:
         if not factor.is_label or (factor.name, True) in left:
-            # Within a ratio such as kJ/(kg °C), a temperature is a difference.
-            is_difference = factor.name in ("degC", "degF") and len(unit.factors) > 1
-            name = f"delta_{factor.name}" if is_difference else factor.name
+            has_offset = factor.name in ("degC", "degF")
+            name = f"delta_{factor.name}" if is_difference and has_offset else factor.name
             powers[_registry().get_name(name)] += factor.power
     return {name: power for name, power in powers.items() if power}
 

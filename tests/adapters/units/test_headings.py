@@ -76,6 +76,8 @@ def test_a_flow_is_converted_however_it_is_written(heading):
         ("MT/h", "kg/h", 1000, 0),
         ("Nl/h", "Nm3/h", 1e-3, 0),
         ("°F", "K", 5 / 9, 459.67 * 5 / 9),
+        ("K", "Δ°C", 1, 0),
+        ("°F", "Δ°C", 5 / 9, 0),
         ("barg", "MPa", 0.1, 0.101325),
         ("kJ/(kmol °C)", "kJ/(kmol K)", 1, 0),
         ("€/kg", "EUR/t", 1000, 0),
