@@ -75,11 +75,14 @@ class Draft:
         """Parse a YAML or JSON problem file. The files that it names are not read yet."""
         name = name or str(path)
         content = read_file(path, LARGEST_DOCUMENT, name)
-        fields, lines = parse_document(decode(content, name)[0], name)
+        decoded = decode(content, name, settable=False)
+        fields, lines = parse_document(decoded.text, name)
         if not isinstance(fields, dict):
             raise InputError.at(name, "is not a problem file: it has no keys such as `kind`")
         places = {key: f"{name}, line {line}" for key, line in lines.items() if key}
-        return cls(path, name, fields, places, [RawInput("", name, content)])
+        return cls(
+            path, name, fields, places, [RawInput("", name, content)], list(decoded.warnings)
+        )
 
     @property
     def kind(self) -> Kind:

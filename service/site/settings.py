@@ -91,7 +91,7 @@ class SiteSettings(Section):
 
 def parse_settings(content: bytes) -> SiteSettings:
     """Validate the bytes of a site file. Raises an `InputError` with every fault found."""
-    text = decode(content, SITE_FILE)[0]
+    text = decode(content, SITE_FILE, settable=False).text
     try:
         fields = tomllib.loads(re.sub(r"\r+\n?", "\n", text).replace("\xa0", " "))
     except (tomllib.TOMLDecodeError, RecursionError) as error:

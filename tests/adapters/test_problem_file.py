@@ -5,7 +5,7 @@ import pytest
 from adapters.documents import parse_document
 from adapters.errors import InputError
 from adapters.problem_file import load_problem
-from tests.support import DAY_A, INFLOW, TIMES
+from tests.support import CASES, DAY_A, INFLOW, TIMES
 
 TEXT = DAY_A.read_text().replace("day-20min-a.csv", "200")
 
@@ -103,3 +103,13 @@ def test_faults(tmp_path, text, cause):
 def test_faulty_settings(tmp_path, setting, cause):
     with pytest.raises(InputError, match=cause):
         load(tmp_path, TEXT, setting)
+
+
+def test_a_problem_file_in_a_guessed_encoding_warns(tmp_path):
+    text = (
+        (CASES / "field" / "mass-to-volume" / "problem.yaml").read_text().replace("data.csv", "200")
+    )
+    remark = "# Резервуар для сбора отработанной кислоты, цех номер два\n"
+    (tmp_path / "plant.yaml").write_bytes((remark + text).encode("cp1251"))
+    [warning] = load_problem(tmp_path / "plant.yaml").warnings
+    assert "UTF-8" in warning
