@@ -51,7 +51,7 @@ def margins(simulator: Simulator, values: Values, deadline: Deadline) -> tuple[M
         for sign in (1, -1):
             nearest = edges[unit]
             reach = abs(nearest[-1].change) if len(nearest) == MOST_MARGINS else FURTHEST[unit]
-            if reach and (edge := edge_along(equations, point, key, sign * reach, 1e-3, deadline)):
+            if reach and (edge := edge_along(equations, point, key, sign * reach, 2e-4, deadline)):
                 edges[unit] = sorted([*nearest, edge], key=lambda it: abs(it.change))[:MOST_MARGINS]
     found = [
         Margin(

@@ -50,3 +50,41 @@ def test_reactors_from_a_table(tmp_path):
     )
     [reactor] = example("two-tanks", f"reactors={table}").reactors.values()
     assert (reactor.volume.max, reactor.temperature.max) == (2.5, 80)
+
+
+@pytest.mark.parametrize(
+    ("name", "setting", "needed"),
+    [
+        (
+            "two-tanks",
+            "reactors.first.cooling={area: 2}",
+            [
+                "reactions.wanted.heat_of_reaction",
+                "reactions.decay.heat_of_reaction",
+                "solvent is needed",
+                "feeds.fresh.temperature",
+                "cooling.transfer_coefficient",
+                "cooling.coolant_temperature",
+            ],
+        ),
+        ("two-tanks", "objective=best_selectivity", ["required_output", "selectivity_on"]),
+        ("two-tanks", "objective=most_profit", ["species.B.value"]),
+        ("two-tanks", "costs.reactor=w[A]", ["`density`", "`composition`"]),
+        ("two-tanks", "species.A.solubility=1", ["must be gas", "both solubility and transfer"]),
+        (
+            "williams-otto",
+            "reactors.tank.adiabatic=true",
+            ["species.G.heat_capacity", "feeds.B.temperature"],
+        ),
+        (
+            "williams-otto",
+            "feeds.B.flow={min: 3, max: 7, current: 1, max_move: 1}",
+            ["too small to get from 1"],
+        ),
+        ("exothermic-tank", "reactors.tank.adiabatic=true", ["cannot go with `cooling`"]),
+    ],
+)
+def test_all_that_a_field_needs_is_named_at_once(name, setting, needed):
+    with pytest.raises(InputError) as error:
+        example(name, setting)
+    assert [it for it in needed if it not in str(error.value)] == []
