@@ -48,7 +48,7 @@ def why_no_plan(
 
 
 def _only_unsafe(problem: CascadeProblem, searches: list[LayoutSearch]) -> Diagnosis | None:
-    found = [(search, search.unsafe) for search in searches if search.unsafe]
+    found = [(it, it.safeguard.unsafe) for it in searches if it.safeguard.unsafe]
     if not found:
         return None
     search, optimum = max(found, key=lambda it: it[1].merit)

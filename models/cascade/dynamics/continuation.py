@@ -20,7 +20,8 @@ from models.core.deadline import Deadline
 from models.solvers.modelling.programme import Vector
 
 FURTHEST = {"%": 90.0, "K": 50.0}  # as far as a margin is looked for
-MOST_MARGINS = 4  # of each unit
+MOST_MARGINS = 3  # of each unit
+LONGEST_STRIDE = 0.4  # of that distance, in one step
 
 
 @dataclass(frozen=True)
@@ -83,7 +84,8 @@ def edge_along(
     if key[0] in TEMPERATURES:
         reach = max(reach, -0.9 * (start[column] + KELVIN))
     distance = reach if key[0] in TEMPERATURES else start[column] * reach / 100
-    done, step, ceiling = 0.0, 0.25, 0.5
+    longest = LONGEST_STRIDE * FURTHEST["K" if key[0] in TEMPERATURES else "%"] / abs(reach)
+    done, step, ceiling = 0.0, longest / 2, longest
     with np.errstate(all="ignore"):
         jacobian = equations.jacobian(point)
         damping = -equations.eigenvalues(point, jacobian)[0].real
@@ -93,10 +95,10 @@ def edge_along(
             ahead, slopes, emptied = _stepped(equations, point, jacobian, column, step * distance)
             left = 0.0 if ahead is None else -equations.eigenvalues(ahead, slopes)[0].real
             # Where the damping changes fast, a long step could pass over an unstable stretch.
-            is_even = step < 0.01 or 0.4 < left / damping < 2.5
+            is_even = step < 0.03 * longest or 0.4 < left / damping < 2.5
             if ahead is not None and left > 0 and is_even:
                 point, jacobian, damping, done = ahead, slopes, left, done + step
-                step, ceiling = min(2 * step, ceiling), 0.5
+                step, ceiling = min(2 * step, ceiling), longest
             elif step * abs(reach) < precision and left <= 0:
                 return Edge(
                     key, point, max(done, 1e-12) * reach, emptied if damping > 0.02 else None

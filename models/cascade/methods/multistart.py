@@ -16,12 +16,7 @@ from models.cascade.methods.branching import branches, is_consistent, snapped
 from models.cascade.methods.candidates import Candidate, offer
 from models.cascade.methods.initialisation import at_random, completed, current_values
 from models.cascade.methods.nlp import LocalOptimum, Optimiser
-from models.cascade.methods.stabilisation import (
-    is_on_the_edge,
-    is_safe,
-    stabilised,
-    stable_neighbours,
-)
+from models.cascade.methods.safeguard import Safeguard
 from models.cascade.model.balances import Aim
 from models.cascade.model.layout import Layout, Ranges, Values, layouts
 from models.cascade.model.scaling import unreacted
@@ -44,10 +39,9 @@ class LayoutSearch:
         self.relaxed_merit = -math.inf  # the best seen, with the discrete rules relaxed
         self.trouble: str | None = None  # why the last simulation failed
         self.is_treacherous = False  # it has shown an unstable state, or several at one setting
-        self.unsafe: LocalOptimum | None = None  # the best optimum that was not safe to run
+        self.safeguard = Safeguard(self.simulator, aim)
         self._optimiser: Optimiser | None = None
         self._elastic: Optimiser | None = None
-        self._cutting: Optimiser | None = None
         self._chance, self._filling_chance = random.Random(0), random.Random(1)
 
     @property
@@ -199,7 +193,8 @@ class LayoutSearch:
         nodes: list[tuple[LocalOptimum, Ranges]] = []
         for _ in range(MOST_NODES):
             if optimum and incumbent.improves(optimum.merit, WORTH_KEEPING):
-                optimum = self._made_safe(optimum, start, ranges, deadline)
+                optimum = self.safeguard.made_safe(optimum, start, ranges, deadline)
+                self.is_treacherous |= self.safeguard.has_met_instability
             if optimum:
                 self.relaxed_merit = max(self.relaxed_merit, optimum.merit)
                 options = branches(self.layout, optimum.values, ranges)
@@ -216,45 +211,6 @@ class LayoutSearch:
             optimum = self._optimiser.solve(parent.values, ranges, deadline, near=True)
         if counts:
             incumbent.note_start(best)
-
-    def _made_safe(
-        self, optimum: LocalOptimum, start: SteadyState | None, ranges: Ranges, deadline: Deadline
-    ) -> LocalOptimum | None:
-        """The optimum if it is safe, or else the best safe one from the stable states around it."""
-        simulator, values = self.simulator, optimum.optimiser.typical | optimum.values
-        if self.layout.problem.stability.allow_unstable:
-            return optimum
-        anchors = [start] if start and start.is_stable else []
-        try:
-            state = simulator.settle(values)
-            if are_alike(simulator, state.values, values, 1e-2):
-                if is_safe(simulator, state, deadline) and not is_on_the_edge(simulator, values):
-                    return optimum
-                anchors += [state] if state.is_stable else []
-        except Unsettled:
-            if not is_on_the_edge(simulator, values):
-                return optimum  # such as one with a reactor that is dry; the check will judge
-        self.is_treacherous = True
-        is_new = self.unsafe is None or not math.isclose(
-            self.unsafe.merit, optimum.merit, rel_tol=1e-6
-        )
-        if self.unsafe is None or optimum.merit > self.unsafe.merit:
-            self.unsafe = optimum
-        if is_new:
-            anchors += [it for it in steady_states(simulator, values, 2, deadline) if it.is_stable][
-                :3
-            ]
-            anchors += stable_neighbours(simulator, values, ranges)
-        if anchors and self._cutting is None:
-            self._cutting = Optimiser(self.layout, values, self.aim, takes_cuts=True)
-        best = None
-        for anchor in anchors:
-            assert self._cutting
-            found = stabilised(self._cutting, simulator, anchor, ranges, deadline)
-            best = found if found and (best is None or found.merit > best.merit) else best
-            if best and math.isclose(best.merit, optimum.merit, rel_tol=1e-6):
-                break
-        return best
 
 
 def searches_of(

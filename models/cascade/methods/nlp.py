@@ -13,7 +13,7 @@ from models.core.deadline import Deadline
 from models.solvers.backends.ipopt import LocalSolution, Multipliers, Nlp
 
 FEASIBLE = 1e-7
-MOST_CUTS = 12
+MOST_CUTS = 24
 _OPTIONS = {"max_iter": 200, "expect_infeasible_problem": "yes"}
 
 

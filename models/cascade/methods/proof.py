@@ -99,12 +99,9 @@ def _formulation(search: LayoutSearch, box: Box, is_second: bool) -> Formulation
     model = Formulation(layout, typical, with_extents=is_second, box=ranges, is_fine=is_second)
     _define_mixing(model)
     define_discrete_choices(model)
+    unsafe = search.safeguard.unsafe
     # With no plan the conditions stay out, so that `infeasible` means no steady state at all.
-    if (
-        incumbent.best
-        and search.unsafe
-        and incumbent.improves(search.unsafe.merit, incumbent.tolerance / 2)
-    ):
+    if incumbent.best and unsafe and incumbent.improves(unsafe.merit, incumbent.tolerance / 2):
         define_stability_conditions(model)
     return model
 

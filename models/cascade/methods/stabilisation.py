@@ -2,19 +2,18 @@
 
 Stability is a bound on the real parts of the Jacobian's eigenvalues, linearised where the way from
 a stable state crosses it. A back-off is linearised along the normal of the edge that it keeps away
-from, as in Mönnigmann and Marquardt's normal vector method. Neither set is convex, so cuts are
-replaced once they have given a safe point. The search is local, and proves nothing.
+from, as in Mönnigmann and Marquardt's normal vector method. Neither set is convex, so cuts that
+hold a safe point further back than need be are replaced. The search is local, and proves nothing.
 """
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import suppress
-from itertools import product
 
 import numpy as np
 
 from models.cascade.dynamics.continuation import Edge, disturbances, edge_along, tangents
 from models.cascade.dynamics.equations import Equations
-from models.cascade.dynamics.steady_state import FIRST_STEP, Simulator, SteadyState, Unsettled
+from models.cascade.dynamics.steady_state import Simulator, SteadyState, Unsettled
 from models.cascade.methods.nlp import MOST_CUTS, Cut, LocalOptimum, Optimiser
 from models.cascade.model.layout import TEMPERATURES, Key, Ranges, Values
 from models.core.deadline import Deadline, OutOfTime
@@ -22,7 +21,7 @@ from models.solvers.modelling.programme import Vector
 
 DAMPING = 1e-3  # per residence time: what a plan at the edge of stability is given
 MOST_ROUNDS = 30
-SPARE = 1e-4  # per cent or kelvin beyond the back-off that cuts aim for
+SPARE = 5e-4  # per cent or kelvin beyond the back-off that cuts aim for
 
 
 def is_safe(simulator: Simulator, state: SteadyState, deadline: Deadline) -> bool:
@@ -30,7 +29,7 @@ def is_safe(simulator: Simulator, state: SteadyState, deadline: Deadline) -> boo
     if not state.is_stable:
         return simulator.layout.problem.stability.allow_unstable
     try:
-        return not any(_edges(simulator, state.values, 1.0, deadline))
+        return not any(_edges(simulator, state.values, 1.0, deadline, state.values))
     except OutOfTime:
         return False
 
@@ -39,26 +38,6 @@ def is_on_the_edge(simulator: Simulator, values: Values) -> bool:
     """Whether a state is unstable, or so barely damped that rounding could make it so."""
     with np.errstate(all="ignore"):
         return _growth(simulator.equations(values), simulator.point(values)) > -DAMPING / 2
-
-
-def stable_neighbours(simulator: Simulator, values: Values, ranges: Ranges) -> list[SteadyState]:
-    """Stable states that an unsafe one falls to when one setting is moved up, and one down."""
-    layout, found = simulator.layout, list[SteadyState]()
-    free = [
-        (key, ends)
-        for key, ends in (layout.ranges | ranges).items()
-        if ends[0] < ends[1] and key[0] != "share"
-    ]
-    for end in (0, 1):
-        for share, (key, ends) in product((0.02, 0.3, 1.0), free[:4]):
-            with suppress(Unsettled):
-                moved = {key: values[key] + share * (ends[end] - values[key])}
-                if (
-                    state := simulator.settle(values | moved, FIRST_STEP, avoids_saddles=True)
-                ).is_stable:
-                    found.append(state)
-                    break
-    return found
 
 
 def stabilised(
@@ -71,8 +50,9 @@ def stabilised(
     """The best safe point that is found from a stable `anchor`, which may break limits."""
     equations, cuts = simulator.equations(anchor.values), list[Cut]()
     best: LocalOptimum | None = None
+    watched: set[Key] = set()
     with suppress(OutOfTime, np.linalg.LinAlgError), np.errstate(all="ignore"):
-        for _ in range(MOST_ROUNDS):
+        for turn in range(MOST_ROUNDS):
             deadline.check()
             cuts = cuts[-MOST_CUTS:]
             optimum = optimiser.solve(anchor.values, ranges, deadline, near=True, cuts=cuts)
@@ -93,21 +73,31 @@ def stabilised(
             if not state.is_stable:
                 break
             anchor = state
-            if edges := list(_edges(simulator, state.values, 1.0, deadline)):
-                cuts += [_back_off_cut(equations, *it) for it in edges[: MOST_CUTS // 2]]
+            # The edges that were met before are the likeliest, and far quicker to ask about.
+            near = list(_edges(simulator, state.values, 2.0, deadline, watched))
+            if not any(map(_is_too_near, near)):
+                others = set(equations.layout.settings) - watched
+                near += _edges(simulator, state.values, 1.0 if watched else 2.0, deadline, others)
+            watched |= {edge.key for edge, _ in near}
+            near = sorted(near, key=lambda it: it[0].change / it[1])[: MOST_CUTS // 4]
+            # Cuts close in ever more slowly on many edges at once, so later ones aim further.
+            aim = 1 + min(1e-5 * 3.0**turn, 0.02) * (turn > 3)
+            if too_near := list(filter(_is_too_near, near)):
+                cuts += [_back_off_cut(equations, edge, aim * size) for edge, size in too_near]
                 continue
             gain = optimum.merit - best.merit if best else np.inf
             best = optimum if gain > 0 else best
-            if gain <= 1e-7 * abs(optimum.merit) or not any(it.binds(values) for it in cuts):
+            loose = [it for it in cuts if not it.binds(values)]
+            is_tight = any(edge.change / size < aim + 1e-4 for edge, size in near)
+            if gain <= 1e-6 * abs(optimum.merit) or len(loose) == len(cuts) or is_tight:
                 break
-            near = list(_edges(simulator, state.values, 2.0, deadline))
-            cuts = [_back_off_cut(equations, *it) for it in near[: MOST_CUTS // 2]]
+            cuts = loose + [_back_off_cut(equations, *it) for it in near]
             cuts += [] if near else _mode_cuts(equations, point, count=3)
     return best
 
 
 def _edges(
-    simulator: Simulator, values: Values, times: float, deadline: Deadline
+    simulator: Simulator, values: Values, times: float, deadline: Deadline, keys: Container[Key]
 ) -> Iterator[tuple[Edge, float]]:
     """The edges within so many times the back-off, each with the back-off in its direction."""
     stability = simulator.layout.problem.stability
@@ -116,10 +106,15 @@ def _edges(
     equations, point = simulator.equations(values), simulator.point(values)
     for key, is_temperature in disturbances(equations, point):
         back_off = stability.back_off_kelvin if is_temperature else stability.back_off_percent
-        for sign in (1, -1) if back_off else ():
+        for sign in (1, -1) if back_off and key in keys else ():
             reach = sign * min(times * back_off + SPARE / 2, 95.0)
             if edge := edge_along(equations, point, key, reach, SPARE / 10, deadline):
                 yield edge, sign * (back_off + SPARE)
+
+
+def _is_too_near(found: tuple[Edge, float]) -> bool:
+    edge, back_off = found
+    return abs(edge.change) < abs(back_off) - SPARE / 2
 
 
 def _growth(equations: Equations, point: Vector) -> float:
