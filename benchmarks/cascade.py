@@ -17,7 +17,12 @@ from service.examples import PROBLEMS
 Fields = dict[str, Any]
 DAYS = 200
 OBJECTIVES = ("most_product", "best_selectivity", "least_cost", "least_stirring")
-KNOWN = {"two-tanks": 0.3888114343, "autocatalytic": 3.0620145766, "van-de-vusse": 3.579982383}
+KNOWN = {
+    "two-tanks": 0.3888114343,
+    "autocatalytic": 3.0620145766,
+    "van-de-vusse": 3.579982383,
+    "williams-otto": 190.98,
+}
 
 
 def run(name: str, *settings: str, method: str = "auto", seconds: float = 60) -> Fields:
@@ -51,6 +56,10 @@ def examples() -> None:
             run("six-reactors", f"objective={aim}", *order, method=m) for m in ("auto", "local")
         )
         print_row(f"`cascade-six-reactors`, `{aim}`", "", *map(summary, results))
+    backed_off = (
+        run("six-reactors", "stability.back_off_percent=5", method=m) for m in ("auto", "local")
+    )
+    print_row("`cascade-six-reactors`, 5 % from extinction", "", *map(summary, backed_off))
 
 
 def studies() -> None:

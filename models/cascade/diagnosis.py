@@ -22,29 +22,41 @@ from models.solvers.algorithms.remedies import remedy
 MOST_NAMED = 5
 
 
+def most_output(problem: CascadeProblem, deadline: Deadline) -> Candidate | None:
+    """The plan that makes the most within the other limits, if an output is required."""
+    if not problem.required_output:
+        return None
+    most = _for_most_product(problem)
+    return _searched(most, most, "objective", deadline)
+
+
 def why_no_plan(
-    problem: CascadeProblem, searches: list[LayoutSearch], deadline: Deadline
+    problem: CascadeProblem,
+    searches: list[LayoutSearch],
+    most: Candidate | None,
+    deadline: Deadline,
 ) -> Diagnosis:
-    """Say that only unsafe states keep the limits, or name the most output, or what is missed."""
-    most = problem.model_copy(update={"objective": "most_product", "required_output": None})
+    """Say that only unsafe states keep the limits, that the `most` is short, or what is missed."""
     unsafe = _only_unsafe(problem, searches)
-    if problem.required_output:
-        best = _searched(most, most, "objective", deadline.share(0.6))
-        if best and best.plan.totals.output < problem.required_output:
-            short = _short_of_output(problem, best)
-            if unsafe:
-                return short.model_copy(update={"message": f"{unsafe.message} {short.message}"})
-            return short
+    if most and most.plan.totals.output < (problem.required_output or 0):
+        short = _short_of_output(problem, most)
+        if unsafe:
+            return short.model_copy(update={"message": f"{unsafe.message} {short.message}"})
+        return short
     if unsafe:
         return unsafe
     # With elastic limits, each missed by a share of itself.
-    closest = _searched(problem, _without_limits(most), "limits", deadline)
+    closest = _searched(problem, _without_limits(_for_most_product(problem)), "limits", deadline)
     if closest and (missed := _missed(closest)):
         opening = "No set points were found that keep all limits."
         return Diagnosis(message=f"{opening} At the closest, {missed}.")
     trouble = next((search.trouble for search in searches if search.trouble), None)
     cause = f" At the set points that were tried, {trouble}." if trouble else ""
     return Diagnosis(message=f"No steady state within the limits was found.{cause}")
+
+
+def _for_most_product(problem: CascadeProblem) -> CascadeProblem:
+    return problem.model_copy(update={"objective": "most_product", "required_output": None})
 
 
 def _only_unsafe(problem: CascadeProblem, searches: list[LayoutSearch]) -> Diagnosis | None:
@@ -104,7 +116,7 @@ def _short_of_output(problem: CascadeProblem, best: Candidate) -> Diagnosis:
         f"The most {problem.product} that was found possible is {plain(most)} {unit}, which is "
         f"{significant(short, 4)} {unit} short of the required {plain(required)}."
     )
-    if binding := _binding_limits(best):
+    if most > 0 and (binding := _binding_limits(best)):
         message += f" In the way: {', '.join(binding[:MOST_NAMED])}."
     return Diagnosis(
         message=message,

@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 from models.cascade.dynamics.continuation import margins
-from models.cascade.dynamics.multiplicity import are_alike, steady_states
+from models.cascade.dynamics.multiplicity import are_alike, states_beside
 from models.cascade.dynamics.start_up import run, start_up_advice
 from models.cascade.dynamics.steady_state import Simulator, SteadyState, Unsettled
 from models.cascade.plan import CascadePlan, OtherState
@@ -14,7 +14,6 @@ from models.cascade.wording import instability, margin_in_words, start_up_in_wor
 from models.core.deadline import Deadline, OutOfTime
 
 SMALL_MARGIN = {"%": 5.0, "K": 2.0}
-FILLINGS = 4
 
 
 def with_operability(
@@ -35,8 +34,7 @@ def with_operability(
                 temperatures={name: it.values["temperature", name] for name in layout.floating},
                 is_stable=it.is_stable,
             )
-            for it in steady_states(simulator, settings, FILLINGS, deadline.share(0.5))
-            if not are_alike(simulator, it.values, state.values)
+            for it in states_beside(simulator, plan, deadline.share(0.5))
         )
         if state.is_stable:
             found["start_up"] = start_up_advice(simulator, state, deadline)
@@ -49,7 +47,10 @@ def with_operability(
 
 
 def hazards(problem: CascadeProblem, plan: CascadePlan) -> Iterator[str]:
-    """Warnings of a state that is unstable, close to being lost, or not reached by itself."""
+    """Warn of a state that is stagnant, unstable, close to being lost, or hard to reach."""
+    most = max(it.liquid_flow for it in plan.profiles.values())
+    for name in (name for name, it in plan.profiles.items() if it.liquid_flow < 1e-6 * most):
+        yield f"{name} gets next to no liquid. Make it `optional`, or take it out of service."
     if (dynamics := plan.dynamics) is None:
         return
     if not dynamics.is_stable:
@@ -57,7 +58,7 @@ def hazards(problem: CascadeProblem, plan: CascadePlan) -> Iterator[str]:
         yield f"The planned state is unstable: {what}. Do not run it without a controller."
         return
     if dynamics.margins is None:
-        yield "There was no time to find how close the plan is to ignition, extinction or washout."
+        yield "It was not found out how close the plan is to ignition, extinction or washout."
     stability = problem.stability
     for unit, key in (("%", "back_off_percent"), ("K", "back_off_kelvin")):
         nearest = next((it for it in dynamics.margins or () if it.unit == unit), None)
@@ -67,7 +68,7 @@ def hazards(problem: CascadeProblem, plan: CascadePlan) -> Iterator[str]:
                 f"Set stability.{key} to keep further away."
             )
     if dynamics.start_up is None:
-        yield "There was no time to find whether filling with feed leads to the planned state."
+        yield "It was not found out whether filling with feed leads to the planned state."
     elif dynamics.start_up.filling != "feed":
         yield start_up_in_words(problem, dynamics.start_up)
     if plan.current and plan.current.leads_to_plan is False:

@@ -7,7 +7,7 @@ from pydantic import ValidationError
 
 from models.cascade.bounds.flows import too_little_feed
 from models.cascade.current import current_operation, worth_running
-from models.cascade.diagnosis import why_no_plan
+from models.cascade.diagnosis import most_output, why_no_plan
 from models.cascade.methods.multistart import LayoutSearch, searches_of
 from models.cascade.methods.strategies import METHODS
 from models.cascade.operability import hazards, with_operability
@@ -52,8 +52,14 @@ def solve(problem: CascadeProblem, request: Request) -> Answer:
             _resume(searches, earlier, request.deadline.share(0.3))
         METHODS[request.method](searches, request.deadline.share(0.9))
     if not incumbent.best:
-        diagnosis = why_no_plan(problem, searches, time_for(SECONDS_FOR_A_DIAGNOSIS))
-        return incumbent.answer_without_plan(diagnosis, warnings)
+        deadline = time_for(SECONDS_FOR_A_DIAGNOSIS)
+        most = most_output(problem, deadline.share(0.6))
+        if most and most.plan.totals.output >= (problem.required_output or 0):
+            # There is a plan after all, and it refutes whatever was claimed.
+            _nearest(searches, most.plan).resume(most.plan, deadline.share(0.5))
+        if not incumbent.best:
+            diagnosis = why_no_plan(problem, searches, most, deadline)
+            return incumbent.answer_without_plan(diagnosis, warnings)
     plan = plan_to_run()
     simulator = (
         now.simulator if now and now.simulator.layout.running == tuple(plan.profiles) else None
@@ -70,13 +76,21 @@ def _plan_in(stored: dict[str, Any] | None) -> CascadePlan | None:
         return None
 
 
+def _nearest(searches: list[LayoutSearch], plan: CascadePlan) -> LayoutSearch:
+    """The search in the layout that is most like a plan's."""
+    return min(searches, key=lambda it: len(_running(plan) ^ set(it.layout.running)))
+
+
+def _running(plan: CascadePlan) -> set[str]:
+    return {name for name, reactor in plan.reactors.items() if reactor.running}
+
+
 def _resume(searches: list[LayoutSearch], plan: CascadePlan, deadline: Deadline) -> None:
-    """Start from a stored plan, in the layout that is most like it."""
-    ran = {name for name, reactor in plan.reactors.items() if reactor.running}
-    search = min(searches, key=lambda it: len(ran ^ set(it.layout.running)))
+    """Start from a stored plan."""
+    search = _nearest(searches, plan)
     stored, incumbent = search.layout.values_in(plan), search.incumbent
     numbers = (*stored.values(), *plan.multipliers.values())
-    if ran & set(search.layout.running) and all(map(math.isfinite, numbers)):
+    if _running(plan) & set(search.layout.running) and all(map(math.isfinite, numbers)):
         incumbent.warm_started = True  # so that a plan that is offered says so
         search.resume(plan, deadline)
         incumbent.warm_started = incumbent.best is not None

@@ -227,3 +227,58 @@ FAMILIES = [
     exothermic,
     gas_liquid,
 ]
+
+
+def medley(chance):
+    """Up to three tanks with a mix of rate laws, heat, routes and limits. Its answer is unknown."""
+
+    def size(low, high):
+        return float(f"{log_uniform(chance, low, high):.3g}")
+
+    count, has_heat = chance.choice([1, 2, 2, 3]), chance.random() < 0.6
+    laws = [
+        f"{size(0.05, 20)} * c[A]",
+        f"{size(1e3, 1e9)} * c[A]",
+        f"{size(0.1, 10)} * sqrt(c[A])",
+        f"{size(0.5, 50)} * c[A] * c[B]",
+        f"{size(3, 60)} * c[A] * c[B]^2",
+        f"{size(10, 300)} * c[A] / (1 + {size(5, 50)} * c[A])^2",
+        f"{size(1, 1e9)} * (c[A] - c[B] / {size(0.3, 9)})",
+    ]
+    reactions = [step("A", "B", chance.choice(laws)), step("B", "C", f"{size(0.01, 1)} * c[B]")]
+    volumes = [size(0.2, 5), {"min": 0.1, "max": size(0.5, 9)}, {"max": size(0.5, 9)}]
+    tanks = [
+        {"volume": chance.choice(volumes), "optional": n > 0 and chance.random() < 0.15}
+        for n in range(count)
+    ]
+    if count > 1 and chance.random() < 0.3:
+        tanks[-1]["liquid_to"] = {"product": {}, "t0": {"max": 0.6}}
+    feed, flow = (
+        {"A": 1, "B": chance.choice([0, 0, 0.01])},
+        chance.choice([1, {"min": 0.3, "max": 3}]),
+    )
+    fields = tank_file(
+        reactions, feed, tanks, flow, output_as=chance.choice(["concentration", "amount"])
+    )
+    if has_heat:
+        fields["solvent"] = {"density": 1000, "heat_capacity": 4}
+        fields["feeds"]["fresh"]["temperature"] = chance.uniform(15, 60)
+        for reaction in reactions:
+            reaction["rate"] += f" * exp({size(3000, 10000)} * (1 / 330 - 1 / T))"
+            reaction["heat_of_reaction"] = -4000 * chance.uniform(-10, 120)
+        for tank in tanks:
+            jacket = {"ua": size(1200, 20000), "coolant_temperature": {"min": 10, "max": 70}}
+            held = {"temperature": {"min": 30, "max": 90}, "cooling": {"max_duty": size(2e4, 4e5)}}
+            tank |= chance.choice([{"adiabatic": True}, {"cooling": jacket}, held])
+    extras = [
+        {"stability": {"back_off_percent": 3, "back_off_kelvin": 1}},
+        {"limits": {"purity": {"C": {"max": size(0.005, 0.2)}}}},
+        {
+            "objective": "best_selectivity",
+            "selectivity_on": "A",
+            "required_output": size(0.05, 0.6),
+        },
+    ]
+    for extra in extras:
+        fields |= extra if chance.random() < 0.2 else {}
+    return fields

@@ -5,11 +5,16 @@ from copy import deepcopy
 
 import pytest
 
+from models.cascade.dynamics.multiplicity import steady_states
+from models.cascade.dynamics.steady_state import Simulator
 from models.cascade.methods import strategies
+from models.cascade.methods.initialisation import at_random
+from models.cascade.model.layout import layouts
 from models.cascade.problem import CascadeProblem
-from models.core.solving import solve
+from models.core.deadline import Deadline
+from models.core.solving import accepts, solve
 from tests.models.seeds import seeds
-from tests.soak.cascades import FAMILIES
+from tests.soak.cascades import FAMILIES, medley
 from tests.soak.claims import assert_allows, assert_no_worse
 
 by_family = pytest.mark.parametrize("family", FAMILIES, ids=lambda it: it.__name__)
@@ -73,3 +78,20 @@ def test_loosening_never_worsens_a_bound(family, seed):
     if original.plan is None:
         pytest.skip("there is no plan that a bound could deny")
     assert_no_worse(solved(loose), original, minimise="objective" in fields, noise=1e-13)
+
+
+@pytest.mark.parametrize("seed", seeds(0, 200, first=3000))
+def test_no_checked_state_at_random_set_points_is_denied(seed):
+    chance = random.Random(seed)
+    problem = CascadeProblem.model_validate(medley(chance))
+    result, layout = solve(problem), next(layouts(problem))
+    simulator = Simulator(layout)
+    reached = [
+        state.values["objective",]
+        for _ in range(12)
+        for state in steady_states(simulator, at_random(layout, chance), 0, Deadline.after(60))
+        if not state.breaks and accepts(problem, state.plan)
+    ]
+    if not reached:
+        pytest.skip("no state that was drawn keeps the limits")
+    assert_allows(result, max(reached))

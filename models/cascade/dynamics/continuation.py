@@ -111,15 +111,13 @@ def edge_along(
 
 def tangents(equations: Equations, point: Vector, jacobian: Matrix) -> Matrix:
     """How the steady state moves with each setting."""
-    return np.linalg.solve(
-        _newton_matrix(equations, point, jacobian), jacobian[:, : equations.first]
-    )
+    matrix = _trace_of_holdup(equations, point) - jacobian[:, equations.state]
+    return np.linalg.solve(matrix, jacobian[:, : equations.first])
 
 
-def _newton_matrix(equations: Equations, point: Vector, jacobian: Matrix) -> Matrix:
-    """A trace of hold-up keeps the make-up of an empty stream as it is."""
-    held = equations.accumulation(point, gas_lag=1.0)
-    return held / (1e3 * LONGEST_STEP) - jacobian[:, equations.state]
+def _trace_of_holdup(equations: Equations, point: Vector) -> Matrix:
+    """Added to Newton's matrix, it keeps the make-up of an empty stream as it is."""
+    return equations.accumulation(point, gas_lag=1.0) / (1e3 * LONGEST_STEP)
 
 
 def _stepped(
@@ -127,13 +125,13 @@ def _stepped(
 ) -> tuple[Vector | None, Matrix, int | None]:
     """The state on the same branch after a change, with its Jacobian; or what ran out, if any."""
     state, point = equations.state, start.copy()
-    sizes = equations.sizes(start)
+    sizes, held = equations.sizes(start), _trace_of_holdup(equations, start)
     positive = equations.is_content | equations.is_gas_flow
     point[column] += change
     excess, last = jacobian[:, column] * change, 0.6  # the first turn is the predictor
     for turn in range(9):
         try:
-            move = np.linalg.solve(_newton_matrix(equations, point, jacobian), excess)
+            move = np.linalg.solve(held - jacobian[:, state], excess)
         except np.linalg.LinAlgError:
             break
         point[state] += move

@@ -17,7 +17,8 @@ from models.solvers.modelling.programme import Vector
 
 Matrix = Any
 CLOSED = 1e-10  # the share of a row's terms by which it may stay open
-SHORTEST_LAG = 1e-9  # of the cascade's residence time
+SHORTEST_LAG = 1e-15  # of the cascade's residence time
+DRY = 1e-14  # of a typical flow
 LARGE_KELVINS = 100.0
 
 
@@ -44,6 +45,7 @@ class Equations:
         self.is_lagging = self.is_temperature | (
             self.is_content & [key[::2] not in gases for key in keys]
         )
+        self.is_lagging &= [key[1] in layout.running for key in keys]
         self.is_running = np.array([name in layout.running for name in layout.piped])
         self._column_owners = np.array([layout.piped.index(key[1]) for key in keys])
         self._row_owners = np.array([layout.piped.index(str(name[1])) for name in builder.rows])
@@ -96,7 +98,8 @@ class Equations:
         `gas_lag` gives the gas a hold-up too, which lets a start-up begin with any gas.
         """
         values, size = point[self.state] * self.scales, len(self.keys)
-        flows = np.maximum(values, 1e-9 * self.scales)[self.flow_columns]
+        least = np.where(self.is_running, DRY, 1e-9) * self.scales[self.flow_columns]
+        flows = np.maximum(values[self.flow_columns], least)
         matrix, owners = np.zeros((size, size)), self._column_owners
         rows, columns, capacities = self._liquids
         matrix[rows, columns] = flows[owners[columns]]

@@ -9,8 +9,10 @@ import numpy as np
 from models.cascade.dynamics.steady_state import FIRST_STEP, Simulator, SteadyState, Unsettled
 from models.cascade.model.layout import Layout, Values
 from models.cascade.model.scaling import Scales
+from models.cascade.plan import CascadePlan
 from models.core.deadline import Deadline
 
+RANDOM_FILLINGS = 4
 SAME = 1e-4  # the share of each variable's size within which two states are one
 
 
@@ -40,6 +42,16 @@ def steady_states(
             if deadline.left:
                 add(filling, avoids_saddles=True)
     return found
+
+
+def states_beside(simulator: Simulator, plan: CascadePlan, deadline: Deadline) -> list[SteadyState]:
+    """The other states that a plan's set points allow. The simulator remembers the last search."""
+    layout = simulator.layout
+    settings = layout.values_in(plan)
+    if simulator.searched[0] != settings:
+        simulator.searched = settings, steady_states(simulator, settings, RANDOM_FILLINGS, deadline)
+    own = simulator.filled_with_feed(settings) | layout.state_in(plan)
+    return [it for it in simulator.searched[1] if not are_alike(simulator, it.values, own)]
 
 
 def other_fillings(

@@ -46,7 +46,9 @@ def run(simulator: Simulator, values: Values, deadline: Deadline) -> SteadyState
     state, watched = equations.state, equations.is_lagging
 
     def advanced(start: Vector, step: float) -> Vector:
-        lags = np.maximum(equations.lags(start)[0], 1e-6)
+        # Time counts in the residence time of the reactors that are more than dead ends.
+        lags, flows = equations.lags(start)[0], start[state][equations.flow_columns]
+        lags = np.clip(lags / lags[flows > 1e-6 * flows.max()].sum(), 1e-6, 1.0)
         matrix = equations.accumulation(start, lags, GAS_HOLDUP) / step
         end = start.copy()
         end[state] += np.linalg.solve(

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.cascade.dynamics.equations import Equations
+from models.cascade.dynamics.equations import DRY, Equations
 from models.cascade.model.formulation import Formulation
 from models.cascade.model.layout import Layout, Values
 from models.cascade.model.limits import number, outside
@@ -52,6 +52,7 @@ class Simulator:
 
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
+        self.searched: tuple[Values, list[SteadyState]] = {}, []  # settings, and all their states
         self._equations: Equations | None = None
 
     def equations(self, values: Values) -> Equations:
@@ -156,7 +157,7 @@ class Simulator:
 
 def _excess(equations: Equations, point: Vector) -> Vector:
     flows = point[equations.state][equations.flow_columns]
-    if flows[equations.is_running].min() < 1e-9:
+    if flows[equations.is_running].min() < DRY:
         raise Unsettled("a reactor that runs gets no liquid")
     if flows.max() > 1e9:
         raise Unsettled("a stream goes round without a way out")

@@ -10,7 +10,12 @@ import random
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 
-from models.cascade.dynamics.multiplicity import are_alike, other_fillings, steady_states
+from models.cascade.dynamics.multiplicity import (
+    are_alike,
+    other_fillings,
+    states_beside,
+    steady_states,
+)
 from models.cascade.dynamics.steady_state import FIRST_STEP, Simulator, SteadyState, Unsettled
 from models.cascade.methods.branching import branches, is_consistent, snapped
 from models.cascade.methods.candidates import Candidate, offer
@@ -98,7 +103,7 @@ class LayoutSearch:
         optimiser = self._optimiser_for(start.values)
         optimum = optimiser.solve(start.values, ranges, deadline, near=is_a_gamble)
         if optimum is None and not start.breaks:
-            optimum = optimiser.solve(start.values, ranges, deadline, near=True)
+            optimum = self._near(start, ranges, deadline)
         if optimum is None and self.incumbent.best is None:
             optimum = self._in_two_phases(start.values, ranges, deadline)
         self._branch_and_bound(optimum, ranges, deadline, start, counts=not is_fresh)
@@ -106,14 +111,14 @@ class LayoutSearch:
             freed = optimiser.solve(optimum.values, {}, deadline, near=True)
             self._branch_and_bound(freed, {}, deadline, start)
 
-    def start_from_other_states(self, settings: Values, fillings: int, deadline: Deadline) -> None:
-        """Go on from each stable state at these settings, but the one that they come with."""
-        for state in steady_states(self.simulator, settings, fillings, deadline):
-            if state.is_stable and not are_alike(self.simulator, state.values, settings):
-                self.is_treacherous = True
-                optimum = self._optimiser_for(state.values).solve(
-                    state.values, {}, deadline, near=True
-                )
+    def start_from_other_states(self, deadline: Deadline) -> None:
+        """If the incumbent is in this layout, go on from each other stable state that it allows."""
+        best = self.incumbent.best
+        if best is None or best.optimum.optimiser.layout is not self.layout:
+            return
+        for state in states_beside(self.simulator, best.plan, deadline):
+            if state.is_stable:
+                optimum = self._near(state, {}, deadline)
                 self._branch_and_bound(optimum, {}, deadline, state, counts=False)
 
     def adopt(self, values: Values, deadline: Deadline) -> None:
@@ -209,8 +214,34 @@ class LayoutSearch:
                 break
             parent, ranges = nodes.pop()
             optimum = self._optimiser.solve(parent.values, ranges, deadline, near=True)
+            if optimum is None and self.is_treacherous:
+                optimum = self._on_another_branch(parent.values, ranges, deadline)
         if counts:
             incumbent.note_start(best)
+
+    def _on_another_branch(
+        self, near: Values, ranges: Ranges, deadline: Deadline
+    ) -> LocalOptimum | None:
+        """A node whose parent's state does not reach into its ranges may have other states."""
+        states = steady_states(self.simulator, completed(self.layout, near, ranges), 0, deadline)
+        if not states:
+            return None
+        return self._near(max(states, key=self._rank), ranges, deadline)
+
+    def _near(self, start: SteadyState, ranges: Ranges, deadline: Deadline) -> LocalOptimum | None:
+        """A solve from a state. Ipopt can lose a feasible one at a fold, so is then held close."""
+        optimiser, values = self._optimiser_for(start.values), start.values
+        optimum = optimiser.solve(values, ranges, deadline, near=True)
+        for share in () if start.breaks else (0.05, 0.0):
+            held = {
+                key: (
+                    max(low, values[key] - share * (high - low)),
+                    min(high, values[key] + share * (high - low)),
+                )
+                for key, (low, high) in (self.layout.ranges | ranges).items()
+            }
+            optimum = optimum or optimiser.solve(values, held, deadline, near=True)
+        return optimum
 
 
 def searches_of(

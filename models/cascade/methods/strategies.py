@@ -8,7 +8,6 @@ from models.core.deadline import Deadline
 ENOUGH_AGREE, MOST_STARTS = 4, 10
 STALE_STARTS = 12  # in a design, so many in a row without a gain end the search
 SECONDS_FOR_A_PROOF = 3.0  # for the first opinion
-RANDOM_FILLINGS = 3
 
 
 def auto(searches: list[LayoutSearch], deadline: Deadline) -> None:
@@ -25,10 +24,7 @@ def multistart(searches: list[LayoutSearch], deadline: Deadline) -> None:
     else:
         _daily(searches[0], deadline)
     for search in searches:
-        best = search.incumbent.best
-        if best and best.optimum.optimiser.layout is search.layout and search.is_treacherous:
-            values = best.optimum.optimiser.typical | best.optimum.values
-            search.start_from_other_states(values, RANDOM_FILLINGS, deadline)
+        search.start_from_other_states(deadline)
 
 
 def _daily(search: LayoutSearch, deadline: Deadline) -> None:
@@ -66,6 +62,7 @@ def local(searches: list[LayoutSearch], deadline: Deadline) -> None:
     for search in searches:
         if deadline.left and not search.incumbent.warm_started:
             search.start_without_simulation(deadline)
+        search.start_from_other_states(deadline)
 
 
 def global_search(searches: list[LayoutSearch], deadline: Deadline) -> None:

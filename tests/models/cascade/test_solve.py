@@ -1,10 +1,13 @@
+import json
 import math
 from functools import cache, partial
 from itertools import product
+from pathlib import Path
 
 import pytest
 
 from models.cascade.methods import strategies
+from models.core.kinds import restore_problem
 from models.core.solving import describe, solve
 from tests.models.cascade.cascades import example, first_order, solved
 
@@ -278,3 +281,11 @@ def test_a_formula_without_a_value_is_named(formula):
     fields = first_order(1, properties={"odd": formula})
     fields["reactions"]["main"]["rate_constant"] = "odd"
     assert "properties.odd has no value" in solved(fields).diagnosis.message
+
+
+def test_what_the_first_release_stored_is_shown_and_starts_a_solve():
+    stored = json.loads((Path(__file__).parent / "stored-by-0.1.0.json").read_text())
+    problem = restore_problem(stored["problem"])
+    assert describe(problem, stored["plan"]).facts[0].text == "0.3888114 mol/l of B"
+    result = solve(problem, "local", warm_start=stored["plan"])
+    assert result.warm_started and result.objective == pytest.approx(0.3888114343)

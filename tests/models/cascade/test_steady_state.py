@@ -8,8 +8,10 @@ from models.cascade.check import check
 from models.cascade.dynamics.steady_state import Simulator, Unsettled
 from models.cascade.methods.initialisation import at_random, completed
 from models.cascade.model.layout import layouts
+from models.cascade.plan import CascadePlan
 from models.cascade.problem import CascadeProblem
 from tests.models.cascade.cascades import example, first_order, started_up
+from tests.support import put
 
 
 def test_a_recycle_against_the_closed_form():
@@ -60,3 +62,24 @@ def test_random_set_points_settle_where_the_check_says(name, count):
         faults = check(problem, plan).violations
         assert not [it for it in faults if "comes to" in it or "close" in it or "not say" in it]
     assert settled >= 0.8 * count
+
+
+@pytest.mark.parametrize("k", [1e2, 1e5, 1e8])
+def test_the_balances_close_in_a_reactor_that_is_starved_of_gas(k):
+    """Next to all of the 1 kmol/h of G reacts, at a rate whose slope is infinite at none."""
+    gas = {"molar_mass": 2, "phase": "gas"}
+    fields = first_order(1)
+    fields["species"] |= {"B": {"molar_mass": 52}, "G": gas, "inert": gas}
+    fields["reactions"]["main"] = {
+        "stoichiometry": {"A": -1, "G": -1, "B": 1},
+        "rate": f"{k} * sqrt(p[G])",
+    }
+    fields["feeds"]["fresh"]["concentrations"] = {"A": 2}
+    fields["feeds"]["gas"] = {"flow": 4, "composition": {"G": 0.5, "inert": 0.5}}
+    problem, plan = started_up(fields)
+    left = plan.totals.leaving
+    assert left["G"] == pytest.approx(1 / (1.01325 * k**2), rel=1e-3, abs=0)
+    assert left["B"] + left["G"] == pytest.approx(1, rel=1e-9)
+    assert check(problem, plan).violations == []
+    none_left = put(plan.model_dump(), "profiles.r1.gas_fractions", {"G": 0.0, "inert": 1.0})
+    assert check(problem, CascadePlan(**none_left)).objective == pytest.approx(left["B"], rel=1e-9)
