@@ -24,6 +24,7 @@ from models.solvers.modelling.array_builder import Name
 
 LONGEST_SECONDS = 30.0
 MOST_NAMED = 5
+CLOSE = 1e-4  # the gap at which a shortfall is the least, to the digits shown
 _NOISE = 1e-6
 
 # Contracts give way first, then all that must be done, and only then what can be done.
@@ -39,15 +40,27 @@ class _ElasticSolve:
 
     def __init__(self, problem: NetworkProblem, slack_of: SlackOf, deadline: Deadline) -> None:
         self.model = formulate(problem, slack_of)
-        run = Strategies(self.model, stop_gap=1e-4)
+        run = Strategies(self.model, stop_gap=CLOSE)
         run.auto(None, deadline)
         self.arrays, self.incumbent = run.arrays, run.incumbent
         self.amounts: list[tuple[Limit, float]] = []
         if best := self.incumbent.best:
-            slacks = self.model.elastic.violations(best.point, _NOISE)
+            slacks = self.model.elastic.violations(point := best.point * self.arrays.units, _NOISE)
             for limit in (it for it in self.model.limits if it.slack in slacks):
-                per = limit.per_unit(best.point) or 1 / self.model.size
+                per = limit.per_unit(point) or 1 / self.model.size
                 self.amounts.append((limit, slacks[limit.slack] / per))
+
+    def is_within(self, gap: float) -> bool:
+        """Whether the shortfall is proven to be the least, to a relative gap.
+
+        A big-M caps how far the max of a cracker or a route can give way, so if one of those is
+        elastic and the shortfall is large enough to reach that cap, nothing is proven.
+        """
+        incumbent, shortfall = self.incumbent, -self.incumbent.value * self.arrays.money
+        is_capped = any(
+            it.slack and shortfall > self.model.headroom(it) for it in self.model.limits
+        )
+        return not is_capped and not incumbent.improves(incumbent.proven_bound, gap)
 
     def in_the_way(self, deadline: Deadline) -> list[Limit]:
         """The other limits that bind, one of each key, those that matter most first."""
@@ -101,7 +114,7 @@ def _diagnosis(problem: NetworkProblem, solved: _ElasticSolve, deadline: Deadlin
     missed = "; ".join(_missed(problem, it) for it in shown)
     if len(by_key) > MOST_NAMED:
         missed += f"; and {len(by_key) - MOST_NAMED} more limits"
-    least = "At best" if solved.incumbent.is_finished else "In the closest plan found"
+    least = "At best" if solved.is_within(CLOSE) else "In the closest plan found"
     message = f"No plan keeps all limits. {least}, {missed}."
     if others := solved.in_the_way(deadline.share(0.3))[:MOST_NAMED]:
         named = (f"{it.key} ({_with_unit(plain(it.value), it)})" for it in others)
@@ -167,5 +180,5 @@ def _remedy(problem: NetworkProblem, limit: Limit, deadline: Deadline) -> Remedy
     if with_value(problem, key, value) is None:
         return None
     words = key if key == limit.key else f"{limit.key} in {problem.calendar[limit.period].name}"
-    least = solved.incumbent.is_optimal and len(solved.model.elastic.slacks) == 1
+    least = solved.is_within(solved.incumbent.tolerance) and len(solved.model.elastic.slacks) == 1
     return remedy(key, limit.value, value, _unit(limit), least=least, words=words)

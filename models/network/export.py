@@ -12,4 +12,6 @@ def export(problem: NetworkProblem) -> Export:
     arrays = Arrays(formulate(problem))
     unit = f"{arrays.model.size:g} {problem.unit}/h"
     note = f"Flows count in units of {unit}, and a stock is spread over its period as a flow."
+    if (arrays.units != 1).any():
+        note += " Flows that are far smaller or larger than that have units of their own."
     return Export(nonlinear_model(arrays, with_redundant_rows=True), arrays.money, note)

@@ -20,13 +20,15 @@ def solve(problem: NetworkProblem, request: Request) -> Answer:
     incumbent.accepts = lambda it: request.accepts(Postprocessor(arrays, it.point).plan())
     incumbent.on_change = lambda: request.offer(_answer(run))
     stored = stored_point(arrays.model, request.warm_start) if request.warm_start else None
+    stored = None if stored is None else stored / arrays.units
     method = {"auto": run.auto, "recursion": run.recursion, "global": run.global_search}
     # The rest of the time is for the shadow prices and the check.
     method[request.method](stored, request.deadline.share(0.96))
     if incumbent.best:
         deadline = Deadline.after(max(2, request.deadline.left))
         notes = (COLD_AFTER_ALL,) if request.warm_start and not incumbent.warm_started else ()
-        return _answer(run, ShadowPrices.at(arrays, incumbent.best, deadline), notes)
+        prices = ShadowPrices.at(arrays, incumbent.best, deadline)
+        return _answer(run, prices, (*notes, *_wanted_limits(run)))
     if run.bounds.is_unbounded:
         return incumbent.answer_without_plan(what_is_unlimited(arrays, request.deadline))
     if incumbent.is_infeasible:
@@ -34,7 +36,17 @@ def solve(problem: NetworkProblem, request: Request) -> Answer:
         return incumbent.answer_without_plan(why_impossible(problem, request.deadline))
     advice = "a longer time limit" if request.method == "auto" else "the method auto"
     message = f"No plan was found, and it is not proven that there is none; try {advice}."
-    return incumbent.answer_without_plan(Diagnosis(message=message))
+    return incumbent.answer_without_plan(Diagnosis(message=message), _wanted_limits(run))
+
+
+def _wanted_limits(run: Strategies) -> tuple[str, ...]:
+    """Name the pools that stand in the way of a proof, since nothing limits their flow."""
+    mixtures, unlimited = run.arrays.model.mixtures, set(run.bounds.unlimited)
+    names = dict.fromkeys(it.node.name for it in mixtures if unlimited & {it.total, *it.outlets})
+    if not names or run.incumbent.is_optimal:
+        return ()
+    listed = ", ".join(f"pools.{name}" for name in names)
+    return (f"Nothing limits the flow through {listed}. A proof needs a max there.",)
 
 
 def _answer(

@@ -10,7 +10,7 @@ from models.network.bounds.dual_bounds import DualBounds
 from models.network.methods.linearisation import Iterate
 from models.network.methods.local_search import LocalSearch
 from models.network.methods.slp import FINE, NEAR, SlpParameters
-from models.network.model.arrays import Arrays, normalised
+from models.network.model.arrays import Arrays
 from models.network.model.builder import NetworkModel
 from models.network.model.nonlinear import nonlinear_model
 from models.solvers.algorithms.incumbent import Incumbent
@@ -21,6 +21,7 @@ from models.solvers.modelling.programme import Vector
 # get past its root in minutes.
 SMALL, LARGE = 400, 1500
 FIRST_STARTS = 6
+FRESH_STARTS = 3  # that try to refute what SCIP claims
 
 
 class Strategies:
@@ -31,7 +32,7 @@ class Strategies:
 
     def __init__(self, model: NetworkModel, stop_gap: float) -> None:
         self.arrays = Arrays(model)
-        self.incumbent = Incumbent[Iterate]("network", stop_gap=stop_gap, noise=1e-5)
+        self.incumbent = Incumbent[Iterate]("network", stop_gap=stop_gap, noise=1e-6)
         self.search = LocalSearch(self.arrays, self.incumbent)
         self.bounds = DualBounds(self.search)
         self._moves = 0
@@ -51,11 +52,12 @@ class Strategies:
             start = search.lp.iterate_at(bounds.relaxed)
             search.start_from(start, SlpParameters(), deadline.share(0.7))
         choosing = deadline.share(0.3)
-        while not incumbent.is_optimal and search.improve_binaries(choosing):
+        while not incumbent.is_within(incumbent.tolerance) and search.improve_binaries(choosing):
             pass
         self._take_turns(deadline.share(0.96))
-        if not incumbent.is_optimal:
+        if not incumbent.is_within(incumbent.tolerance):
             search.polish(deadline)
+        self._confirm(deadline)
 
     def recursion(self, stored: Vector | None, deadline: Deadline) -> None:
         """Kallrath's three steps: distributive recursion, a MILP at fixed compositions, an NLP."""
@@ -88,6 +90,22 @@ class Strategies:
         branching = deadline.share(0.93)
         while branching.left and not self._is_finished and not self.bounds.is_exhausted:
             self.bounds.branch(_within(10, branching), deadline)
+        self._confirm(deadline)
+
+    def _confirm(self, deadline: Deadline) -> None:
+        """Put SCIP's claims to fresh starts and to a second tree. If they fall, search on."""
+        search, bounds, incumbent = self.search, self.bounds, self.incumbent
+
+        def fresh_starts() -> int:
+            before, turn = bounds.starts_before or 0, deadline.share(0.4)
+            while turn.left and incumbent.starts.tried < before + FRESH_STARTS:
+                search.restart(None, turn)
+            return incumbent.starts.tried - before
+
+        incumbent.confirm(lambda: bounds.second_opinion(deadline), fresh_starts)
+        if bounds.starts_before is not None and not incumbent.trusts("SCIP"):
+            bounds.second_opinion(deadline.share(0.5))  # for its plan alone
+            self._search_on(bounds.relaxed, deadline.share(0.5), deadline)
 
     @property
     def _is_finished(self) -> bool:
@@ -137,7 +155,7 @@ class Strategies:
     def _even_compositions(self) -> Vector:
         at, linear = self.arrays.columns, self.arrays.linear
         point = np.zeros(len(linear.objective))
-        point[at.share] = normalised((linear.lower + linear.upper)[at.share], at.mixture_of_inflow)
+        point[at.share] = self.arrays.as_shares((linear.lower + linear.upper)[at.share])
         return point
 
 

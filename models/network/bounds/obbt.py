@@ -12,7 +12,26 @@ from models.solvers.algorithms.obbt import Obbt
 from models.solvers.modelling.programme import Vector
 
 UNMIXED = 0.05  # how far a pool's parts must be from mixed, in the model's units
+HUGE = 1e5  # a bound beyond this stands for no limit, likewise
+SECONDS = 10.0  # for deriving the bounds that SCIP needs
 _CARRIED = ("stocks", "shares", "parts", "outlets")  # the variables that a period hands on
+
+
+def finite_upper_bounds(arrays: Arrays, known: float) -> tuple[Vector, list[int]]:
+    """Upper bounds that hold for each plan with at least the `known` margin.
+
+    Those of the mixtures' flows are finite. Where nothing implies one, as in a loop that costs
+    nothing, it is made up, and its column is listed.
+    """
+    flows, upper = np.r_[arrays.columns.total, arrays.columns.outlet], arrays.upper.copy()
+    if len(wide := flows[upper[flows] > HUGE]):
+        relaxation = pq_relaxation(arrays)
+        least = np.array([known - 1e-4 * (abs(known) + 1)])
+        as_good = relaxation.with_rows(relaxation.objective[None], least, np.array([np.inf]))
+        Obbt(as_good, arrays.lower, upper).tighten(wide, Deadline.after(SECONDS), upper_only=True)
+    unlimited = flows[np.isinf(upper[flows])]
+    upper[unlimited] = arrays.lower[unlimited] + HUGE / 100
+    return upper, unlimited.tolist()
 
 
 def tighten_bounds(arrays: Arrays, relaxed: Vector, deadline: Deadline) -> None:

@@ -17,13 +17,13 @@ def pq_relaxation(arrays: Arrays) -> Programme:
     flow = np.r_[at.outlet[at.outlet_of_part], at.total[at.mixture_of_inflow]]
     least, most = base.lower[share], base.upper[share]
     floor, top = base.lower[flow], base.upper[flow]
-    bounded = np.isfinite(top)
+    bounded, is_partial = np.isfinite(top), most * arrays.units[share] < 1
     # Each row is (share - end) * (flow - cap), whose sign is known. The RLT rows imply the others.
     for end, cap, sign, needed in (
         (least, floor, 1, (least > 0) | (floor > 0)),
-        (most, floor, -1, most < 1),
+        (most, floor, -1, is_partial),
         (least, top, -1, bounded),
-        (most, top, 1, bounded & (most < 1)),
+        (most, top, 1, bounded & is_partial),
     ):
         columns = [product[needed], flow[needed], share[needed]]
         rows = sparse_rows(columns, [1.0, -end[needed], -cap[needed]], len(base.objective))

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from models.network.model.arrays import Arrays
 from models.network.model.builder import NetworkModel
 from models.network.model.flow_graph import Node, Outlet
 from models.network.problem.components import Process
@@ -26,9 +27,9 @@ Makeup = tuple[tuple[str, float], ...]
 Row = dict[int, float]
 
 
-def with_source_rows(model: NetworkModel, relaxation: Programme) -> Programme:
+def with_source_rows(arrays: Arrays, relaxation: Programme) -> Programme:
     """The relaxation with more columns and rows, unless there are no cuts, or too many."""
-    tracing = _Tracing(model)
+    tracing = _Tracing(arrays.model)
     if not tracing.followed or not tracing.follow():
         return relaxation
     rows, ends = tracing.rows()
@@ -44,6 +45,7 @@ def with_source_rows(model: NetworkModel, relaxation: Programme) -> Programme:
     entries = [(i, column, factor) for i, row in enumerate(rows) for column, factor in row.items()]
     places, columns, factors = zip(*entries, strict=True)
     added = sparse.csr_array((factors, (places, columns)), shape=(len(rows), tracing.width))
+    added = added @ sparse.diags_array(np.r_[arrays.units, np.ones(extra)])
     return wide.with_rows(added, np.array(ends), np.array(ends))
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from models.core.solving import Verdict
-from models.network.check.books import Books, Tolerance
+from models.network.check.books import RELATIVE, Books, Tolerance, mean_is_within
 from models.network.check.pools import PoolCheck, possible_contents
 from models.network.plan import NetworkPlan
 from models.network.problem import NetworkProblem
@@ -140,20 +140,20 @@ class _Period:
             pairs.append((load, stated.load[self.index]))
             if not all(self.tolerance.equal(*pair) for pair in pairs):
                 yield f"the feed stated for {name} is not what its processes take"
-            if plant.modes and load > self.tolerance.nothing:
+            if plant.modes and load:
                 yield from self._severity(name, modes[name], load)
 
     def _severity(self, name: str, by_mode: dict[str | None, float], load: float) -> Iterator[str]:
         plant, stated = self.problem.plants[name], self.plan.plants[name].severity[self.index]
         ladder = sorted((severity, by_mode[mode]) for mode, severity in plant.modes.items())
-        rungs = [i for i, (_, feed) in enumerate(ladder) if feed > self.tolerance.nothing]
+        rungs = [i for i, (_, feed) in enumerate(ladder) if feed > RELATIVE * load]
         if rungs and rungs[-1] - rungs[0] > 1:
             yield f"{name} runs in modes that are not neighbours"
         severity = sum(value * feed for value, feed in ladder) / load
         span = max(plant.modes.values()) - min(plant.modes.values())
-        slack = span * self.tolerance.share(load) + 1e-12
+        slack = RELATIVE * span + 1e-12 * abs(severity)
         low, high = self._at(plant.severity_min, -math.inf), self._at(plant.severity_max, math.inf)
-        if not low - slack <= severity <= high + slack:
+        if not mean_is_within(low, ladder, high):
             yield f"the severity of {name} is {severity:g}, outside {low:g} to {high:g}"
         if stated is None or not math.isclose(stated, severity, abs_tol=slack):
             yield f"the severity of {name} is {severity:g}, not {stated}"
@@ -161,7 +161,7 @@ class _Period:
     def _transport(self) -> Iterator[str]:
         for name, route in self.problem.transports.items():
             flow = self.plan.transfers[name][self.index]
-            if flow > self.tolerance.nothing:
+            if flow:
                 yield from self._within(f"transfer {name}", flow, route)
             self.books.take(route.product, route.origin, flow)
             mix = self.books.composition(route.product, route.origin, self.index)

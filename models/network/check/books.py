@@ -1,7 +1,8 @@
 """The check's tolerance, and its books of what comes and goes in one period."""
 
+import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from models.network.plan import NetworkPlan
@@ -9,31 +10,42 @@ from models.network.problem import NetworkProblem
 
 Place = tuple[str, str]  # a product, utility or pool, and a site
 Amounts = dict[str, float]
+RELATIVE = 1e-6
 
 
 @dataclass(frozen=True)
 class Tolerance:
-    """A millionth of the amount itself, plus a ten-millionth of the plan's largest flow."""
+    """A millionth of each limit, however small it is. `largest` is the plan's largest flow."""
 
     largest: float
 
     @property
     def nothing(self) -> float:
-        """The flow below which there is none."""
-        return 1e-7 * self.largest
+        """What rounding can leave of flows that cancel."""
+        return 1e-14 * self.largest
 
     def equal(self, one: float, other: float) -> bool:
         """Whether two flows are the same, to the tolerance."""
-        return self.between(one, other, one)
+        return abs(one - other) <= RELATIVE * abs(one) + self.nothing
 
     def between(self, low: float, amount: float, high: float) -> bool:
         """Whether a flow is in its range, to the tolerance."""
-        slack = 1e-6 * abs(amount) + self.nothing + 1e-12
-        return low - slack <= amount <= high + slack
+        return low - RELATIVE * abs(low) <= amount <= high + RELATIVE * abs(high)
 
-    def share(self, flow: float) -> float:
-        """The tolerance as a share of a flow."""
-        return 1e-6 + self.nothing / flow
+
+def mean_is_within(low: float, weighted: Sequence[tuple[float, float]], high: float) -> bool:
+    """Whether the mean of some values, each with its weight, is in a range.
+
+    What lies beyond a limit may outweigh what lies within it by a millionth. So a limit of 1 ppb
+    is held as closely as one of 50 % or of 99.9999999 %, and a scale's zero does not matter.
+    """
+    for limit, sign in ((low, -1), (high, 1)):
+        if math.isfinite(limit):
+            excesses = [sign * (value - limit) * weight for value, weight in weighted]
+            rounding = 1e-13 * sum(abs(value) * weight for value, weight in weighted)
+            if not sum(excesses) <= RELATIVE * sum(map(abs, excesses)) + rounding:
+                return False
+    return True
 
 
 class Books:

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import product
 
-from models.network.check.books import Amounts, Books, Place, Tolerance
+from models.network.check.books import RELATIVE, Amounts, Books, Place, Tolerance, mean_is_within
 from models.network.problem import NetworkProblem
 
 
@@ -71,7 +71,7 @@ class PoolCheck:
             for site in [pool.site] if pool.site else present or self.problem.sites[:1]:
                 yield from self._amounts(name, site)
             for site in self.problem.sites:
-                if self.books.supplied[name, site] > self.tolerance.nothing:
+                if self.books.supplied[name, site]:
                     yield from self._mixture(name, site)
         for (name, site, plant), drawn in self.books.drawn.items():
             mix = self.books.composition(name, site, self.period)
@@ -79,8 +79,8 @@ class PoolCheck:
                 yield f"{plant} takes {name} in proportions that {name} does not have"
 
     def _matches(self, amounts: Amounts, mix: Amounts, total: float) -> bool:
-        allowed = 1e-6 * total + self.tolerance.nothing
-        return all(abs(amounts[c] - mix.get(c, 0) * total) <= allowed for c in {**amounts, **mix})
+        same = self.tolerance.equal
+        return all(same(amounts[c], mix.get(c, 0) * total) for c in {**amounts, **mix})
 
     def _amounts(self, name: str, site: str) -> Iterator[str]:
         pool, fresh, at = self.problem.pools[name], self.books.fresh[name, site], self.problem.at
@@ -102,20 +102,22 @@ class PoolCheck:
         if not math.isclose(sum(mix.values()), 1) or not self._matches(contents, mix, total):
             yield f"the composition of {name} at {site} is not that of what flows in"
             return
-        slack, stated = self.tolerance.share(total), self.planned[name, site].qualities
+        stated = self.planned[name, site].qualities
         for component in pool.composition_min | pool.composition_max:
             low = pool.composition_min.get(component, 0)
             high = pool.composition_max.get(component, 1)
-            if not low - slack <= (share := mix.get(component, 0)) <= high + slack:
+            if not mean_is_within(low, [(c == component, it) for c, it in contents.items()], high):
+                share = contents.get(component, 0) / total
                 yield f"{name} at {site} holds {share:g} {component}, not {low:g} to {high:g}"
         products = self.problem.products
         for quality in {**pool.quality_min, **pool.quality_max, **stated}:
             values = {c: products[c].qualities[quality] for c in self.possible[name, site]}
-            value = sum(share * values[c] for c, share in mix.items())
+            weighted = [(values[c], amount / total) for c, amount in contents.items() if amount]
+            value = sum(own * share for own, share in weighted)
             low = pool.quality_min.get(quality, -math.inf)
             high = pool.quality_max.get(quality, math.inf)
-            give = slack * (max(values.values()) - min(values.values())) + 1e-9 * abs(value)
-            if not low - give <= value <= high + give:
+            give = 2 * RELATIVE * sum(abs(own) * share for own, share in weighted)
+            if not mean_is_within(low, weighted, high):
                 yield f"the {quality} of {name} at {site} is {value:g}, outside {low:g} to {high:g}"
             if quality in stated and abs((stated[quality][self.period] or 0) - value) > give:
                 yield f"the {quality} of {name} at {site} is {value:g}, not what is stated"

@@ -69,11 +69,16 @@ class Linearisation:
         """Mix a point. An empty pool is distributed as it was `before`, or else evenly."""
         at, point = self.arrays.columns, self.arrays.mixed(point)
         outlets = np.maximum(point[at.outlet], 0)
-        totals = np.bincount(at.mixture_of_outlet, outlets)[at.mixture_of_outlet]
-        even = 1 / np.bincount(at.mixture_of_outlet)[at.mixture_of_outlet]
-        otherwise = before.distribution if before else even
-        shares = outlets / np.maximum(totals, EMPTY)
-        return Iterate(point, np.where(totals > EMPTY, shares, otherwise))
+        otherwise = before.distribution if before else self.distributed(np.ones(len(outlets)))
+        is_filled = np.bincount(at.mixture_of_outlet, outlets)[at.mixture_of_outlet] > EMPTY
+        return Iterate(point, np.where(is_filled, self.distributed(outlets), otherwise))
+
+    def distributed(self, outlets: Vector) -> Vector:
+        """Each outlet's flow over its pool's total, both in their own units."""
+        at, units = self.arrays.columns, self.arrays.units
+        weights = units[at.outlet] / units[at.total][at.mixture_of_outlet]
+        totals = np.bincount(at.mixture_of_outlet, outlets * weights)[at.mixture_of_outlet]
+        return np.asarray(outlets / np.where(totals > 0, totals, 1.0))
 
     def moved(self, now: Iterate, solution: Vector) -> Iterate:
         """Where a solution of one of these programmes leads."""

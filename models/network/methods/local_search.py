@@ -143,9 +143,10 @@ class LocalSearch:
         inflows, outlets = mixtures[at.mixture_of_inflow], mixtures[at.mixture_of_outlet]
         least, most = self.arrays.linear.lower[at.share], self.arrays.linear.upper[at.share]
         shares = least + (most - least) * self._shares(at.mixture_of_inflow)
-        point[at.share[inflows]] = normalised(shares, at.mixture_of_inflow)[inflows]
+        point[at.share[inflows]] = self.arrays.as_shares(shares)[inflows]
         point[np.r_[at.inflow[inflows], at.outlet[outlets], at.total[mixtures]]] = 0
-        distribution = np.where(outlets, self._shares(at.mixture_of_outlet), now.distribution)
+        split = self.lp.distributed(self._shares(at.mixture_of_outlet))
+        distribution = np.where(outlets, split, now.distribution)
         return Iterate(self.arrays.mixed(point), distribution)
 
     def _shares(self, groups: Indices) -> Vector:

@@ -18,7 +18,7 @@ MOVE_LIMIT = 1e-4  # enough to see which limits bind, and too little to meet oth
 
 @dataclass(frozen=True)
 class ShadowPrices:
-    """`duals` holds the gain for each unit by which a rule's range is raised."""
+    """`duals` holds the gain for each unit by which a rule's range is raised. Nothing is scaled."""
 
     arrays: Arrays
     point: Vector
@@ -37,7 +37,8 @@ class ShadowPrices:
             return None
         duals = np.zeros(len(arrays.linear.row_lower))
         duals[lp.row_numbers] = found.duals
-        return cls(arrays, best.point, np.where(abs(duals) > 1e-7, duals, 0.0))
+        duals = np.where(abs(duals) > 1e-7, duals * arrays.scaling.rows, 0.0)
+        return cls(arrays, best.point * arrays.units, duals)
 
     def gain(self, limit: Limit) -> float:
         """In the user's money, for each unit by which the limit is raised."""

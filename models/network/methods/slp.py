@@ -10,13 +10,15 @@ taken, and each flow has its own move limit.
 """
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from models.core.deadline import Deadline
 from models.network.methods.linearisation import Iterate, Linearisation
-from models.network.model.arrays import FEASIBLE
+from models.network.model.arrays import EMPTY, FEASIBLE
+from models.solvers.algorithms.refinement import refined
 from models.solvers.backends.mathopt import Engine, Solution, optimise
 from models.solvers.modelling.programme import Programme, Vector
 
@@ -86,19 +88,21 @@ class Slp:
     def made_feasible(self, now: Iterate, deadline: Deadline) -> Iterate | None:
         """The iterate or a point close by, or else the better of the two exact restrictions."""
         arrays, lp = self.arrays, self.lp
-        if arrays.is_feasible(now.point):
-            return now
+        if arrays.is_feasible(now.point) and (precise := self._refined(now, deadline)):
+            return precise
         if arrays.error(now.point) < 1e-3:
             repaired = self.run(now, REPAIR, deadline)
-            if arrays.is_feasible(repaired.point):
-                return repaired
+            if arrays.is_feasible(repaired.point) and (
+                precise := self._refined(repaired, deadline)
+            ):
+                return precise
         found = []
         for restriction in (lp.fixed_distribution(now), lp.fixed_composition(now)):
             fixed = restriction.with_integers_fixed(lp.solution_at(now))
             mended = lp.reached(now, optimise(fixed, "highs", deadline))
             if mended and arrays.is_feasible(mended.point):
-                found.append(mended)
-        return max(found, key=lambda it: arrays.value(it.point), default=None)
+                found.append(self._refined(mended, deadline))
+        return max(filter(None, found), key=lambda it: arrays.value(it.point), default=None)
 
     def solve(self, programme: Programme, deadline: Deadline) -> Solution:
         """Solve an elastic LP of the linearisation."""
@@ -109,6 +113,26 @@ class Slp:
             found = optimise(programme, "highs", deadline)
         self._basis = found.basis or self._basis
         return found
+
+    def _refined(self, now: Iterate, deadline: Deadline) -> Iterate | None:
+        """A feasible iterate without its rounding noise, and with every trace that it needs.
+
+        Newton steps come first. They may fail in a pool that is all but empty, where a restriction
+        is still exact.
+        """
+        lp, arrays, point = self.lp, self.arrays, now.point.copy()
+        is_flow = ~arrays.linear.is_integer
+        is_flow[arrays.columns.share] = False
+        is_idle = point[is_flow].max(initial=0) < 10 * FEASIBLE
+        point[is_flow & ((point < EMPTY) | is_idle)] = 0
+        now, deadline = lp.iterate_at(point, now), Deadline.after(max(1.0, deadline.left))
+        newton = partial(lp.around, move_limits=np.full(len(lp.moving), np.inf))
+        for form in (newton, newton, lp.fixed_distribution, lp.fixed_composition):
+            if arrays.is_precise(now.point):
+                return now
+            if (solution := refined(form(now), lp.solution_at(now), deadline)) is not None:
+                now = lp.moved(now, solution)
+        return now if arrays.is_precise(now.point) else None
 
     def _step(
         self, now: Iterate, limits: Vector, penalties: Vector, deadline: Deadline, relaxed: bool

@@ -9,11 +9,12 @@ import numpy as np
 from scipy import sparse
 
 from models.network.model.builder import Mixture, NetworkModel
-from models.solvers.algorithms.propagation import implied_bounds
+from models.network.model.scaling import bounds_of, scaling_of, without_huge_numbers
+from models.solvers.algorithms.refinement import is_precise
 from models.solvers.modelling.programme import Indices, Mask, Programme, Vector, sparse_rows
 
 # In the model's units, where a typical flow is 10.
-EMPTY = 1e-9  # a flow below this is none
+EMPTY = 1e-9  # a flow below this is none, unless a limit asks for it
 FEASIBLE = 1e-7  # the most by which a rule may be missed
 
 
@@ -45,19 +46,19 @@ class MixtureColumns:
 class Arrays:
     """The linear rows, and the tests of a point against the bilinear ones.
 
-    One unit of the objective is `money` in the user's currency. `lower` and `upper` are the implied
-    bounds on the variables, which OBBT tightens in place.
+    One unit of the objective is `money` in the user's currency, and one of each variable is `units`
+    in the model's. `lower` and `upper` are the implied bounds, which OBBT tightens in place.
     """
 
     def __init__(self, model: NetworkModel) -> None:
-        self.model, linear = model, model.programme()
-        sizes = abs(linear.objective[linear.objective != 0])
-        self.money = float(np.percentile(sizes, 75)) if len(sizes) else 1.0
+        self.model, linear = model, without_huge_numbers(model, model.programme())
+        self.scaling, self.money = scaling_of(model, linear)
+        self.units, linear = self.scaling.columns, self.scaling.applied_to(linear)
         self.linear = replace(linear, objective=linear.objective * (1 / self.money))
         self.columns = MixtureColumns(model.mixtures, len(linear.objective))
         self.rules = np.arange(model.rule_count)
         self.share_sums = model.rule_count + np.arange(len(model.mixtures))
-        self.lower, self.upper = implied_bounds(self.linear)
+        self.lower, self.upper = bounds_of(self.linear)
         self._rules = self.linear.only_rows(self.rules)
 
     def tightened(self) -> Programme:
@@ -72,11 +73,16 @@ class Arrays:
         """The point with the shares and parts that its inflows and outlets really give."""
         at, point = self.columns, point.copy()
         inflows, group = np.maximum(point[at.inflow], 0), at.mixture_of_inflow
-        filled = np.bincount(group, inflows)[group] > EMPTY
+        filled = np.bincount(group, inflows)[group] > EMPTY / 1e4
         amounts = np.where(filled, inflows, np.maximum(point[at.share], 0) + 1e-30)
-        point[at.share] = normalised(amounts, group)
+        point[at.share] = self.as_shares(amounts)
         point[at.part] = point[at.share][at.inflow_of_part] * point[at.outlet][at.outlet_of_part]
         return np.asarray(self.named_sums @ point)
+
+    def as_shares(self, amounts: Vector) -> Vector:
+        """Amounts of each mixture's components, scaled to make up the whole of it."""
+        units = self.units[self.columns.share]
+        return normalised(amounts * units, self.columns.mixture_of_inflow) / units
 
     def error(self, point: Vector) -> float:
         """The worst violation of a rule, for a point that is `mixed`."""
@@ -86,6 +92,10 @@ class Arrays:
         """Whether a `mixed` point keeps every rule, with each binary at 0 or 1."""
         choices = point[self.linear.is_integer]
         return self.error(point) <= FEASIBLE and bool((choices == choices.round()).all())
+
+    def is_precise(self, point: Vector) -> bool:
+        """Whether a `mixed` point keeps each rule relative to that rule's own size."""
+        return bool((point >= 0).all()) and is_precise(self._rules, point)
 
     def misfits(self, point: Vector, choices: Vector | float) -> Mask:
         """The binaries that would break a rule at this point if they had those values."""
@@ -98,7 +108,8 @@ class Arrays:
         """Maps a point to the one in which variables that only name a sum have that sum's value."""
         definitions, width = self.model.definitions, len(self.upper)
         named = np.array([*definitions.values()], np.intp)
-        placed = sparse_rows([named], [1.0], width).T @ self.linear.rows[[*definitions]]
+        own = self.scaling.rows[[*definitions]] * self.units[named]  # its factor in its row
+        placed = sparse_rows([named], [1 / own], width).T @ self.linear.rows[[*definitions]]
         return sparse.csr_array(sparse.eye_array(width) - placed)
 
 

@@ -89,6 +89,7 @@ class NetworkModel(ArrayBuilder):
         self.mixtures: list[Mixture] = []
         self.contents: dict[Node, dict[str, int]] = {}  # each pool's inflow, by component
         self.outflows: dict[Node, list[dict[str, Terms]]] = {}  # by outlet and component
+        self.big_ms: dict[tuple[str, int], float] = {}  # by the key and period of their max
         self.definitions: dict[int, int] = {}  # rows that only name a sum, with that column
 
     @cached_property
@@ -152,6 +153,11 @@ class NetworkModel(ArrayBuilder):
         ends = (-math.inf, end) if limit.is_max else (end, math.inf)
         limit.row = self.rule((limit.key, limit.site or "all", limit.period), terms, *ends)
         self.limits.append(limit)
+
+    def headroom(self, limit: Limit) -> float:
+        """The mass by which a limit can give way before it meets a big-M."""
+        most = self.big_ms.get((limit.key, limit.period), math.inf) * self.size
+        return (most - limit.value) * self.problem.calendar[limit.period].hours
 
     @cached_property
     def _nothing(self) -> int:

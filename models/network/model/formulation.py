@@ -100,7 +100,7 @@ def define_severity(model: NetworkModel, name: str, loads: list[int], period: in
             model.limit_mean(limit, weighted)
     # An inner mode's binary allows either the modes above it or those below it.
     for index, mode in enumerate(plant.modes_in_order[1:-1], 1):
-        at, most = (name, mode, period), _big_m(model, plant.max, period)
+        at, most = (name, mode, period), _big_m(model, f"plants.{name}", plant.max, period)
         above = model.choice("above", *at)
         model.rule(("sharper", *at), [*summed(loads[index + 1 :]), (-most, above)], -math.inf, 0)
         model.rule(("milder", *at), [*summed(loads[:index]), (most, above)], -math.inf, most)
@@ -146,7 +146,7 @@ def define_transport(model: NetworkModel, period: int) -> None:
             model.limit_amount(limit, [(1.0, flow)])
         if least := problem.at(route.min, period):
             used = model.choice("used", name, period)
-            switch = [(1.0, flow), (-_big_m(model, route.max, period), used)]
+            switch = [(1.0, flow), (-_big_m(model, key, route.max, period), used)]
             limit = Limit(f"{key}.min", *where, False, least, "flow", problem.unit, route.min)
             limit.switch_row = model.rule(("route_open", name, period), switch, -math.inf, 0)
             limit.per = [(1 / model.size, used)]
@@ -176,8 +176,10 @@ def _earn(model: NetworkModel, site: str, period: int, price: float, flow: int) 
     model.earnings[site].append((weight * price, flow))
 
 
-def _big_m(model: NetworkModel, most: ByPeriod | None, period: int) -> float:
+def _big_m(model: NetworkModel, key: str, most: ByPeriod | None, period: int) -> float:
     if model.slack_of is None:
         return HEADROOM * model.problem.at(most, period) / model.size
     largest = max(model.problem.at(most, t) for t in range(len(model.problem.calendar)))
-    return HEADROOM_WHEN_ELASTIC * (largest / model.size or TYPICAL_FLOW)
+    big_m = HEADROOM_WHEN_ELASTIC * (largest / model.size or TYPICAL_FLOW)
+    model.big_ms[f"{key}.max", period] = big_m
+    return big_m

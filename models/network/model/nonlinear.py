@@ -1,15 +1,24 @@
 """The whole model in Pyomo, with the bilinear mixing equations, for SCIP and Ipopt."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from models.network.model.arrays import Arrays
 from models.solvers.modelling.model_builder import ModelBuilder
+from models.solvers.modelling.programme import Vector
 
 
-def nonlinear_model(arrays: Arrays, with_redundant_rows: bool) -> ModelBuilder:
-    """Redundant rows and implied bounds tighten a dual bound, but make a local solver stumble."""
+def nonlinear_model(
+    arrays: Arrays, with_redundant_rows: bool, upper: Vector | None = None
+) -> ModelBuilder:
+    """Redundant rows and implied bounds tighten a dual bound, but make a local solver stumble.
+
+    `upper` replaces the variables' upper bounds.
+    """
     essential = arrays.linear.only_rows(np.r_[arrays.rules, arrays.share_sums])
     linear = arrays.tightened() if with_redundant_rows else essential
+    linear = linear if upper is None else replace(linear, upper=upper)
     builder = ModelBuilder.from_arrays(linear, arrays.model)
     x = builder.columns
     for it in arrays.model.mixtures:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from models.network.model.arrays import EMPTY, FEASIBLE, Arrays
+from models.network.model.arrays import Arrays
 from models.network.model.flow_graph import Node
 from models.network.plan import Flows, NetworkPlan, PlanPeriod, PlantPlan, PoolPlan
 from models.network.problem.connectivity import blending_sites
@@ -14,13 +14,11 @@ from models.solvers.modelling.programme import Vector
 
 
 class Postprocessor:
-    """Reads a point, with the solver's rounding noise set to zero."""
+    """Reads a point that keeps the rules precisely."""
 
     def __init__(self, arrays: Arrays, point: Vector) -> None:
         self.model, self.problem = arrays.model, arrays.model.problem
-        not_flows = np.r_[arrays.columns.share, np.flatnonzero(arrays.linear.is_integer)]
-        is_idle = np.delete(point, not_flows).max(initial=0) < 10 * FEASIBLE  # all rounding noise
-        self.point = np.zeros(len(point)) if is_idle else np.where(point > EMPTY, point, 0.0)
+        self.point = np.where(point > 0, point * arrays.units, 0.0)
         flows = (self.point * self.model.size).tolist()
         self.values = {key: float(f"{flows[it]:.13g}") for key, it in self.model.columns.items()}
         self.periods = range(len(self.problem.calendar))
