@@ -6,8 +6,9 @@ import numpy as np
 
 from models.core.deadline import Deadline
 from models.core.solving import Answer, Request
+from models.reuse.bounds.open_ends import OpenEnds
 from models.reuse.bounds.source_relaxation import bound_by_relaxation
-from models.reuse.bounds.spatial_bb import branch_and_bound, is_small, prove
+from models.reuse.bounds.spatial_bb import branch_and_bound, confirm, is_small, prove
 from models.reuse.diagnosis.infeasibility import why_no_design
 from models.reuse.diagnosis.remedies import closest_design
 from models.reuse.methods.baseline import submit_baseline
@@ -17,7 +18,6 @@ from models.reuse.methods.lns import drop_needless_pipes
 from models.reuse.methods.local_search import iterated_local_search
 from models.reuse.methods.moves import Moves
 from models.reuse.methods.slp import polish
-from models.reuse.model.builder import build_site
 from models.reuse.model.propagation import propagate_limits
 from models.reuse.model.site import Site
 from models.reuse.model.steady_state import State
@@ -25,13 +25,14 @@ from models.reuse.problem import ReuseProblem
 
 ENDLESS = 10**9
 DIAGNOSIS_SECONDS = 20.0
+FIRST_OPINION = 0.55  # its share of the time for a proof; a bound without a second does not count
 TODAY_SECONDS = 1.0  # however short the limit: every method falls back on today's network
 
 
 def solve(problem: ReuseProblem, request: Request) -> Answer:
     """Start from today's network and any stored plan, and improve on them by the chosen method."""
-    allowed, site = request.deadline.left, build_site(problem)
-    incumbent, tight = BestDesign(site, request.offer), propagate_limits(site)
+    allowed, ends = request.deadline.left, OpenEnds(problem)
+    incumbent, tight = BestDesign(ends.site, request.offer), propagate_limits(ends.site)
     # Writing up and checking a design takes a few times as long as these preparations.
     kept = 0.04 * allowed + 3 * (allowed - request.deadline.left)
     deadline = Deadline(request.deadline.ends - min(kept, 0.2 * allowed))
@@ -39,46 +40,81 @@ def solve(problem: ReuseProblem, request: Request) -> Answer:
     if request.warm_start and (stored := _stored(tight, request.warm_start, deadline.share(0.3))):
         incumbent.warm_started = stored.is_feasible
         incumbent.submit(stored)
-    if request.method == "global":
-        branch_and_bound(tight, incumbent, deadline.share(1.0 if incumbent.best else 0.9))
-    else:
-        bound_by_relaxation(tight, incumbent, deadline.share(0.3))
-        if not incumbent.is_finished:
-            method = homotopy if request.method == "homotopy" else _auto
-            method(Moves(tight), incumbent, deadline)
+    incumbent.cramped = ends.is_pressed
+    while True:
+        incumbent.move_to(ends.site, ends.least_beyond(deadline.share(0.2)))
+        _METHODS[request.method](tight, incumbent, ends, deadline)
+        if not deadline.left or incumbent.is_infeasible or incumbent.is_within(incumbent.stop_gap):
+            break
+        if ends.site is incumbent.site and not ends.widen(incumbent.best, deadline):
+            break
+        tight = propagate_limits(ends.site)
     if incumbent.best is None:
-        return _without_a_design(incumbent, request)
+        return _without_a_design(incumbent, request, _wanted_limits(ends, incumbent))
     tidy = drop_needless_pipes(incumbent.best, request.deadline.share(0.6))
     incumbent.submit(tidy, allowance=incumbent.tolerance * abs(incumbent.value) + 1e-12)
-    return incumbent.best_answer()
+    return incumbent.best_answer(_wanted_limits(ends, incumbent))
 
 
-def _without_a_design(incumbent: BestDesign, request: Request) -> Answer:
+def _wanted_limits(ends: OpenEnds, incumbent: BestDesign) -> tuple[str, ...]:
+    """Name the places whose missing `max_flow` stands in the way of a proof."""
+    names = ends.in_the_way(incumbent.cutoff(incumbent.stop_gap), Deadline.after(1))
+    if not names or incumbent.is_infeasible or incumbent.is_optimal:
+        return ()
+    listed = ", ".join(map(ends.site.problem.key_of, names))
+    return (f"Nothing limits the flow through {listed}. A proof needs a max_flow there.",)
+
+
+def _without_a_design(incumbent: BestDesign, request: Request, notes: tuple[str, ...]) -> Answer:
     site, is_proven = incumbent.site, incumbent.is_infeasible
     deadline = Deadline.after(min(DIAGNOSIS_SECONDS, max(1.0, 0.9 * request.deadline.left)))
     closest = closest_design(site, deadline.share(0.4))
-    if closest and closest.is_feasible and (is_proven or request.method == "auto"):
+    if closest and closest.is_feasible and (incumbent.is_finished or request.method == "auto"):
         found = State.of(site, closest.flows)
         incumbent.submit(found)
         incumbent.submit(polish(found, deadline))
         if incumbent.best:
             return incumbent.best_answer()
-    return incumbent.answer_without_plan(why_no_design(site, closest, is_proven, deadline))
+    return incumbent.answer_without_plan(why_no_design(site, closest, is_proven, deadline), notes)
 
 
-def _auto(moves: Moves, incumbent: BestDesign, deadline: Deadline) -> None:
+def _auto(site: Site, incumbent: BestDesign, ends: OpenEnds, deadline: Deadline) -> None:
+    """It returns early once it has widened the guessed limits, to be run again within those."""
+
     def rest() -> Deadline:
         """Without a design, some time is kept to say why."""
         return deadline if incumbent.best else deadline.share(0.6)
 
-    if is_small(moves.site):
+    bound_by_relaxation(site, incumbent, deadline.share(0.3))
+    moves = Moves(site)
+    if is_small(site):
         iterated_local_search(moves, incumbent, 1, deadline.share(0.25))
-        prove(moves.site, incumbent, deadline.share(0.3))
+        is_settled = incumbent.is_infeasible or incumbent.is_within(incumbent.stop_gap)
+        if is_settled or ends.widen(incumbent.best, deadline):
+            return
+        prove(site, incumbent, deadline.share(0.3))
         iterated_local_search(moves, incumbent, 20, rest().share(0.4))
-        prove(moves.site, incumbent, rest())
+        prove(site, incumbent, rest().share(FIRST_OPINION))
+        confirm(site, incumbent, rest())
     iterated_local_search(moves, incumbent, ENDLESS, rest())
     if incumbent.best:
         iterated_local_search(moves, incumbent, ENDLESS, deadline)
+
+
+def _homotopy(site: Site, incumbent: BestDesign, ends: OpenEnds, deadline: Deadline) -> None:
+    bound_by_relaxation(site, incumbent, deadline.share(0.3))
+    if not incumbent.is_finished:
+        homotopy(Moves(site), incumbent, deadline)
+
+
+def _global(site: Site, incumbent: BestDesign, ends: OpenEnds, deadline: Deadline) -> None:
+    deadline = deadline.share(1.0 if incumbent.best else 0.9)
+    bound_by_relaxation(site, incumbent, deadline.share(0.1))
+    branch_and_bound(site, incumbent, deadline.share(FIRST_OPINION if is_small(site) else 1.0))
+    confirm(site, incumbent, deadline)
+
+
+_METHODS = {"auto": _auto, "homotopy": _homotopy, "global": _global}
 
 
 def _stored(site: Site, plan: dict[str, Any], deadline: Deadline) -> State | None:

@@ -14,6 +14,7 @@ from models.core.deadline import Deadline
 from models.reuse.methods.incumbent import BestDesign
 from models.reuse.model.flow_model import FlowModel
 from models.reuse.model.site import Site
+from models.solvers.algorithms.cross_check import opinions
 from models.solvers.backends.mathopt import optimise
 from models.solvers.modelling.array_builder import Terms, column_of, minus, times, total, weighted
 
@@ -25,11 +26,10 @@ def bound_by_relaxation(site: Site, incumbent: BestDesign, deadline: Deadline) -
     """Give the incumbent the quick bound and then, if there is time, the traced one."""
     for traced in (False, True):
         before, relaxation = deadline.left, SourceRelaxation(site, traced)
-        found = optimise(relaxation.programme(), "highs", deadline)
-        if found.termination == "optimal":
-            incumbent.tighten(relaxation.objective(found.bound), "the source relaxation")
-        elif found.termination == "infeasible":
-            incumbent.rule_out_all("the source relaxation")
+        found = optimise(programme := relaxation.programme(), "highs", deadline)
+        for it in opinions(programme, found, 0.0, deadline):
+            if it.termination != "unfinished":
+                incumbent.take(it, relaxation.objective)
         # Tracing takes several times as long, and an unfinished programme gives nothing.
         if incumbent.is_finished or deadline.left < 4 * (before - deadline.left):
             return

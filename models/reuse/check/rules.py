@@ -21,7 +21,7 @@ from models.reuse.problem.components import (
     Taker,
     Unit,
 )
-from models.reuse.problem.schema import CENTRAL, RECYCLE
+from models.reuse.problem.schema import CENTRAL
 
 TOLERANCE = 1e-6  # relative, on every balance and limit
 
@@ -47,7 +47,7 @@ def _network(problem: ReuseProblem, plan: Network, excused: Collection[str]) -> 
     faults += [
         f"{key} is {limit:g}, but {value:.8g} is reached"
         for key, value, limit in _limits(problem, simulation)
-        if not value <= limit * (1 + TOLERANCE) + 1e-9 and key not in excused
+        if not value <= limit * (1 + TOLERANCE) and key not in excused
     ]
     faults += [*_new_pipes(problem, pipes, plan, flows), *_passages(problem, plan, simulation)]
     figures = figures_of(problem, pipes, plan, simulation)
@@ -71,12 +71,8 @@ def _connections(pipes: dict[Pair, Pipe], plan: Network, flows: dict[Pair, float
             yield f"{flow:g} t/h cannot flow from {origin} to {destination}"
 
 
-def _total_flow(problem: ReuseProblem) -> float:
-    return sum(it.flow for it in problem.places.values() if isinstance(it, Source | Process | Sink))
-
-
 def _balances(problem: ReuseProblem, simulation: Simulation) -> Iterator[str]:
-    same = partial(math.isclose, rel_tol=TOLERANCE, abs_tol=1e-9 * _total_flow(problem))
+    same = partial(math.isclose, rel_tol=TOLERANCE)
     for name, place in problem.places.items():
         taken, given, flow = simulation.taken[name], simulation.given[name], simulation.flow(name)
         if isinstance(place, Source | Process | Sink) and not same(flow, place.flow):
@@ -90,15 +86,10 @@ def _balances(problem: ReuseProblem, simulation: Simulation) -> Iterator[str]:
 
 def _limits(problem: ReuseProblem, simulation: Simulation) -> Iterator[tuple[str, float, float]]:
     """Each limit's key, the value that the design reaches, and the most that is allowed."""
-    total = _total_flow(problem)
     for name, place in problem.places.items():
         key, flow = problem.key_of(name), simulation.flow(name)
         if isinstance(place, Purchase | Pool | Cleaner) and place.max_flow is not None:
             yield f"{key}.max_flow", flow, place.max_flow
-        elif isinstance(place, Pool):
-            yield f"{key}.max_flow", flow, total
-        elif isinstance(place, Unit):
-            yield f"{key}.max_flow", flow, max(RECYCLE * total, place.min_flow)
         if isinstance(place, Taker) and flow:
             for impurity, value in simulation.inlet[name].items():
                 yield f"{key}.max_inlet.{impurity}", value, place.max_inlet.get(impurity, PURE)
@@ -128,10 +119,13 @@ def _new_pipes(
 
 
 def _passages(problem: ReuseProblem, plan: Network, simulation: Simulation) -> Iterator[str]:
+    outlets = simulation.outlet.values()
+    noise = {name: 1e-11 * max(it[name] for it in outlets) for name in problem.impurities}
+
     def same(stated: Mapping[str, float] | None, found: Mapping[str, float] | None) -> bool:
         if stated is None or found is None or stated.keys() != found.keys():
             return stated is found
-        return all(math.isclose(stated[k], found[k], rel_tol=1e-5, abs_tol=1e-6) for k in found)
+        return all(math.isclose(stated[k], found[k], rel_tol=1e-5, abs_tol=noise[k]) for k in found)
 
     if set(plan.places) != {name for name in problem.places if simulation.flow(name)}:
         yield "the places listed are not those with a flow"

@@ -53,13 +53,16 @@ class Simulation:
     def _settle(self, impurity: str) -> bool:
         """With the extraction rates held, the balances are linear. The rates then follow."""
         rates = {name: _rate(it, impurity, 0.0) for name, it in self._places.items()}
+        is_last = False
         for _ in range(MOST_ROUNDS):
             if (inlet := self._balanced(impurity, rates)) is None:
                 return False
             then = {name: _rate(it, impurity, inlet[name]) for name, it in self._places.items()}
-            if all(abs(then[name] - rates[name]) < 1e-13 for name in rates):
+            if is_last:
                 break
-            rates = {name: (rates[name] + then[name]) / 2 for name in rates}
+            # The last step is a whole one, so that an extraction of all leaves exactly nothing.
+            is_last = all(abs(then[name] - rates[name]) < 1e-13 for name in rates)
+            rates = then if is_last else {name: (rates[name] + then[name]) / 2 for name in rates}
         else:
             return False
         for name, concentrations in self.inlet.items():

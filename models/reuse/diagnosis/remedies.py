@@ -66,7 +66,9 @@ def _widened(site: Site, capacity: Capacity, deadline: Deadline) -> Remedy | Non
     ample = 100 * max(capacity.value, site.problem.total_flow)
     wide = with_value(site.problem, capacity.key, ample)
     penalty = np.full(len(site.limits.keys), _FIRM)
-    if not wide or not (found := _closest(build_site(wide), penalty, deadline, capacity.columns)):
+    if not wide or not (
+        found := _closest(build_site(wide, site.widened), penalty, deadline, capacity.columns)
+    ):
         return None
     needed = float(found.flows[capacity.columns].max(initial=0))
     return _tried(site, capacity.key, capacity.value, "t/h", needed, found.flows)
@@ -80,7 +82,7 @@ def _tried(
         return None
     new = rounded_outward(needed, up=True, play=1e-4)
     changed = with_value(site.problem, key, new)
-    if changed is None or not State.of(build_site(changed), flows).is_feasible:
+    if changed is None or not State.of(build_site(changed, site.widened), flows).is_feasible:
         return None
     return remedy(key, old, new, unit)
 

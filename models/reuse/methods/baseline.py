@@ -34,7 +34,7 @@ def submit_baseline(incumbent: BestDesign, deadline: Deadline) -> None:
     )
     sites = [site]
     if central != problem.central_unit:
-        sites.append(build_site(problem.model_copy(update={"central_unit": central})))
+        sites.append(build_site(problem.model_copy(update={"central_unit": central}), site.widened))
     bases: dict[Basis, Mask] = {"existing": ~site.is_new, "once-through": ~site.is_new}
     bases["once-through"][: site.arcs] |= _once_through(site)
     for (basis, allowed), rules in product(bases.items(), sites):

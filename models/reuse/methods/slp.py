@@ -23,6 +23,7 @@ from models.reuse.model.steady_state import State, WarmBasis
 from models.solvers.backends.basis import basic_columns, with_columns
 from models.solvers.backends.mathopt import Solution, optimise
 from models.solvers.modelling.programme import Mask, Vector
+from models.solvers.modelling.scaling import Scaling
 
 WIDEST = 4.0  # the trust region, in each flow's likely size
 EXACT, ROUGH = 1e-9, 1e-4  # relative gains at which the SLP ends
@@ -169,7 +170,17 @@ def _solved(
     at, price = assuming(state, nlp.assumed), nlp.slopes(state.flows)
     linear = linearise(at, usable, price, lower, upper, nlp.penalty)
     basis = _basis(warm, linear) if warm else None
-    return linear, optimise(linear.programme, "glop", deadline, basis=basis)
+    if (linear.units == 1).all():
+        return linear, optimise(linear.programme, "glop", deadline, basis=basis)
+    scaling, unit = Scaling.of(linear.programme, linear.units), linear.units.max()
+    scaled = scaling.applied_to(linear.programme)
+    found = optimise(
+        replace(scaled, objective=scaled.objective / unit), "glop", deadline, basis=basis
+    )
+    if found.point is None or found.duals is None:
+        return linear, found
+    point, duals = found.point * scaling.columns, found.duals * scaling.rows * unit
+    return linear, replace(found, point=point, duals=duals)
 
 
 def _basis(warm: WarmBasis, linear: Linearisation) -> Any:

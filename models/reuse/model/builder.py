@@ -10,6 +10,7 @@ from models.reuse.model.site import Curve, Limits, Site
 from models.reuse.problem import ReuseProblem
 from models.reuse.problem.components import (
     PURE,
+    CentralUnit,
     Cleaner,
     Pipes,
     PipeSize,
@@ -23,14 +24,19 @@ from models.reuse.problem.components import (
     Unit,
 )
 from models.reuse.problem.routes import Route, routes_of
-from models.reuse.problem.schema import CENTRAL, RECYCLE
+from models.reuse.problem.schema import CENTRAL
 from models.solvers.modelling.programme import Vector
 
-DILUTION = 1000  # the central unit takes at most so many times the site's total flow
+# Where no max_flow is given, the search at first allows so many times the site's total flow.
+FIRST_GUESS = {Pool: 1.0, Unit: 10.0, CentralUnit: 1000.0}
+UNLIMITED = 1e15  # likewise; it is finite, so that a share of nothing is nothing
 
 
-def build_site(problem: ReuseProblem) -> Site:
-    """The superstructure of a problem, with the bounds that its file states."""
+def build_site(problem: ReuseProblem, widened: Mapping[str, float] | None = None) -> Site:
+    """The superstructure of a problem, with the bounds that its file states.
+
+    A pool or unit without a `max_flow` gets a guessed one, or the one that is `widened` for it.
+    """
     names, places = [*problem.places, ""], [*problem.places.values(), Taker()]
     at, routes = {name: node for node, name in enumerate(names)}, routes_of(problem)
     rejects = [at[name] for name, it in problem.units.items() if it.reject_to == "central"]
@@ -42,6 +48,10 @@ def build_site(problem: ReuseProblem) -> Site:
     rise = np.array([_rise(problem, it) for it in [*places, *(Place() for _ in rejects)]])
     factor, curves = _factors(problem, [places[node] for node in owner], share, len(names))
     lower, upper = np.array([_range(problem, it) for it in places]).T
+    guessed = [name for name, it in problem.places.items() if _is_open_ended(it)]
+    for name in guessed:
+        flow = (widened or {}).get(name, upper[at[name]])
+        upper[at[name]] = min(flow, UNLIMITED * problem.total_flow)
     most = np.minimum((share * upper[owner])[origin], upper[destination])
     pipes = list(routes.values())
     most[: len(pipes)] = np.minimum(most[: len(pipes)], [_most(problem, it) for it in pipes])
@@ -51,6 +61,8 @@ def build_site(problem: ReuseProblem) -> Site:
         problem=problem,
         routes=routes,
         names=tuple(names),
+        widened=widened or {},
+        guessed=tuple(guessed),
         takes=np.array([isinstance(it, Taker) for it in places]),
         owner=owner,
         share=share,
@@ -120,11 +132,12 @@ def _range(problem: ReuseProblem, place: Place) -> tuple[float, float]:
         return place.flow, place.flow
     if isinstance(place, Purchase | Pool | Cleaner) and place.max_flow is not None:
         return 0.0, place.max_flow
-    if isinstance(place, Unit):
-        return 0.0, max(RECYCLE * problem.total_flow, place.min_flow)
-    if isinstance(place, Purchase) or type(place) is Taker:
-        return 0.0, 1e15 * problem.total_flow  # finite, so that a share of nothing is nothing
-    return 0.0, problem.total_flow * (1 if isinstance(place, Pool) else DILUTION)
+    most = FIRST_GUESS.get(type(place), UNLIMITED) * problem.total_flow
+    return 0.0, max(most, place.min_flow if isinstance(place, Unit) else 0.0)
+
+
+def _is_open_ended(place: Place) -> bool:
+    return isinstance(place, Pool | Cleaner) and place.max_flow is None
 
 
 def _most(problem: ReuseProblem, route: Route) -> float:

@@ -21,7 +21,7 @@ def capacities_of(site: Site) -> Iterator[Capacity]:
     """The capacities of places, of connections, and of the largest pipe size."""
     problem, by_row = site.problem, defaultdict(list)
     for column, (name, it) in enumerate(problem.places.items(), site.arcs):
-        if isinstance(it, Pool | Cleaner) or (isinstance(it, Purchase) and it.max_flow is not None):
+        if isinstance(it, Purchase | Pool | Cleaner) and it.max_flow is not None:
             key = f"{problem.key_of(name)}.max_flow"
             yield Capacity(key, float(site.upper[column]), [column], name)
     for arc, route in enumerate(site.routes.values()):

@@ -1,5 +1,8 @@
 """What the MINLP and its relaxation share: flows, their balances, and the limits on loads."""
 
+from dataclasses import replace
+from functools import cached_property
+
 import numpy as np
 
 from models.reuse.model.propagation import PpmBounds
@@ -11,10 +14,16 @@ from models.solvers.modelling.array_builder import (
     weighted,
 )
 from models.solvers.modelling.programme import Programme, Vector
+from models.solvers.modelling.scaling import Scaling, column_units
+
+_NO_FLOWS = ("inlet", "factor", "above_cleanest")  # the families that do not grow with the flows
 
 
 class FlowModel:
-    """A model whose first columns are the site's flows. It maximises minus the cost in `money`."""
+    """A model whose first columns are the site's flows. It maximises minus the cost.
+
+    A solver sees each variable in its `units`, and the cost in units of `money`.
+    """
 
     def __init__(self, site: Site) -> None:
         self.site, self.model, self._bounds = site, ArrayBuilder(), PpmBounds.of(site)
@@ -23,27 +32,45 @@ class FlowModel:
             self.model.variable(lower, upper, gain, name=name)
             for lower, upper, gain, name in zip(site.lower, site.upper, gains, names, strict=True)
         ]
+        self._flow_unit = float(column_units(np.array(site.typical_flow), 10.0, 1.0, 1e3))
+        self.money = site.money * self._flow_unit
         self._through = self._flows[site.arcs :]
         self._usable = np.flatnonzero(site.upper[: site.arcs])
         for name, terms in site.balance_rows():
             self.model.row(terms, 0, 0, name)
 
+    @cached_property
+    def units(self) -> Vector:
+        """Those of the whole site, or smaller ones for traces. The model must be complete."""
+        model = self.model
+        is_flow = np.array([name[-1] not in _NO_FLOWS for name in model.column_names])
+        is_flow[: len(self._flows)] = True
+        units = np.where(is_flow, self._flow_unit, 1.0)
+        units *= column_units(np.array(model.upper) / units, 1.0, 1e-2, np.inf)
+        return np.where(model.is_integer, 1.0, units)
+
     def objective(self, value: float) -> float:
         """The problem's objective for a value of the model's."""
         site = self.site
-        return -value * site.money + float(site.investments.law(np.zeros_like(site.upper)).sum())
+        return -value * self.money + float(site.investments.law(np.zeros_like(site.upper)).sum())
 
     def programme(self, cutoff: float = np.inf) -> Programme:
         """The linear rows, with one that rules out designs that cost more than the `cutoff`."""
         programme = self.model.programme()
+        programme = Scaling.of(programme, self.units).applied_to(programme)
+        programme = replace(
+            programme,
+            upper=np.where(programme.upper < 1e12, programme.upper, np.inf),  # stands for no limit
+            objective=programme.objective / self._flow_unit,
+        )
         if cutoff == np.inf:
             return programme
-        least = (self.objective(0.0) - cutoff) / self.site.money
+        least = (self.objective(0.0) - cutoff) / self.money
         return programme.with_rows(programme.objective[None], np.array([least]), np.array([np.inf]))
 
     def flows(self, point: Vector) -> Vector:
         """A solution's flows, without what the solver's tolerance lets through unbuilt pipes."""
-        site, flows = self.site, point[: len(self._flows)]
+        site, flows = self.site, (point * self.units)[: len(self._flows)]
         noise = np.where(site.investments.matter, 2e-6 * site.upper, 0.0)
         return np.where(flows > np.clip(noise, 1e-5 * site.spans, 1e-3 * site.spans), flows, 0.0)
 

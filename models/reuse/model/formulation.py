@@ -40,14 +40,22 @@ class Formulation(FlowModel):
     def minlp(self, cutoff: float = np.inf) -> ModelBuilder:
         """The Pyomo model, without designs that cost more than the `cutoff`."""
         builder = ModelBuilder.from_arrays(self.programme(cutoff), self.model)
-        site, investments, of = self.site, self.site.investments, builder.linear
+        site, investments, units = self.site, self.site.investments, self.units.tolist()
+
+        def of(terms: Terms) -> Any:
+            return builder.linear((factor * units[column], column) for factor, column in terms)
+
+        def unit(terms: Terms) -> float:
+            return float(max(units[column] for _, column in terms)) if terms else 1.0
+
         for name, result, left, right in self._products:
-            builder.row(name, of(result) - of(left) * of(right), 0, 0)
+            scale = max(unit(result), unit(left) * unit(right))
+            builder.row(name, of(result) - of(left) * of(right), 0, 0, scale=scale)
         for cost, item in self._laws:
             factor, power = investments.factor[item] / site.money, float(investments.exponent[item])
-            law = (builder.columns[item] + investments.offset) ** power - investments.offset**power
+            law = (of(self._flows[item]) + investments.offset) ** power - investments.offset**power
             name = "cost_law", site.flow_labels[item]
-            builder.row(name, float(factor) * law - of(cost), upper=0)
+            builder.row(name, float(factor) * law - of(cost), upper=0, scale=unit(cost))
         for name, rate, inlet, curve, scale in self._curves:
             on_curve = _polyline(of(inlet), curve.ppm / scale, curve.factor)
             builder.row(name, of(rate) - on_curve, 0, 0)

@@ -14,6 +14,7 @@ from scipy import sparse
 from models.reuse.model.steady_state import State, factors_at
 from models.reuse.problem.components import PURE
 from models.solvers.modelling.programme import Indices, Mask, Programme, Vector
+from models.solvers.modelling.scaling import column_units
 
 HIGH_PENALTY = 1e4  # the price of an excess, in the site's usual price of a flow
 LOW_PENALTY = 20.0  # for long steps, over which a linearisation may well be wrong
@@ -26,6 +27,7 @@ class Linearisation(NamedTuple):
     columns: Indices
     limit_rows: slice
     excess_columns: slice
+    units: Vector  # in which a solver should see each column; all 1 unless there are traces
 
     def flows(self, state: State, point: Vector) -> Vector:
         """All of the site's flows at a solution, which is 0 for those without a column."""
@@ -72,7 +74,21 @@ def linearise(
         ],
         np.zeros(flows + surpluses + limits, bool),
     )
-    return Linearisation(programme, columns, slice(top, None), slice(flows + surpluses, None))
+    units = _units(state, columns, scale)
+    return Linearisation(
+        programme, columns, slice(top, None), slice(flows + surpluses, None), units
+    )
+
+
+def _units(state: State, columns: Indices, scale: Vector) -> Vector:
+    """Of the flows, of the surpluses, which are small where a limit is, and of the excesses."""
+    site, limits = state.site, state.site.limits
+    of_flows = column_units(site.spans, 10.0, 1e-2, 1e4)
+    of_nodes, room = of_flows[site.arcs :], np.ones(scale.shape)
+    at = limits.node, limits.impurity
+    np.minimum.at(room, at, limits.scale / scale[at])
+    of_surpluses = of_nodes[:, None] * column_units(room, 1.0, 1e-3, np.inf)
+    return np.concatenate([of_flows[columns], of_surpluses.ravel(), of_nodes[limits.node]])
 
 
 Entries = tuple[Indices, Indices, Vector]

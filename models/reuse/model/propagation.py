@@ -78,7 +78,9 @@ def propagate_limits(site: Site) -> Site:
         dirt = bounds.cleanest_outlet[site.origin] - bounds.cleanest_inlet[site.destination]
         part = np.where(dirt > margin, np.maximum(margin, 0) / np.maximum(dirt, 1e-300), 1.0)
         spoils = (limit == 0)[site.destination] & ~_can_be_pure(site, bounds)[site.origin]
-        part = np.where((margin < 0) | spoils | (part < 1e-8), 0.0, part).min(axis=1)
+        is_full = (dirt > margin) & (margin <= 2 * (_MARGIN - 1) * limit[site.destination])
+        is_full &= dirt > 1e-6 * limit[site.destination]
+        part = np.where((margin < 0) | spoils | is_full, 0.0, part).min(axis=1)
         arcs = np.minimum(arcs, part * through[site.destination])
         site = propagate_balances(site, np.r_[arcs, through])
     return site

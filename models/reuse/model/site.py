@@ -5,7 +5,7 @@ node i; rejects that go to the central unit come after those. A design is a vect
 in the arcs, from an outlet to a node, and then those through the nodes. Loads are in g/h.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -54,6 +54,8 @@ class Site:
     problem: ReuseProblem
     routes: dict[Pair, Route]  # the first arcs; the rest need no pipe
     names: tuple[str, ...]
+    widened: Mapping[str, float]  # by place, upper bounds that replace the first guesses
+    guessed: tuple[str, ...]  # the places whose upper bound is our guess, and not the file's
     takes: Mask
     owner: Indices  # by outlet, as are the next three
     share: Vector  # of the owner's flow

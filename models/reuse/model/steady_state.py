@@ -8,7 +8,7 @@ import numpy as np
 
 from models.reuse.model.site import Site
 from models.reuse.problem.components import PURE
-from models.solvers.modelling.programme import Indices, Vector
+from models.solvers.modelling.programme import Indices, Mask, Vector
 
 TOLERANCE = 2e-7  # the relative excess at which a limit still counts as kept
 AT_LIMIT = 1e-5  # the relative distance at which one binds
@@ -80,7 +80,7 @@ class State:
         """The rows of the limits that are passed."""
         limits = self.site.limits
         flow = self.through[limits.node]
-        tolerance = TOLERANCE * (limits.ppm * flow + limits.load) + 1e-10 * np.minimum(flow, 1e3)
+        tolerance = TOLERANCE * (limits.ppm * flow + limits.load)
         return np.flatnonzero(self.excess * limits.scale > tolerance)
 
     @cached_property
@@ -103,7 +103,7 @@ class State:
         site, flows = self.site, self.flows
         through = np.r_[self.through, self.through[site.owner]]
         least = np.where(flows > 0, np.maximum(site.lower, site.investments.least), site.lower)
-        is_balanced = abs(site.balances @ flows) <= TOLERANCE * through + 1e-10 * site.typical_flow
+        is_balanced = abs(site.balances @ flows) <= TOLERANCE * through
         is_within = (least * (1 - TOLERANCE) <= flows) & (flows <= site.upper * (1 + TOLERANCE))
         return bool(is_balanced.all() and is_within.all())
 
@@ -129,6 +129,14 @@ def factors_at(site: Site, inlet: Vector) -> Vector:
     return factor
 
 
+def _reached(left: Vector, right: Vector) -> Mask:
+    """By node and impurity, whether any of it arrives there."""
+    feeds, reached = left < 0, right.T > 0
+    while ((further := reached | (feeds @ reached[:, :, None])[:, :, 0]) != reached).any():
+        reached = further
+    return reached.T
+
+
 def _mixed(site: Site, flows: Vector, factor: Vector) -> Vector:
     used, nodes = np.flatnonzero(flows[: site.arcs]), site.nodes
     origin, destination = site.origin[used], site.destination[used]
@@ -142,5 +150,6 @@ def _mixed(site: Site, flows: Vector, factor: Vector) -> Vector:
         inlet = np.linalg.solve(left, right.T[:, :, None])[:, :, 0].T
     except np.linalg.LinAlgError:
         return np.full_like(right, 2 * PURE)
+    inlet[~_reached(left, right)] = 0  # exactly, so that a limit of 0 can be kept
     # A loop that concentrates faster than it is purged solves to negative values.
     return np.where(inlet < -1e-7, 2 * PURE, inlet)

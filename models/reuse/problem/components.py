@@ -98,9 +98,7 @@ class Process(Taker):
 class Pool(Taker):
     """A place where streams may be joined."""
 
-    max_flow: Amount | None = about(
-        "Most that it can take; by default the site's total flow", "t/h", default=None
-    )
+    max_flow: Amount | None = about("Most that it can take", "t/h", default=None)
 
 
 class Cleaner(Taker):

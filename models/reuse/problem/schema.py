@@ -28,7 +28,6 @@ from models.reuse.problem.components import (
 CENTRAL = "central"
 GROUPS = ("purchases", "sources", "processes", "sinks", "pools", "units")
 MOST_PLACES = 200
-RECYCLE = 10  # a unit without a max_flow takes at most so many times the site's total flow
 
 Aim = Literal["annual_cost", "fresh_flow", "treated_flow", "fresh_plus_treated_flow"]
 

@@ -122,12 +122,12 @@ def without_capacities(problem):
             "cannot flow",
         ),
         (
-            "problem.ReuseProblem.total_flow",
-            1e4,
+            "model.builder._is_open_ended",
+            lambda place: hasattr(place, "reject_share"),
             {
                 "sinks": {},
                 "connections": [row("filter", "filter")],
-                "units": {"filter": {"extraction": {"salt": 0.01}}},
+                "units": {"filter": {"extraction": {"salt": 0.01}, "max_flow": 300}},
                 "central_unit": {"max_outlet": {"salt": 50}},
             },
             "filter.max_flow is 300",
