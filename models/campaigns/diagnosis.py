@@ -63,10 +63,10 @@ def _shortfalls(problem: CampaignsProblem, deadline: Deadline) -> tuple[list[_Sh
         search.auto(deadline.share(0.6))
         if search.incumbent.best is not None:
             found: dict[str, _Shortfall] = {}
-            for (key, period), amount in elastic.violations(search.incumbent.best, 1e-6).items():
+            for (key, period), amount in elastic.violations(search.incumbent.best, 0.0).items():
                 if key not in found or amount > found[key].amount:
                     found[key] = _Shortfall(key, period, amount)
-            return list(found.values()), search.incumbent.is_finished
+            return list(found.values()), search.incumbent.is_optimal
     return [], False
 
 

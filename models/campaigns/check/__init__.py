@@ -1,4 +1,4 @@
-"""Retolerances a campaign plan against the plant's rules, in plain arithmetic."""
+"""Replays a campaign plan against the plant's rules, in plain arithmetic."""
 
 import math
 from bisect import bisect
@@ -30,7 +30,7 @@ def check(problem: CampaignsProblem, plan: CampaignsPlan) -> Verdict:
         ("margin", margin, plan.margin),
         ("number of departures", departures, plan.departures),
     ):
-        tolerance = 1e-6 + 1e-8 * (abs(books.revenue) + abs(books.cost))
+        tolerance = 1e-8 * (abs(books.revenue) + abs(books.cost))
         if not math.isclose(found, stated, abs_tol=tolerance):
             violations.append(f"the {what} is {found}, not {stated}")
     earned = margin if problem.objective == "margin" else books.revenue

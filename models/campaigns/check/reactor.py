@@ -11,9 +11,13 @@ from models.campaigns.problem import CampaignsProblem
 
 
 def within(low: float, value: float, high: float = math.inf) -> bool:
-    """Whether the value is in the range, to a millionth of itself plus 1e-5."""
-    tolerance = 1e-6 * abs(value) + 1e-5
-    return low - tolerance <= value <= high + tolerance
+    """Whether an amount is in the range, to a millionth of each limit, however small that is."""
+    return low - 1e-6 * abs(low) <= value <= high + 1e-6 * abs(high)
+
+
+def in_time(low: float, days: float, high: float = math.inf) -> bool:
+    """Likewise for days, with a second more, since the plan's times are given to the second."""
+    return within(low - 1e-5, days, high + 1e-5)
 
 
 @dataclass
@@ -35,6 +39,8 @@ class ReactorCheck:
         self.stays = [_Stay(self.line.mode)]
         self.made: dict[tuple[str, int], float] = defaultdict(float)
         self.cost, self.departures = 0.0, 0
+        # What rounding can do to the days that are left after a changeover.
+        self.rounding = 1e-11 * max(end - begin for begin, end in self.calendar.spans)
         self.must_finish = problem.at_the_horizon == "finish"
 
     def faults(self) -> Iterator[str]:
@@ -55,13 +61,13 @@ class ReactorCheck:
         turn, (begin, end) = self.line.turns[period], self.calendar.spans[period]
         left = self.calendar.working_days(begin, end)
         yield from self._work(period, turn.days, turn.made)
-        fits = within(left, turn.days, left) and not turn.made_after
+        fits = in_time(left, turn.days, left) and not turn.made_after
         if turn.change_to:
             change = self.reactor.change(self.stays[-1].mode, turn.change_to)
             self.cost += change.cost
             self.stays.append(_Stay(turn.change_to))
             yield from self._work(period, max(0.0, left - change.days - turn.days), turn.made_after)
-            fits = within(0, turn.days, left - change.days)
+            fits = in_time(0, turn.days, left - change.days)
         if not fits:
             yield "its days do not fit into the period"
         if self.calendar.published_mode(end) not in (None, self.stays[-1].mode):
@@ -71,7 +77,7 @@ class ReactorCheck:
         stay = self.stays[-1]
         stay.days[period], stay.made[period], mode = days, made, self.reactor.modes[stay.mode]
         for product, amount in made.items():
-            if product not in mode.rates or not within(0, amount, days * mode.rates[product]):
+            if not within(0, amount, (days + self.rounding) * mode.rates.get(product, -1.0)):
                 yield f"{amount:g} of {product} cannot be made in {days:g} days of {stay.mode}"
                 return
             self.made[product, period] += amount
@@ -86,18 +92,18 @@ class ReactorCheck:
         begin, end = self.calendar.spans[period]
         if period in self.calendar.frozen_changes:
             days, mode = self.calendar.frozen_changes[period]
-            if turn.change_to != mode or not within(days, turn.days, days):
+            if turn.change_to != mode or not in_time(days, turn.days, days):
                 yield "a frozen changeover is not kept"
         elif turn.change_to and begin < until:
             earliest = self.calendar.working_days(begin, until)
-            if end <= until or not within(earliest, turn.days):
+            if end <= until or not in_time(earliest, turn.days):
                 yield "it changes over while it is frozen"
 
     def _stays(self) -> Iterator[str]:
         so_far = math.inf if self.reactor.days_in_mode is None else self.reactor.days_in_mode
         for index, stay in enumerate(self.stays if self.must_finish else self.stays[:-1]):
             days = sum(stay.days.values()) + (0 if index else so_far)
-            if not within(self.problem.min_stay(self.reactor, stay.mode), days):
+            if not in_time(self.problem.min_stay(self.reactor, stay.mode), days):
                 yield f"it stays in {stay.mode} for only {days:g} days"
 
     def _changeovers(self) -> Iterator[str]:
@@ -133,7 +139,7 @@ class ReactorCheck:
             if amount := carried_in + made:
                 amounts.append(amount)
             is_open = stays[-1] is self.stays[-1] and not self.must_finish
-            if not ((was_running or has_co_products) and within(0, amount, 0)):
+            if not ((was_running or has_co_products) and not amount):
                 yield from self._size(product, amount, is_open)
             yield from self._utilisation(product, stays, carried_in)
         ours = (it for it in self.plan.campaigns if it.reactor == self.name)
@@ -163,8 +169,10 @@ class ReactorCheck:
         for stay in stays:
             for period, days in stay.days.items():
                 made[period] += stay.made[period].get(product, 0.0)
-                possible[period] += days * self.reactor.modes[stay.mode].rates[product]
-        busy = [period for period, amount in made.items() if not within(0, amount, 0)]
+                possible[period] += (
+                    max(0.0, days - self.rounding) * self.reactor.modes[stay.mode].rates[product]
+                )
+        busy = [period for period, amount in made.items() if amount]
         share = self.problem.rule(self.reactor, product).min_utilisation
         for period in range(min(busy, default=0) + 1, max(busy, default=0)):
             if not within(share * possible[period], made[period]):

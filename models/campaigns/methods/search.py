@@ -5,32 +5,43 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import accumulate
+from time import monotonic
 
 import numpy as np
 
 from models.campaigns.methods.annealing import Annealing
 from models.campaigns.methods.sequence_reactor import Batched
-from models.campaigns.model.cuts import add_violated_cuts
+from models.campaigns.model.cuts import add_set_up_rows, add_violated_cuts
 from models.campaigns.model.formulation import Formulation
 from models.campaigns.model.postprocess import modes_at
+from models.campaigns.model.scaling import ScaledModel
 from models.core.deadline import Deadline
+from models.solvers.algorithms.cross_check import opinions
 from models.solvers.algorithms.fix_and_optimise import fix_and_optimise, solve_sub_mip
 from models.solvers.algorithms.incumbent import Incumbent
-from models.solvers.backends.mathopt import Solution, optimise
+from models.solvers.algorithms.refinement import refined
+from models.solvers.backends.mathopt import Engine, optimise
 from models.solvers.modelling.array_builder import column_of
-from models.solvers.modelling.programme import Vector
+from models.solvers.modelling.programme import Programme, Vector
 
 SMALL = 120  # integer variables that are best left to the solver all at once
 WINDOW = 4  # periods that are reopened together
 
 
 class Search:
-    """The steps of both methods, which share one `incumbent`. All chance in them is seeded."""
+    """The steps of both methods, which share one `incumbent`. All chance in them is seeded.
+
+    The programmes and their points are scaled. The incumbent is in the plant's units.
+    """
 
     def __init__(self, formulation: Formulation, stop_gap: float = 0.0) -> None:
         self.formulation, self.model = formulation, formulation.model
-        self.incumbent = Incumbent[Vector]("campaigns", stop_gap=stop_gap, noise=1e-6)
-        self.plain = self.with_cuts = self.model.programme()
+        if not formulation.is_elastic:
+            add_set_up_rows(formulation)
+        self._scaled = ScaledModel(self.model)
+        self.units, self._money = self._scaled.units, self._scaled.money
+        self.incumbent = Incumbent[Vector]("campaigns", stop_gap=stop_gap, noise=1e-6 * self._money)
+        self.plain = self.with_cuts = self._scaled.programme()
         self._is_small = self.plain.is_integer.sum() <= SMALL
         self._published: list[list[str | None]] | None = None
         self._chance = random.Random(0)
@@ -49,11 +60,9 @@ class Search:
             self.branch_and_cut(deadline)
 
     def branch_and_cut(self, deadline: Deadline) -> None:
-        """Give the whole MILP to SCIP, starting from the incumbent."""
-        hint, gap = self.incumbent.best, self.incumbent.stop_gap - self.incumbent.tolerance / 2
-        found = optimise(self.with_cuts, "scip", deadline.share(0.95), hint=hint, gap=gap)
-        self._tighten(found, "SCIP")
-        self._consider(found.point, deadline)
+        """Give the whole MILP to SCIP, from the incumbent. HiGHS tries to refute a proof."""
+        for point in self._bound_by(self.with_cuts, "scip", deadline, self._best):
+            self._consider(point, deadline)
 
     def resume(self, deadline: Deadline) -> None:
         """Try the published modes as far as they reach, with all else free."""
@@ -68,16 +77,13 @@ class Search:
         """The cutting-plane loop at the root, until a round no longer moves the bound."""
         while not self.incumbent.is_finished:
             before = self.incumbent.bound
-            found = optimise(self.with_cuts.relaxed(), "highs-barrier", deadline)
-            if found.termination == "infeasible":  # too grave to rest on one solver
-                found = optimise(self.with_cuts.relaxed(), "glop", deadline)
-            self._tighten(found, "the LP relaxation")
+            points = self._bound_by(self.with_cuts.relaxed(), "highs-barrier", deadline)
             bound = self.incumbent.bound
-            if found.point is None or bound > before - 1e-4 * abs(bound) - 1e-9:
+            if not points or bound > before - 1e-4 * abs(bound) - 1e-9 * self._money:
                 return
-            if not add_violated_cuts(self.formulation, found.point):
+            if not add_violated_cuts(self.formulation, points[0] * self.units):
                 return
-            self.with_cuts = self.model.programme()
+            self.with_cuts = self._scaled.programme()
 
     def anneal(self, turn: Deadline, deadline: Deadline) -> None:
         """Anneal for one turn, and make a plan of each proposal that promises more."""
@@ -91,7 +97,7 @@ class Search:
 
     def reopen_windows(self, deadline: Deadline) -> None:
         """Fix-and-optimise over a few periods at a time. It finds what annealing cannot express."""
-        last, best = self.model.periods[-1], self.incumbent.best
+        last, best = self.model.periods[-1], self._best
         firsts = list(range(-self._chance.randrange(2), last, WINDOW - 1))
         firsts = self._chance.sample(firsts, len(firsts))
         if best is None or self.incumbent.is_finished:
@@ -102,6 +108,10 @@ class Search:
             self._consider(point, deadline)
             if self.incumbent.is_finished:
                 return
+
+    @property
+    def _best(self) -> Vector | None:
+        return None if self.incumbent.best is None else self.incumbent.best / self.units
 
     @cached_property
     def _annealing(self) -> Annealing:
@@ -138,30 +148,53 @@ class Search:
             for line, modes in zip(lines, self._published, strict=True)
         ]
 
-    def _tighten(self, found: Solution, source: str) -> None:
-        if found.termination == "infeasible":
-            self.incumbent.rule_out_all(source)
-        else:
-            self.incumbent.tighten(found.bound, source)
+    def _bound_by(
+        self, programme: Programme, engine: Engine, deadline: Deadline, hint: Vector | None = None
+    ) -> list[Vector]:
+        """Give the incumbent the solvers' claims, and return their points."""
+        began, gap = monotonic(), self.incumbent.stop_gap - self.incumbent.tolerance / 2
+        first = optimise(programme, engine, deadline.share(0.95), hint=hint, gap=gap)
+        results = opinions(programme, first, monotonic() - began, deadline, gap)
+        for found in results:
+            self.incumbent.take(found, lambda it: it * self._money)
+        return [it.point for it in results if it.point is not None]
 
     def _consider(self, point: Vector | None, deadline: Deadline) -> None:
         """Integers are rounded and the rest is solved again, so that no tolerance leaks."""
-        if point is None or not self.incumbent.improves(float(self.plain.objective @ point), 1e-9):
+        if point is None or not self.incumbent.improves(self._value(point), 1e-9):
             return
-        deadline = Deadline.after(max(2, deadline.left))
-        exact = optimise(self.plain.with_integers_fixed(point), "glop", deadline).point
-        if exact is None or (value := float(self.plain.objective @ exact)) <= self.incumbent.value:
+        deadline, fixed = (
+            Deadline.after(max(2, deadline.left)),
+            self.plain.with_integers_fixed(point),
+        )
+        found = optimise(fixed, "glop", deadline)
+        if found.point is None:
+            found = optimise(fixed, "highs", deadline)
+        if (exact := self._precise(found.point, deadline)) is None:
+            return
+        if (value := self._value(exact)) <= self.incumbent.value:
             return
         if self.formulation.problem.objective == "sales" and not self.formulation.is_elastic:
-            exact = self._cheapest(exact, deadline)
-        self.incumbent.consider(exact, value)
+            cheapest = self._precise(self._cheapest(exact, deadline), deadline)
+            exact = exact if cheapest is None else cheapest
+        self.incumbent.consider(exact * self.units, value)
+
+    def _precise(self, point: Vector | None, deadline: Deadline) -> Vector | None:
+        """The point without its rounding noise, and with every trace that a rule asks for."""
+        if point is None:
+            return None
+        clean = np.where(self.plain.is_integer, point.round(), np.where(point > 1e-9, point, 0.0))
+        return refined(self.plain, clean, deadline)
+
+    def _value(self, point: Vector) -> float:
+        return float(self.plain.objective @ point) * self._money
 
     def _cheapest(self, point: Vector, deadline: Deadline) -> Vector:
         """The same sales at the least cost, so that nothing is made or shipped for no reason."""
         fixed = self.plain.with_integers_fixed(point, but=self._is_small)
         sold, savings = fixed.objective != 0, np.zeros(len(point))
         for cost, column in self.model.costs:
-            savings[column] = -cost
+            savings[column] = -cost * self.units[column] / self._money
         lower, upper = (np.where(sold, point, end) for end in (fixed.lower, fixed.upper))
         cheap = replace(fixed, lower=lower, upper=upper, objective=savings)
         if self._is_small:

@@ -14,6 +14,14 @@ from models.solvers.modelling.array_builder import Terms, column_of, minus, time
 from models.solvers.modelling.programme import Vector
 
 LONGEST = 14  # periods that one inequality spans
+TRACE = 1e-3  # of what a period can make: a solver might make less than this without a set-up
+
+
+def add_set_up_rows(formulation: Formulation) -> None:
+    """Ask outright for a set-up wherever a trace must be made, since a tolerance would not."""
+    for product in formulation.problem.products:
+        for period, set_up in _LotSizing(formulation, product).set_ups_for_traces():
+            formulation.model.row(set_up, lower=1.0, name=("set_up_for_trace", product, period))
 
 
 def add_violated_cuts(formulation: Formulation, point: Vector) -> bool:
@@ -36,15 +44,35 @@ class _LotSizing:
         for name in (name for name, it in problem.demands.items() if it.product == product):
             for period, sold in enumerate(trade.sales[name]):
                 self.sold[period].append((sold, model.upper[column_of(sold)]))
+        self.ordered = [0.0 for _ in self.periods]
         for order in problem.orders.values():
             if order.product == product and (due := problem.period_due(order)) is not None:
                 self.sold[due].append((times(order.amount, model.one), order.amount))
+                self.ordered[due] += order.amount
         stocks = {name: it for name, it in problem.stocks.items() if it.product == product}
         self.opening = [times(sum(it.opening for it in stocks.values()), model.one)]
         self.opening += [total(trade.stocks[name][t] for name in stocks) for t in self.periods]
         self.kept = [sum(problem.at(it.min, t) for it in stocks.values()) for t in self.periods]
         lines = [(it, making) for it in formulation.lines if (making := it.reactor.making(product))]
         self.events = [[line.events(making, t) for line, making in lines] for t in self.periods]
+        self._problem, self._stocks, self._product = problem, list(stocks.values()), product
+
+    def set_ups_for_traces(self) -> Iterator[tuple[int, Terms]]:
+        """For each period, the set-ups since the latest start from which stocks cannot serve it."""
+        problem, stocks, product = self._problem, self._stocks, self._product
+        modes = (it for reactor in problem.reactors.values() for it in reactor.modes.values())
+        trace = TRACE * max(it.rates.get(product, 0.0) for it in modes) * problem.edges[1]
+        held = [sum(it.opening for it in stocks)]
+        held += [sum(problem.at(it.max, t, math.inf) for it in stocks) for t in self.periods]
+        for last in self.periods:
+            needed = sum(problem.least_stock(it, last)[1] for it in stocks)
+            for first in reversed(range(last + 1)):
+                needed += self.ordered[first]
+                if (short := needed - held[first] * (1 + 1e-6)) > 0:
+                    begun = total(it.after for at in self.events[first : last + 1] for it in at)
+                    if short < trace:
+                        yield last, total(it.at_start for it in self.events[first]) + begun
+                    break
 
     def separate(self, point: Vector) -> Iterator[Terms]:
         """For each first period, the most violated inequality, as terms that must be at most 0."""
@@ -58,7 +86,7 @@ class _LotSizing:
                     break
                 spare = min(spare, self.kept[period])
                 for sold, most in self.sold[period]:
-                    if value_of(sold, point) > most * share + 1e-9:
+                    if value_of(sold, point) > most * (share + 1e-9):
                         left += sold + times(-most, set_up)
             terms = left + minus(self.opening[first])
             # The least stock cannot be drawn on, provided that it had to be there before, too.

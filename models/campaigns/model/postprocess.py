@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import numpy as np
-
 from models.campaigns.model.formulation import Formulation
 from models.campaigns.model.modes import ReactorModel
 from models.campaigns.plan import Campaign, CampaignsPlan, Change, Line, Run, Turn
@@ -15,8 +13,8 @@ HALF_A_MINUTE = 1 / 2880
 
 
 def plan_at(formulation: Formulation, point: Vector) -> CampaignsPlan:
-    """The plan that a solution of the MILP stands for, without the solver's rounding noise."""
-    problem, trade, point = formulation.problem, formulation.trade, np.where(point > 1e-9, point, 0)
+    """The plan that a precise solution of the MILP stands for."""
+    problem, trade = formulation.problem, formulation.trade
 
     def amounts(by_period: list[Terms]) -> tuple[float, ...]:
         return tuple(_amount(terms, point) for terms in by_period)
