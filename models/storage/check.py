@@ -14,7 +14,7 @@ from models.core.solving import Verdict
 from models.storage.plan import StoragePlan
 from models.storage.problem import ForecastError, StorageProblem
 
-TOLERANCE = 1e-7  # of the size of the tank or unit concerned
+TOLERANCE = 1e-7  # of each limit, however small it is beside the others
 
 
 def check(problem: StorageProblem, plan: StoragePlan) -> Verdict:
@@ -57,11 +57,10 @@ def _shape(problem: StorageProblem, plan: StoragePlan) -> Iterator[str]:
 
 def _recovery_rules(problem: StorageProblem, rates: tuple[float, ...]) -> Iterator[str]:
     unit = problem.recovery
-    slack = TOLERANCE * unit.max
     for rate in rates:
-        if not unit.min - slack <= rate <= unit.max + slack:
+        if not unit.min * (1 - TOLERANCE) <= rate <= unit.max * (1 + TOLERANCE):
             yield f"the recovery rate {rate} is outside the unit's range"
-    if unit.fixed is not None and not abs(rates[0] - unit.fixed) <= slack:
+    if unit.fixed is not None and not abs(rates[0] - unit.fixed) <= TOLERANCE * unit.fixed:
         yield f"the recovery rate {rates[0]} is not the fixed rate"
 
 
@@ -107,10 +106,10 @@ def _hold_rule(problem: StorageProblem, changes: list[int]) -> Iterator[str]:
 
 def _tank_rules(problem: StorageProblem, plan: StoragePlan, recovery: list[float]) -> Iterator[str]:
     tank, hours = problem.tank, problem.step.total_seconds() / 3600
-    slack = TOLERANCE * tank.max
+    slack = _rounding(problem)
     level, lowest, highest = tank.initial, tank.min + tank.margin, tank.max - tank.margin
     final_min = tank.final_min
-    returning = 0
+    returning, share = 0, TOLERANCE * (1 - tank.min / tank.max)  # less in a narrow band
     if plan.eased and tank.soft_margin:
         lowest, highest = max(plan.eased.lowest, tank.min), min(plan.eased.highest, tank.max)
         final_min, returning = plan.eased.final_min, plan.eased.returning
@@ -118,17 +117,30 @@ def _tank_rules(problem: StorageProblem, plan: StoragePlan, recovery: list[float
         level += (inflow - recovery[index] - plan.burner[index]) * hours
         is_returning = index < returning
         if is_returning and tank.soft_limits and _cannot_be_helped(problem, plan, index):
-            if not abs(level - plan.level[index]) <= slack:
+            if not _is_stated(level, plan.level[index], slack):
                 yield f"the level after interval {index + 1} is {level}, not {plan.level[index]}"
             continue
-        if not level >= (min(lowest, tank.initial) if is_returning else lowest) - slack:
+        least = min(lowest, tank.initial) if is_returning else lowest
+        most = max(highest, tank.initial) if is_returning else highest
+        if not level >= least - share * abs(least) - slack:
             yield f"the level {level} after interval {index + 1} is too low"
-        if not level <= (max(highest, tank.initial) if is_returning else highest) + slack:
+        if not level <= most + share * abs(most) + slack:
             yield f"the level {level} after interval {index + 1} is too high"
-        if not abs(level - plan.level[index]) <= slack:
+        if not _is_stated(level, plan.level[index], slack):
             yield f"the level after interval {index + 1} is {level}, not {plan.level[index]}"
-    if final_min is not None and not level >= final_min - slack:
+    if final_min is not None and not level >= final_min - share * abs(final_min) - slack:
         yield f"the final level {level} is too low"
+
+
+def _rounding(problem: StorageProblem) -> float:
+    """What rounding can do to a level, which is a sum over all that passes through the tank."""
+    hours = problem.step.total_seconds() / 3600
+    passing = abs(problem.tank.initial) + sum(map(abs, _inflow(problem))) * hours
+    return 1e-10 * passing + 1e-9 * min(problem.burner.step * hours, passing)
+
+
+def _is_stated(level: float, stated: float, rounding: float) -> bool:
+    return abs(level - stated) <= TOLERANCE * abs(level) + rounding
 
 
 def _cannot_be_helped(problem: StorageProblem, plan: StoragePlan, interval: int) -> bool:
@@ -148,7 +160,7 @@ def _totals(problem: StorageProblem, plan: StoragePlan, mean_rate: float) -> Ite
     burned = sum(plan.burner) * problem.step.total_seconds() / 3600
     if not abs(burned - plan.burned) <= TOLERANCE * burned:
         yield f"the plan burns {burned}, not {plan.burned}"
-    if not abs(mean_rate - plan.recovery_rate) <= TOLERANCE * problem.recovery.max:
+    if not abs(mean_rate - plan.recovery_rate) <= TOLERANCE * mean_rate:
         yield f"the mean recovery rate is {mean_rate}, not {plan.recovery_rate}"
 
 
@@ -160,7 +172,7 @@ def _risk_rules(problem: StorageProblem, plan: StoragePlan, recovery: list[float
     if plan.risk.percent == 100:
         return  # it promises nothing beyond the limits themselves
     tank, burner, inflow = problem.tank, problem.burner, _inflow(problem)
-    hours, slack = problem.step.total_seconds() / 3600, TOLERANCE * tank.max
+    hours, slack = problem.step.total_seconds() / 3600, _rounding(problem)
     lowest, highest = burner.multiples[0] * burner.step, burner.multiples[-1] * burner.step
     distances, reaction = _distances(problem, plan.risk.percent), _reaction(problem)
     for start, level in enumerate(plan.level):
@@ -172,8 +184,9 @@ def _risk_rules(problem: StorageProblem, plan: StoragePlan, recovery: list[float
                     break  # that day's rate can still be chosen anew
                 fullest += (inflow[index] - recovery[index] - lowest) * hours
                 emptiest += (inflow[index] - recovery[index] - highest) * hours
-            needed = distances[index - seen] - slack
-            if not (fullest - tank.min >= needed and tank.max - emptiest >= needed):
+            needed = distances[index - seen] * (1 - TOLERANCE) - slack
+            least, most = tank.min * (1 - TOLERANCE), tank.max * (1 + TOLERANCE)
+            if not (fullest - least >= needed and most - emptiest >= needed):
                 yield f"the level after interval {start + 1} is too near a limit for its risk"
                 return
 

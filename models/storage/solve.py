@@ -51,7 +51,7 @@ def solve(problem: StorageProblem, request: Request) -> Answer:
     answers = replace(answers, warm_started=start is not None)
 
     def offer(found: Found) -> None:
-        request.offer(answers.of(Found(found.schedule, found.bound)))
+        request.offer(answers.of(replace(found, proven=False)))
 
     first = partial(auto, on_plan=offer) if method is auto else method
     best = first(answers.case, request.deadline.share(0.6 if _is_trading(problem) else 1), start)
@@ -85,12 +85,14 @@ class _Answers:
             is_eased = bool(plan.eased or (plan.risk and plan.risk.percent != problem.risk_percent))
         if plan.eased:
             warnings += (warning_of(problem, plan.eased),)
-        incumbent = Incumbent[Schedule](problem.kind, noise=1e-5 * self.case.step)
+        incumbent = Incumbent[Schedule](
+            problem.kind, noise=1e-5 * min(self.case.step, problem.recovery.max)
+        )
         incumbent.warm_started = self.warm_started
         incumbent.consider(schedule, schedule.rate)
         # An eased plan is the best within its own levels, but a little more safety may be possible.
         if not is_eased:
-            incumbent.tighten(found.bound)
+            incumbent.tighten(found.bound, found.sources[0])
         if incumbent.is_optimal and not found.proven:
             warnings += (
                 "No higher rate exists, but fewer changes or less burning may be possible.",
@@ -110,7 +112,7 @@ def _traded(answers: _Answers, best: Found, method: Method, request: Request) ->
     problem = answers.problem
     if not _is_trading(problem):
         return answers.of(best)
-    request.offer(answers.of(Found(best.schedule, best.bound)))
+    request.offer(answers.of(replace(best, proven=False)))
     tolerance = problem.yield_tolerance_percent / 100
     choice = trade_rate_for_changes(
         answers.case, best, method, tolerance, problem.trade_off, request.deadline
@@ -138,8 +140,9 @@ def _warm_start(case: Case, plan: dict[str, Any] | None) -> Schedule | None:
 
 def _without_a_plan(problem: StorageProblem, found: Found, request: Request) -> Answer:
     incumbent = Incumbent[Schedule](problem.kind)
-    if found.proven:
-        incumbent.rule_out_all()
+    for source in found.sources if found.proven else ():
+        incumbent.rule_out_all(source)
+    if incumbent.is_infeasible:
         unexplained = Diagnosis(message="No plan keeps all the limits.")
         request.offer(incumbent.answer_without_plan(unexplained))
         # An operator needs the news soon more than every last remedy.

@@ -35,8 +35,10 @@ def auto(
             found, schedule=found.schedule and burn_least(case, found.schedule, deadline)
         )
     rest = full_mip(case, deadline, found.schedule)
-    bounds = [bound for bound in (found.bound, rest.bound) if bound is not None]
-    return replace(rest, bound=min(bounds, default=None))
+    if found.bound is None or (rest.bound is not None and rest.bound <= found.bound):
+        return rest
+    is_ruled_out = rest.proven and rest.schedule is None
+    return rest if is_ruled_out else replace(rest, bound=found.bound, sources=found.sources)
 
 
 def has_plan(case: Case, deadline: Deadline) -> bool | None:
@@ -68,7 +70,7 @@ def _approximate(
         start = best_of(start, with_best_rates(case, offset + stride * rough.settings))
     if start and not any_plan:
         start = set_burner_rates(case, case.changes_in(start.settings), deadline.share(0.5), start)
-    return Found(start, relaxed.bound)
+    return replace(relaxed, schedule=start)
 
 
 def _coarsened(case: Case) -> tuple[Case, int]:

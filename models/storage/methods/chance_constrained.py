@@ -92,13 +92,16 @@ def _highest_rates(funnel: Funnel) -> Floats | None:
     """With a rate for each day they are chosen in turn, as a daily job would choose them."""
     case, tank = funnel.case, funnel.problem.tank
     rates = np.array([low for low, _ in case.rate_limits])
+    # The limits of the tank and the unit may be huge numbers that stand for none.
+    passing = abs(tank.initial) + float(abs(case.inflow).sum()) * case.hours
     for day, end in enumerate([*case.rate_starts[1:], case.intervals]):
 
         def slack(rate: float, day: int = day, end: int = end) -> float:
             rates[day] = rate
-            return funnel.slack(rates, end) + 1e-11 * tank.max
+            return funnel.slack(rates, end) + 1e-11 * min(tank.max, passing)
 
-        if (highest := _largest_root(slack, *case.rate_limits[day])) is None:
+        low, high = case.rate_limits[day]
+        if (highest := _largest_root(slack, low, min(high, low + passing / case.hours))) is None:
             return None
         rates[day] = highest
     return rates

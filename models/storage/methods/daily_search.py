@@ -44,12 +44,14 @@ class _Days:
         self.case, self.reference, self.price, self.deadline = case, reference, price, deadline
         self.edges = [*case.day_starts, case.intervals]
         recovered = np.cumsum([0, *np.repeat(reference, case.rate_lengths)]) / case.step
-        self.least, self.most = case.least - recovered, case.most - recovered
+        # No outflow is negative, however large a number is given for the tank's max.
+        self.least, self.most = np.maximum(case.least, -1) - recovered, case.most - recovered
         self.best: Schedule | None = None
         self.over_budget = False
 
     def refine(self) -> None:
-        tank_width = float(self.most[1] - self.least[1])
+        most, least = self.case.most, self.case.least
+        tank_width = float(min(most[1] - least[1], most.max()))
         spacing, centres = max(1, round(tank_width / 12)), np.zeros(len(self.reference), int)
         found = None
         for below, above in [(12, 6), (48, 12), (192, 24)]:

@@ -1,5 +1,7 @@
 """Konno and Sekino's four-step heuristic, which gives a plan and a bound but no proof."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from models.core.deadline import Deadline
@@ -36,11 +38,11 @@ def konno(case: Case, deadline: Deadline, start: Schedule | None = None) -> Foun
                 MethodStep(step=3, recovery_rate=rate, changes=len(kept)),
                 MethodStep(step=4, recovery_rate=schedule.rate, changes=schedule.changes),
             )
-            return Found(schedule, relaxed.bound, steps=steps)
+            return replace(relaxed, schedule=schedule, steps=steps)
         if (rates <= lowest).all() or relaxed.bound <= 0:
             break
         rates = np.maximum(lowest, rates - LOWER_BY * relaxed.bound)
-    return Found(bound=relaxed.bound)
+    return relaxed
 
 
 def _whole_steps(case: Case, changes: Ints, deadline: Deadline) -> Schedule | None:

@@ -1,14 +1,19 @@
 """The storage problem by general solvers: the whole MILP, and parts of it with fixed decisions."""
 
+import logging
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from models.core.deadline import Deadline
+from models.solvers.algorithms.cross_check import opinions
 from models.solvers.backends.mathopt import Engine, Solution
-from models.solvers.modelling.array_builder import minus
+from models.solvers.modelling.array_builder import Terms, minus
 from models.storage.model.case import Case, Floats, Found, Ints, Schedule, best_of
 from models.storage.model.formulation import Formulation, full_model
+
+log = logging.getLogger("plantops.solvers")
 
 # How far below the best rate the later aims may look. Any closer than the solvers' own tolerance,
 # and they cut off plans at the best rate and then prove a worse one optimal.
@@ -24,34 +29,42 @@ def full_mip(
     """
     form = full_model(case)
     form.define_running_sums()
-    first = form.maximise(form.mean_rate, engine, deadline, start, verbose=True)
-    best = best_of(_rounded(form, first), start)
-    bound = first.bound if math.isfinite(first.bound) else None
+    first, best = _stage(form, form.mean_rate, engine, deadline, start)
     if best is None:
-        return Found(bound=bound, proven=first.termination == "infeasible")
-    if not _proves(first, best.rate, case.step):
-        return Found(best, bound)
+        return _found(first)
+    # A solver whose bound the other's plan has passed is not believed again.
+    least = best.rate * (1 - 1e-7) - 1e-5 * case.step
+    if not (standing := [it for it in first if it.bound >= least]):
+        return Found(best)
+    if first[0].bound < least:
+        log.warning("A plan contradicts the bound from %s, which is withdrawn.", first[0].source)
+        engine = "highs" if engine == "scip" else "scip-no-presolve"
+    bounded = replace(_found(sorted(standing, key=lambda it: it.bound)), proven=False)
+    if not _proves(standing, best.rate, case.step):
+        return replace(bounded, schedule=best)
 
     if len(form.rates) == 1:
         form.tighten_at(best.rate)
     else:
         form.model.row(form.mean_rate, lower=best.rate * (1 - RATE_SLACK), name=("best_rate",))
-    second = form.maximise(minus(form.changes), engine, deadline, best, verbose=True)
-    best = best_of(_rounded(form, second), best) or best
+    second, fewest = _stage(form, minus(form.changes), engine, deadline, best)
+    best = fewest or best
     if not _proves(second, -best.changes):
-        return Found(best, bound)
+        return replace(bounded, schedule=best)
 
     form.model.row(form.changes, upper=best.changes, name=("fewest_changes",))
-    third = form.maximise(minus(form.burned), engine, deadline, best, verbose=True)
-    best = best_of(_rounded(form, third), best) or best
-    return Found(best, bound, _proves(third, -int(best.settings.sum())))
+    third, thriftiest = _stage(form, minus(form.burned), engine, deadline, best)
+    best = thriftiest or best
+    return replace(bounded, schedule=best, proven=_proves(third, -int(best.settings.sum())))
 
 
 def any_by_mip(case: Case, deadline: Deadline) -> Found:
     """Model (6) as a feasibility problem: some plan, or proof that there is none."""
     form = full_model(case)
-    solution = form.maximise([], "scip", deadline)
-    return Found(_rounded(form, solution), proven=solution.termination == "infeasible")
+    results = [form.maximise([], "scip", deadline)]
+    if results[0].termination == "infeasible":
+        results = opinions(form.model.programme(), results[0], 0.0, deadline)
+    return replace(_found(results), schedule=_rounded(form, results[0]), bound=None)
 
 
 def set_burner_rates(
@@ -75,11 +88,10 @@ def burn_least(case: Case, schedule: Schedule, deadline: Deadline) -> Schedule:
 def relax(case: Case, deadline: Deadline) -> tuple[Found, Floats, Floats]:
     """Step 1, model (7): the bound, rates and settings of the LP with a burner free to vary."""
     form = Formulation(case, range(case.intervals), whole_steps=False)
-    solution = form.maximise(form.mean_rate, "glop-primal", deadline)
-    point = solution.point
-    if solution.termination != "optimal" or point is None:
-        return Found(proven=solution.termination == "infeasible"), np.empty(0), np.empty(0)
-    return Found(bound=solution.bound), form.rates_in(point), form.settings_in(point)
+    results = form.cross_checked(form.mean_rate, "glop-primal", deadline)
+    if results[0].termination != "optimal" or (point := results[0].point) is None:
+        return replace(_found(results), bound=None), np.empty(0), np.empty(0)
+    return _found(results), form.rates_in(point), form.settings_in(point)
 
 
 def with_best_rates(case: Case, settings: Ints) -> Schedule | None:
@@ -109,7 +121,25 @@ def _rounded(form: Formulation, solution: Solution) -> Schedule | None:
     return with_best_rates(form.case, form.settings_in(solution.point).round().astype(int))
 
 
-def _proves(solution: Solution, value: float, scale: float = 1.0) -> bool:
-    """Whether the solver finished, with a bound that the rounded plan's value still meets."""
-    is_met = math.isclose(value, solution.bound, rel_tol=1e-7, abs_tol=1e-5 * scale)
-    return solution.termination == "optimal" and is_met
+def _stage(
+    form: Formulation, aim: Terms, engine: Engine, deadline: Deadline, start: Schedule | None
+) -> tuple[list[Solution], Schedule | None]:
+    """Each solver's result for one aim, and the best schedule of them all."""
+    results = form.cross_checked(aim, engine, deadline, start, verbose=True)
+    return results, best_of(*(_rounded(form, it) for it in results), start)
+
+
+def _found(results: list[Solution]) -> Found:
+    """What the results claim, as yet without a schedule."""
+    bound = results[0].bound if math.isfinite(results[0].bound) else None
+    rule_out = all(it.termination == "infeasible" for it in results)
+    return Found(None, bound, rule_out, sources=tuple(it.source for it in results))
+
+
+def _proves(results: list[Solution], value: float, scale: float = 1.0) -> bool:
+    """Whether a solver finished, with a bound that the best plan meets and has not passed."""
+    return any(
+        it.termination == "optimal"
+        and math.isclose(value, it.bound, rel_tol=1e-7, abs_tol=1e-5 * scale)
+        for it in results
+    )

@@ -38,7 +38,8 @@ def trade_rate_for_changes(
         table.append(_row(last, fewer.proven))
         if last.rate >= lowest_rate:
             chosen = fewer
-    return Choice(replace(chosen, bound=best.bound, proven=proven), tuple(table[::-1]), complete)
+    chosen = replace(chosen, bound=best.bound, proven=proven, sources=best.sources)
+    return Choice(chosen, tuple(table[::-1]), complete)
 
 
 def _row(schedule: Schedule, proven: bool) -> TradeOff:

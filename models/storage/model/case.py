@@ -12,6 +12,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from models.solvers.claims import Source, exact
 from models.storage.plan import MethodStep
 from models.storage.problem import StorageProblem
 
@@ -86,7 +87,9 @@ class Case:
     @cached_property
     def noise(self) -> float:
         """Rounding error in `least` and `most`, far below what the checker allows."""
-        return 1e-10 + 1e-13 * float(np.abs(self.most).max())
+        largest = float(np.abs(self.most).max())
+        passing = (abs(self.initial) / self.hours + float(np.abs(self.inflow).sum())) / self.step
+        return 1e-10 * min(1.0, passing) + 1e-13 * largest
 
     def _outflow_to_reach(self, levels: Floats) -> Floats:
         arrived = np.cumsum(self.inflow - self.lowest_burn) + (self.initial - levels) / self.hours
@@ -118,8 +121,13 @@ class Case:
         changes = self.changes_in(settings)
         recovery = np.repeat(rates, self.rate_lengths)
         outflow = np.cumsum(settings + recovery / self.step)
-        slack = 1e-8 * abs(self.ceiling) / (self.step * self.hours)
-        inside = (outflow >= self.least[1:] - slack) & (outflow <= self.most[1:] + slack)
+        # A level may pass each limit by a small share of that limit, and by rounding.
+        share = 1e-8 * abs(self.ceiling - self.floor) / (abs(self.ceiling) or 1.0)
+        over, under = (
+            share * abs(limit) / (self.step * self.hours) + 8 * self.noise
+            for limit in (self.ceiling, self.floor)
+        )
+        inside = (outflow >= self.least[1:] - over) & (outflow <= self.most[1:] + under)
         in_range = settings.min() >= 0 and settings.max() < self.settings
         if not (in_range and inside.all() and self.allows(changes)):
             return None
@@ -184,12 +192,16 @@ def best_of(*schedules: Schedule | None) -> Schedule | None:
 
 @dataclass(frozen=True)
 class Found:
-    """`proven` with a schedule is the optimum in all three aims; without one, there is no plan."""
+    """`proven` with a schedule is the optimum in all three aims; without one, there is no plan.
+
+    The bound is claimed by the first of the `sources`, and that there is no plan by all of them.
+    """
 
     schedule: Schedule | None = None
     bound: float | None = None  # on the mean recovery rate
     proven: bool = False
     steps: tuple[MethodStep, ...] = ()
+    sources: tuple[Source, ...] = (exact("the search over rates"),)
 
 
 def case_of(problem: StorageProblem) -> Case:

@@ -6,10 +6,12 @@ solver's tolerances mean the same whatever the plant's units.
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
+from time import monotonic
 
 import numpy as np
 
 from models.core.deadline import Deadline
+from models.solvers.algorithms.cross_check import opinions
 from models.solvers.backends.mathopt import Engine, Solution, optimise
 from models.solvers.modelling.array_builder import ArrayBuilder, Terms, column_of, minus, times
 from models.solvers.modelling.programme import Vector
@@ -172,6 +174,19 @@ class Formulation:
         hint = None if start is None else self._point_of(start)
         programme = self.model.programme()
         return optimise(programme, engine, deadline, hint=hint, gap=GAP, verbose=verbose)
+
+    def cross_checked(
+        self,
+        objective: Terms,
+        engine: Engine,
+        deadline: Deadline,
+        start: Schedule | None = None,
+        verbose: bool = False,
+    ) -> list[Solution]:
+        """As `maximise`, with another solver's result too if the first claims a proof."""
+        began = monotonic()
+        first = self.maximise(objective, engine, deadline, start, verbose)
+        return opinions(self.model.programme(), first, monotonic() - began, deadline, GAP)
 
     def rates_in(self, point: Vector) -> Floats:
         """The recovery rates at a point, in the plant's units."""
