@@ -117,6 +117,8 @@ def _present_state(
     if len(stable) == 1:
         return stable[0], ()
     state, source = stable[0], "filling with feed"
+    if not state.plan.totals.output:  # a plant that runs has hardly been left washed out
+        state, source = max(stable, key=lambda it: it.plan.totals.output), "a seeded start"
     if earlier:
         with suppress(Unsettled):
             filling = simulator.filled_with_feed(settings) | layout.state_in(earlier)

@@ -10,7 +10,7 @@ from models.cascade.dynamics.start_up import run, start_up_advice
 from models.cascade.dynamics.steady_state import Simulator, SteadyState, Unsettled
 from models.cascade.plan import CascadePlan, OtherState
 from models.cascade.problem import CascadeProblem
-from models.cascade.wording import instability, margin_in_words, start_up_in_words
+from models.cascade.wording import instability, margin_in_words, start_up_warning
 from models.core.deadline import Deadline, OutOfTime
 
 SMALL_MARGIN = {"%": 5.0, "K": 2.0}
@@ -70,7 +70,7 @@ def hazards(problem: CascadeProblem, plan: CascadePlan) -> Iterator[str]:
     if dynamics.start_up is None:
         yield "It was not found out whether filling with feed leads to the planned state."
     elif dynamics.start_up.filling != "feed":
-        yield start_up_in_words(problem, dynamics.start_up)
+        yield start_up_warning(problem, dynamics.start_up)
     if plan.current and plan.current.leads_to_plan is False:
         yield (
             "Moving the set points at once does not lead from the current state to the planned "

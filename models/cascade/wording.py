@@ -6,12 +6,12 @@ from models.core.report import significant
 
 EVENTS = {"starvation": "running out of a reactant"}  # the others are their own words
 _FILLINGS = {
-    "feed": "Fill with feed",
-    "hot": "Fill with feed, heat it",
-    "cold": "Fill with feed, cool it",
-    "seeded": "Fill with nine parts of feed and a seed of one part of the planned liquid",
-    "batch": "Fill with feed and a seed of the planned liquid, let it react out as a batch",
-    "planned": "Fill each reactor with liquid of its planned composition",
+    "feed": "fill with feed",
+    "hot": "fill with feed, heat it",
+    "cold": "fill with feed, cool it",
+    "seeded": "fill with nine parts of feed and a seed of one part of the planned liquid",
+    "batch": "fill with feed and a seed of the planned liquid, let it react out as a batch",
+    "planned": "fill each reactor with liquid of its planned composition",
 }
 
 
@@ -34,22 +34,22 @@ def margin_in_words(margin: Margin) -> str:
     return f"{EVENTS.get(margin.event, margin.event)}, if {margin.key} {verb} by {amount}"
 
 
-def start_up_in_words(problem: CascadeProblem, start_up: StartUp) -> str:
-    """Where filling with feed ends, if not at the plan, and what to do instead."""
-    if start_up.filling == "feed":
-        return "Fill with feed, and start the feeds at the set points."
-    astray = "Filled with feed, the cascade does not come to rest."
+def start_up_steps(start_up: StartUp) -> str:
+    """What to do to reach the planned state, worded to end a sentence."""
+    if start_up.filling is None:
+        return "nothing that was tried leads to the planned state"
+    steps = _FILLINGS[start_up.filling]
+    if start_up.temperatures and start_up.filling != "feed":
+        places = (f"{it:.0f} °C in {name}" for name, it in start_up.temperatures.items())
+        bring = "" if start_up.filling in ("hot", "cold") else ", bring it"
+        steps += f"{bring} to {' and '.join(places)}"
+    return f"{steps}, and then start the feeds"
+
+
+def start_up_warning(problem: CascadeProblem, start_up: StartUp) -> str:
+    """Where filling with feed ends instead of at the plan, and what to do about it."""
+    outcome = "does not come to rest"
     if start_up.output_from_feed is not None:
         output = f"{significant(start_up.output_from_feed, 4)} {problem.output_unit}"
-        astray = (
-            f"Filled with feed, the cascade settles at another state, with an output of {output}."
-        )
-    if start_up.filling is None:
-        return f"{astray} No start-up that was tried leads to the planned state."
-    steps = _FILLINGS[start_up.filling]
-    if temperatures := start_up.temperatures:
-        bring = "" if start_up.filling in ("hot", "cold") else ", bring it"
-        steps += f"{bring} to " + " and ".join(
-            f"{it:.0f} °C in {name}" for name, it in temperatures.items()
-        )
-    return f"{astray} To start up: {steps[0].lower()}{steps[1:]}, and then start the feeds."
+        outcome = f"settles at another steady state, with an output of {output}"
+    return f"Filled with feed, the cascade {outcome}. To start up: {start_up_steps(start_up)}."

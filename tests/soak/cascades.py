@@ -194,6 +194,26 @@ def exothermic(chance):
     return Case(fields | {"solvent": {"density": 1000, "heat_capacity": 4}}, best)
 
 
+def adiabatic(chance):
+    """The most throughput of an adiabatic tank, whose lit branch is a small part of the range."""
+    rise, kelvins = chance.uniform(20, 200), chance.uniform(7000, 13000)
+    k = log_uniform(chance, 1e-3, 0.3)
+    most = log_uniform(chance, 2, 1e4)
+    conversion = 1 / (1 + np.geomspace(1e-9, 1e9, 800_001))
+    made = k * np.exp(kelvins * (1 / 300 - 1 / (300 + rise * conversion))) * (1 - conversion)
+    flow = made / conversion
+    is_stable = np.gradient(flow) > 0  # more flow, less conversion
+    best = float(made[is_stable & (flow >= 0.5) & (flow <= most)].max())
+    law = f"{k!r} * exp({kelvins!r} * (1 / 300 - 1 / T)) * c[A]"
+    reaction, tank = (
+        step("A", "B", law, heat_of_reaction=-4000 * rise),
+        {"volume": 1, "adiabatic": True},
+    )
+    fields = tank_file([reaction], {"A": 1}, [tank], {"min": 0.5, "max": most}, output_as="amount")
+    fields["feeds"]["fresh"]["temperature"] = 26.85
+    return Case(fields | {"solvent": {"density": 1000, "heat_capacity": 4}}, best, 1e-4)
+
+
 def gas_liquid(chance):
     """A pure gas that dissolves and reacts, through two resistances in series."""
     k, transfer = log_uniform(chance, 1e-2, 1e6), log_uniform(chance, 1, 1e3)
@@ -225,6 +245,7 @@ FAMILIES = [
     trace,
     catalogue,
     exothermic,
+    adiabatic,
     gas_liquid,
 ]
 

@@ -68,9 +68,10 @@ def test_loosening_never_worsens_a_bound(family, seed):
     loose = deepcopy(fields)
     for feed in loose["feeds"].values():
         flow = feed["flow"]
+        least, most = (flow["min"], flow["max"]) if isinstance(flow, dict) else (flow, flow)
         feed["flow"] = {
-            "min": flow * chance.choice([0, 0.01, 0.7]),
-            "max": flow * chance.choice([1, 3, 1e3]),
+            "min": least * chance.choice([0, 0.01, 0.7]),
+            "max": most * chance.choice([1, 3, 1e3]),
         }
     if "required_output" in loose:
         loose["required_output"] *= chance.uniform(0.5, 1)

@@ -82,7 +82,7 @@ def _forwardness(layout: Layout, split: Split, target: str) -> float:
 
 
 def _between(low: float, high: float, where: float, key: Key) -> float:
-    if key[0] == "volume" and high > WIDE * low:
+    if (key[0] == "volume" or (key[0] == "flow" and low > 0)) and high > WIDE * low:
         least = max(low, 1e-4 * high)
         return float(least * (high / least) ** where)
     return low + (high - low) * where

@@ -19,6 +19,7 @@ from models.cascade.dynamics.multiplicity import (
 from models.cascade.dynamics.steady_state import FIRST_STEP, Simulator, SteadyState, Unsettled
 from models.cascade.methods.branching import branches, is_consistent, snapped
 from models.cascade.methods.candidates import Candidate, offer
+from models.cascade.methods.climbing import climbed
 from models.cascade.methods.initialisation import at_random, completed, current_values
 from models.cascade.methods.nlp import LocalOptimum, Optimiser
 from models.cascade.methods.safeguard import Safeguard
@@ -65,7 +66,10 @@ class LayoutSearch:
         if states:
             start, optimiser = states[0].values, self._optimiser_for(states[0].values)
             optimum = optimiser.solve(start, {}, deadline, near=True, stored=earlier.multipliers)
-            optimum = optimum or optimiser.solve(start, {}, deadline)
+            if optimum is None or not are_alike(self.simulator, start, start | optimum.values, 0.3):
+                optimum = self._near(states[0], {}, deadline) or optimiser.solve(
+                    start, {}, deadline
+                )
             self._branch_and_bound(optimum, {}, deadline, states[0])
 
     def start_without_simulation(self, deadline: Deadline) -> None:
@@ -101,9 +105,12 @@ class LayoutSearch:
         is_a_gamble = self.is_treacherous and self._filling_chance.random() < 0.5
         start = self._filling_chance.choice(stable) if is_a_gamble else max(states, key=self._rank)
         optimiser = self._optimiser_for(start.values)
-        optimum = optimiser.solve(start.values, ranges, deadline, near=is_a_gamble)
-        if optimum is None and not start.breaks:
-            optimum = self._near(start, ranges, deadline)
+        optimum = None if is_a_gamble else optimiser.solve(start.values, ranges, deadline)
+        is_lost = optimum is None or (
+            self.aim == "objective" and optimum.merit < self._merit(start)
+        )
+        if is_a_gamble or (is_lost and not start.breaks):
+            optimum = self._near(start, ranges, deadline) or optimum
         if optimum is None and self.incumbent.best is None:
             optimum = self._in_two_phases(start.values, ranges, deadline)
         self._branch_and_bound(optimum, ranges, deadline, start, counts=not is_fresh)
@@ -177,11 +184,15 @@ class LayoutSearch:
         feed = self.simulator.filled_with_feed(settings)
         return next(other_fillings(self.layout, feed, self._filling_chance, 0))
 
+    def _merit(self, state: SteadyState) -> float:
+        """Its objective as a merit, less what a solver's tolerance may cost."""
+        value = state.values["objective",] * (1 if self.layout.problem.seeks_the_most else -1)
+        return value - 1e-7 * abs(value)
+
     def _rank(self, state: SteadyState) -> tuple[bool, int, float]:
         """Stable first, then the fewest broken limits, and then the best output or merit."""
-        problem = self.layout.problem
-        merit = state.values["objective",] * (1 if problem.seeks_the_most else -1)
-        is_usable = state.is_stable or problem.stability.allow_unstable
+        merit = self._merit(state)
+        is_usable = state.is_stable or self.layout.problem.stability.allow_unstable
         return is_usable, -len(state.breaks), state.plan.totals.output if state.breaks else merit
 
     def _branch_and_bound(
@@ -229,9 +240,9 @@ class LayoutSearch:
         return self._near(max(states, key=self._rank), ranges, deadline)
 
     def _near(self, start: SteadyState, ranges: Ranges, deadline: Deadline) -> LocalOptimum | None:
-        """A solve from a state. Ipopt can lose a feasible one at a fold, so is then held close."""
+        """A solve along a state's branch. A feasible state is never lost, even at a fold."""
         optimiser, values = self._optimiser_for(start.values), start.values
-        optimum = optimiser.solve(values, ranges, deadline, near=True)
+        optimum = climbed(optimiser, values, ranges, deadline)
         for share in () if start.breaks else (0.05, 0.0):
             held = {
                 key: (

@@ -14,6 +14,7 @@ import numpy as np
 from models.cascade.dynamics.continuation import Edge, disturbances, edge_along, tangents
 from models.cascade.dynamics.equations import Equations
 from models.cascade.dynamics.steady_state import Simulator, SteadyState, Unsettled
+from models.cascade.methods.climbing import climbed
 from models.cascade.methods.nlp import MOST_CUTS, Cut, LocalOptimum, Optimiser
 from models.cascade.model.layout import TEMPERATURES, Key, Ranges, Values
 from models.core.deadline import Deadline, OutOfTime
@@ -55,7 +56,7 @@ def stabilised(
         for turn in range(MOST_ROUNDS):
             deadline.check()
             cuts = cuts[-MOST_CUTS:]
-            optimum = optimiser.solve(anchor.values, ranges, deadline, near=True, cuts=cuts)
+            optimum = climbed(optimiser, anchor.values, ranges, deadline, cuts)
             if optimum is None:
                 optimum = optimiser.solve(anchor.values, ranges, deadline, cuts=cuts)
             if optimum is None:

@@ -95,7 +95,7 @@ def _gain(problem: CascadeProblem, plan: CascadePlan, current: Current) -> str:
         return f"none: keep the current set points, since moving would gain only {gain}"
     now, planned = (it.value_of(problem.objective) for it in (current.totals, plan.totals))
     change = f"{significant(abs(planned - now), 4)} {problem.objective_unit}"
-    share = f" ({100 * abs(planned / now - 1):.2f} %)" if now else ""
+    share = f" ({100 * abs(planned / now - 1):.2f} %)" if now * planned > 0 else ""
     text = f"{change}{share} {'more' if planned >= now else 'less'} than at the current set points"
     return text + (f", where {current.breaks[0]}" if current.breaks else "")
 

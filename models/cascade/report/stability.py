@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from models.cascade.plan import CascadePlan, Dynamics
 from models.cascade.problem import CascadeProblem
-from models.cascade.wording import EVENTS, instability, margin_in_words, start_up_in_words
+from models.cascade.wording import EVENTS, instability, margin_in_words, start_up_steps
 from models.core.report import (
     Cell,
     Column,
@@ -26,7 +26,7 @@ def stability_facts(problem: CascadeProblem, dynamics: Dynamics) -> Iterator[Fac
     elif dynamics.margins is not None:
         yield Fact("Nearest edge", "none within 90 % or 50 K of any set point")
     if dynamics.start_up and (dynamics.other_states or dynamics.start_up.filling != "feed"):
-        yield Fact("Start-up", start_up_in_words(problem, dynamics.start_up))
+        yield Fact("Start-up", start_up_steps(dynamics.start_up))
 
 
 def margins_table(plan: CascadePlan) -> Table:
