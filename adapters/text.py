@@ -91,8 +91,11 @@ def _seven_bit(content: bytes) -> str | None:
 
 
 def _is_utf8(content: bytes) -> bool:
+    """Whether it is UTF-8, perhaps with a few stray bytes, which are then refused at their line."""
     try:
         content.decode()
     except UnicodeDecodeError:
-        return False
+        text = content.decode(errors="replace")
+        stray = text.count("\ufffd")
+        return len(text) - len(text.encode("ascii", "ignore")) > 5 * stray
     return True

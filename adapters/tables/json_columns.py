@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import chain, zip_longest
+from itertools import chain, repeat, zip_longest
 from typing import Any
 
 from adapters.errors import InputError
@@ -17,10 +17,10 @@ from adapters.tables.grid import (
     NumberedRow,
     too_many_rows,
 )
-from adapters.tables.json_parts import (
+from adapters.tables.json_parts import Part
+from adapters.tables.json_shapes import (
     DEEPEST,
     UNIT_KEYS,
-    Part,
     columns_in,
     is_keyed_by_time,
     looks_like_a_time,
@@ -117,7 +117,7 @@ def _by_key(records: list[Any], name: str) -> Columns:
         records = [record if isinstance(record, dict) else {} for record in records]
     keys = dict.fromkeys(chain.from_iterable(records))
     _refuse_too_many(len(keys), len(records), name)
-    return {key: [record.get(key) for record in records] for key in keys}
+    return {key: list(map(dict.get, records, repeat(key))) for key in keys}
 
 
 def _by_position(rows: list[list[Any]], part: Part, name: str) -> Columns:

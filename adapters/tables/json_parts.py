@@ -7,22 +7,20 @@ from typing import Any
 
 from adapters.errors import InputError, NoTable, listed
 from adapters.tables.grid import Note
-from adapters.text import plain_name
-
-DEEPEST = 6
-UNIT_KEYS = {
-    "unit", "units", "uom", "unitsabbreviation", "engunits", "engineeringunits", "einheit",
-    "unitofmeasurement", "unitofmeasure",
-}  # fmt: skip
-_HEADER_KEYS = {"columns", "fields", "header", "headers", "columnnames"}
-_NOT_ROWS = {"links", "errors", "warnings", "infos", "meta", "metadata", "paging", *UNIT_KEYS}
-WRAPPERS = {"data", "items", "result", "results", "records", "rows", "value", "values"}
-_TIME = re.compile(
-    r"\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4}|\d\d?:\d\d|/Date\(|1\d{9}(\d{3})*(\.\d+)?$"
+from adapters.tables.json_shapes import (
+    DEEPEST,
+    WRAPPERS,
+    Path,
+    columns_in,
+    header_in,
+    is_aside,
+    is_keyed_by_time,
+    is_plain_list,
+    looks_like_a_time,
+    notes_in,
+    path_text,
 )
-_MOST_NOTES = 50  # from one list of plain values
-
-Path = tuple[str | int, ...]
+from adapters.text import plain_name
 
 
 @dataclass(frozen=True)
@@ -45,66 +43,14 @@ def parts_of(document: Any, name: str, rows_at: str | None, wanted: str) -> list
     part = _part_at(document, path)
     inner = list(_series_in(part.rows, name, wanted, path))
     if not inner:
-        return [replace(part, path=_dotted(path))]
+        return [replace(part, path=path_text(path))]
     return [replace(it, notes=part.notes, units=part.units | it.units) for it in inner]
-
-
-def looks_like_a_time(value: Any) -> bool:
-    """Whether a value is written like a date, a time of day or seconds since 1970."""
-    return isinstance(value, str | int | float) and _TIME.match(str(value)[:40]) is not None
-
-
-def is_keyed_by_time(value: Any) -> bool:
-    """Whether a value is an object whose keys are times."""
-    if not isinstance(value, dict) or len(value) < 2:
-        return False
-    return all(key[:1].isdigit() and len(key) >= 5 for key in value)
-
-
-def columns_in(value: Any) -> dict[str, list[Any]]:
-    """The lists of an object that holds a table column by column; otherwise none."""
-    if not isinstance(value, dict):
-        return {}
-    lists = {k: v for k, v in value.items() if isinstance(v, list) and v and not _is_aside(k, v)}
-    plain = {key: cells for key, cells in lists.items() if _is_plain(cells)}
-    if len(plain) == 1 and looks_like_a_time(next(iter(plain.values()))[0]):
-        plain |= _nested_columns({k: v for k, v in value.items() if k not in plain})
-    elif len(plain) < len(lists):
-        return {}
-    return plain if len(plain) > 1 and len(set(map(len, plain.values()))) == 1 else {}
-
-
-def _nested_columns(others: dict[str, Any]) -> dict[str, list[Any]]:
-    """Columns that share a list of times, as in `{series: [{name, unit, data: [...]}]}`."""
-    columns: dict[str, list[Any]] = {}
-    for key, value in others.items():
-        for holder in value if isinstance(value, list) else [value]:
-            if not isinstance(holder, dict) or _is_aside(key, value):
-                continue
-            lists = {inner: cells for inner, cells in holder.items() if _is_plain(cells)}
-            for inner, cells in lists.items():
-                alone = len(lists) == 1 and plain_name(inner) in WRAPPERS
-                heading = _heading({"name": key} | holder if alone else {"name": inner})
-                columns[f"{heading} {len(columns) + 1}" if heading in columns else heading] = cells
-    return columns
-
-
-def _is_plain(value: Any) -> bool:
-    return isinstance(value, list) and bool(value) and not isinstance(value[0], list | dict)
-
-
-def _is_aside(key: str, value: Any) -> bool:
-    return plain_name(key) in _NOT_ROWS - {"units"} or key == "columns" or bool(_header(key, value))
 
 
 def _at(document: Any, path: Path) -> Any:
     for key in path:
         document = document[key]
     return document
-
-
-def _dotted(path: Path) -> str:
-    return ".".join(map(str, path))
 
 
 def _follow(value: Any, dotted: str) -> Path | None:
@@ -131,7 +77,7 @@ def _choose(document: Any, name: str, wanted: str, prefix: Path) -> Path:
     within = [path for path in paths if own in map(plain_name, path)]
     filled = [path for path in paths if _at(document, path)]
     if len(choices := named or within or filled or paths[:1]) > 1:
-        lists = listed(_dotted((*prefix, *path)) for path in choices)
+        lists = listed(path_text((*prefix, *path)) for path in choices)
         cause = f"holds several lists ({lists}); name one with the setting `rows_at`"
         raise NoTable.at(name, cause)
     return choices[0] if choices else _things_in(document, own)
@@ -153,7 +99,7 @@ def _things_in(document: dict[str, Any], wanted: str) -> Path:
 
 def _tables_in(mapping: dict[str, Any], path: Path) -> Iterator[Path]:
     for key, value in mapping.items():
-        if _is_aside(key, value) or (key == "index" and "columns" in mapping):
+        if is_aside(key, value) or (key == "index" and "columns" in mapping):
             continue
         if isinstance(value, list) or columns_in(value) or is_keyed_by_time(value):
             yield (*path, key)
@@ -168,10 +114,10 @@ def _series_in(rows: Any, name: str, wanted: str, path: Path) -> Iterator[Part]:
     for index, record in enumerate(rows):
         here = (*path, index)
         if not isinstance(record, list | dict):
-            raise InputError.at(name, f"has a plain value among its series, at {_dotted(here)}")
+            raise InputError.at(name, f"has a plain value among its series, at {path_text(here)}")
         timed = [it for it in _own_tables(record) if _has_times(_at(record, it), len(here))]
         if not timed and not any(_at(record, it) for it in _own_tables(record)):
-            yield Part([], own=list(_notes(record, ())))  # a series without samples
+            yield Part([], own=list(notes_in(record, ())))  # a series without samples
             continue
         inner = timed[0] if len(timed) == 1 else _choose(record, name, wanted, here)
         part = _part_at(record, inner)
@@ -197,18 +143,18 @@ def _has_times(table: Any, depth: int) -> bool:
     if isinstance(table, dict):
         firsts = [cells[0] for cells in columns_in(table).values()] or list(table)[:1]
         return any(map(looks_like_a_time, firsts))
-    if _is_plain(table):
+    if is_plain_list(table):
         return _is_one_sample(table)
     cells = (cell for row in table[:3] for cell in _first_cells(row))
     return any(map(looks_like_a_time, cells)) or any(_is_series(row, depth) for row in table[:3])
 
 
 def _first_cells(row: Any) -> list[Any]:
-    return row[:5] if isinstance(row, list) else [note.value for note in _notes(row, ())]
+    return row[:5] if isinstance(row, list) else [note.value for note in notes_in(row, ())]
 
 
 def _is_one_sample(cells: Any) -> bool:
-    return _is_plain(cells) and [looks_like_a_time(cell) for cell in cells[:3]] == [True, False]
+    return is_plain_list(cells) and [looks_like_a_time(cell) for cell in cells[:3]] == [True, False]
 
 
 def _part_at(document: Any, path: Path) -> Part:
@@ -223,14 +169,14 @@ def _part_at(document: Any, path: Path) -> Part:
         for key, value in holder.items() if isinstance(holder, dict) else ():
             if path[depth : depth + 1] == (key,) or (holder is rows and _holds(value, columns)):
                 continue
-            if not header and (header := _header(key, value)):
+            if not header and (header := header_in(key, value)):
                 continue
             if key == "index" and "columns" in holder:
                 continue
             if (by_column := _units_by_column(key, value, holder, path)) is not None:
                 units = by_column | units
             else:
-                notes += _notes(value, (*path[:depth], key))
+                notes += notes_in(value, (*path[:depth], key))
     if header and path and isinstance(holder := _at(document, path[:-1]), dict):
         header, rows = _with_index(header, rows, holder.get("index"))
     return Part([rows] if _is_one_sample(rows) else rows, notes, [], header, units)
@@ -252,33 +198,6 @@ def _holds(value: Any, columns: dict[str, list[Any]]) -> bool:
     return any(it is cells for it in [value, *inner] for cells in columns.values())
 
 
-def _header(key: str, value: Any) -> list[str] | None:
-    if key == "schema" and isinstance(value, dict):
-        key, value = "fields", value.get("fields")
-    if plain_name(key) not in _HEADER_KEYS or not isinstance(value, list):
-        return None
-    headings = [_heading(it) if isinstance(it, dict) else str(it) for it in value]
-    return headings if all(headings) else None
-
-
-def _heading(column: dict[str, Any]) -> str:
-    """A column's description as a heading, with its unit."""
-    notes = [note for note in _notes(column, ()) if isinstance(note.value, str) and note.value]
-    names = (
-        n.value
-        for key in ("label", "name", "columnname", "text", "title")
-        for n in notes
-        if n.path.lower() == key
-    )
-    name = (
-        column["name"]
-        if isinstance(column.get("name"), str) and "label" not in column
-        else next(names, "")
-    )
-    unit = next((note.value for note in notes if note.name in UNIT_KEYS), None)
-    return f"{name} [{unit}]" if name and unit else name
-
-
 def _units_by_column(key: str, value: Any, holder: Any, path: Path) -> dict[str, str] | None:
     """The units in `units` or `hourly_units`; none of them if they are another table's."""
     table = re.sub(r"(?i)[_ ]?units$", "", key)
@@ -294,32 +213,3 @@ def _units_by_column(key: str, value: Any, holder: Any, path: Path) -> dict[str,
     if not table and not any(heading in headings for heading in value):
         return None
     return {heading: unit for heading, unit in value.items() if unit}
-
-
-def _notes(value: Any, path: Path) -> Iterator[Note]:
-    if isinstance(value, dict) and path and _is_another_table(value, len(path)):
-        yield Note(_dotted(path), "(list)")
-    elif isinstance(value, dict):
-        for key, inner in value.items():
-            yield from _notes(inner, (*path, key))
-    elif isinstance(value, list):
-        if len(path) > 2 * DEEPEST or len(value) > _MOST_NOTES or _has_rows(value, path):
-            yield Note(_dotted(path), "(list)")
-        else:
-            for index, inner in enumerate(value):
-                yield from _notes(inner, (*path, index))
-    elif value is not None:
-        yield Note(_dotted(path), value)
-
-
-def _has_rows(value: list[Any], path: Path) -> bool:
-    aside = any(plain_name(key) in _NOT_ROWS for key in path)
-    return bool(value) and not aside and not _is_plain(value)
-
-
-def _is_another_table(value: dict[str, Any], depth: int) -> bool:
-    """Its unit and its zone say nothing about our rows."""
-    if depth > 2 * DEEPEST or is_keyed_by_time(value) or columns_in(value):
-        return True
-    lists = (it for key, it in value.items() if isinstance(it, list) and not _is_aside(key, it))
-    return any(cells and not isinstance(cells[0], str) for cells in lists)

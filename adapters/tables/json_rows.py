@@ -46,7 +46,8 @@ def parse_json(text: str, name: str) -> Any:
 
 def _document(text: str) -> Any:
     """Looking at every key takes as long as parsing, so the keys of a long text are counted."""
-    if len(text) > MEGABYTE and not any(f"{space}:" in text for space in " \t\r\n"):
+    spaces = (space for space in " \t\r\n" if space in text)
+    if len(text) > MEGABYTE and not any(f"{space}:" in text for space in spaces):
         document = json.loads(text)
         if _keys_counted(document) == text.count('":'):
             return document

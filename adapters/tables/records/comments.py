@@ -22,6 +22,8 @@ def without_comments(table: Table, account: Account) -> Table:
     titles, body = list(table.titles), []
     for line in table.body:
         cells = filled_in(line)
+        if not any(cell.text.strip("-–—=") for cell in cells):
+            continue  # a ruled line
         if any(cell.text in account.options.keep for cell in cells[:1]):
             body.append(line)
         elif not is_marked(line):

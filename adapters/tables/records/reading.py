@@ -8,7 +8,7 @@ from typing import Any
 from adapters.errors import InputError, NoTable
 from adapters.fields import KeyPath, Need, Slot, dotted
 from adapters.tables.grid import Grid
-from adapters.tables.json_parts import WRAPPERS
+from adapters.tables.json_shapes import WRAPPERS
 from adapters.tables.options import ReadOptions
 from adapters.tables.records.account import Account, Entry
 from adapters.tables.records.paths import child_of, item_of, naming_field

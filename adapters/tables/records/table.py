@@ -123,10 +123,16 @@ def _header_position(lines: list[Line], known: set[str]) -> int:
         for i in plain
         if counts[i] > enough or 1 < counts[i] == enough or _has_blank_corner(lines[i : i + 2])
     )
-    first = next(wide, 0)
+    first = next((i for i in wide if not _stops_short(lines[i : i + 2])), 0)
     worded = [i for i in plain if not any(cell.is_number for cell in lines[i])]
     best = max(worded, key=scores.__getitem__, default=first)
     return best if scores[best] > max(scores[first], 1) else first
+
+
+def _stops_short(pair: list[Line]) -> bool:
+    """Whether a line is a title, since the next is all words and reaches further."""
+    is_worded = all(cell.is_filled and not cell.is_number for cell in pair[-1])
+    return is_worded and not pair[0][-1].is_filled
 
 
 def _has_blank_corner(pair: list[Line]) -> bool:

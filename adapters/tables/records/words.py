@@ -2,7 +2,7 @@
 
 import re
 
-from adapters.tables.json_parts import UNIT_KEYS
+from adapters.tables.json_shapes import UNIT_KEYS
 from adapters.text import plain_name
 
 

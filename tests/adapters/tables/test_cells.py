@@ -47,6 +47,11 @@ def test_an_evident_code_page_needs_no_warning(encoding, names):
     assert decode(markets(names).encode(encoding), "") == (markets(names), encoding, ())
 
 
+def test_a_stray_byte_does_not_make_utf_8_a_code_page():
+    with pytest.raises(InputError, match="line 3: is not utf-8 text"):
+        decode(markets("Причал").encode() + b"K\xf6ln,540\n", "markets.csv")
+
+
 def test_a_declared_heading_confirms_the_code_page():
     decoded = decode("time;Сток\n".encode("cp1251"), "", known_names=["Сток"])
     assert decoded == ("time;Сток\n", "cp1251", ())

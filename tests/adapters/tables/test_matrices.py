@@ -28,6 +28,7 @@ BOTH = {
         (",,From,\n,,white,yellow\nTo,white,,3\n,yellow,1,", DAYS),
         ("from,to,value\nwhite,yellow,1\nyellow,white,3", DAYS),
         ("from,to,changeover time,changeover_cost\nwhite,yellow,1,200\nyellow,white,3,900", BOTH),
+        ("Details,Values,\nfrom,white,yellow\n---,---,---\nwhite,,1\nyellow,3,", DAYS),
         ("hours,white,yellow\nwhite,,24\nyellow,72,", DAYS),
         ("from / to [h],white,yellow\nwhite,,24\nyellow,72,", DAYS),
         ("Changeover times in hours\n\n,white,yellow\nwhite,,24\nyellow,72,", DAYS),
