@@ -55,7 +55,7 @@ def _takes_a_whole_document(slot: Slot) -> bool:
 
 
 def _read(grid: Grid, need: Need, options: ReadOptions) -> Records:
-    account = Account(grid, need, options)
+    account = Account(grid, need, options, how=[f"sheet {grid.sheet}"] if grid.sheet else [])
     lines = lines_of(account)
     entries = list(entries_of(lines, account)) if lines else []
     if not entries and not account.faults:

@@ -96,7 +96,7 @@ def test_a_sheet_of_notes_is_no_rival_to_the_table():
     book = workbook(Notes=[["Prices"], ["Draft"]], March=[["name", "price"], ["A", 1]])
     filled = table_for("products", book)
     assert (filled.value, filled.warnings) == ({"A": {"price": 1}}, [])
-    assert "left out: sheet Notes" in filled.how
+    assert {"sheet March", "left out: sheet Notes"} <= set(filled.how)
 
 
 def test_a_guessed_encoding_is_warned_of():
