@@ -4,7 +4,6 @@ import csv
 import re
 from functools import cached_property
 from io import StringIO
-from itertools import takewhile
 from typing import Any
 
 from adapters.errors import InputError
@@ -18,6 +17,7 @@ from adapters.tables.workbook import is_workbook
 from adapters.text import decode
 
 _HAS_A_NUMBER = re.compile(r"""(?:^|[,;\t|])\s*["']?-?\d|\s-?\d[\d.,]*\s*$""")
+_IS_NO_ROW = re.compile(r"#\s[^,;\t]*$|(?:totals?|sum)[,;\t]", re.IGNORECASE)
 _SEPARATOR = re.compile(r"[,;\t|]")
 _MOST_TITLES = 20
 # Servers state these by habit, whatever they send.
@@ -58,9 +58,13 @@ class Page:
                 return lines[: ends[0]] if self.first.header or ends[0] == 1 else []
             if len(lines) > 1:
                 return []
-        wordy = list(takewhile(lambda line: not _HAS_A_NUMBER.search(line), lines))
-        headed = (n for n, line in enumerate(wordy, 1) if _SEPARATOR.search(line))
-        return wordy[: next(headed, 1)]
+        widest = 0
+        for number, line in enumerate(lines, 1):
+            width = 0 if line.startswith("#") else len(_SEPARATOR.findall(line))
+            if width > widest and not _HAS_A_NUMBER.search(line):
+                return lines[:number]
+            widest = max(widest, width)
+        return [line for line in lines[:1] if not _HAS_A_NUMBER.search(line)]
 
     @cached_property
     def body(self) -> str:
@@ -172,11 +176,13 @@ def _is_address(key: str, value: Any) -> bool:
 
 
 def _records(text: str) -> list[Any]:
-    """A quoted cell may span lines, so these are not simply the lines."""
+    """The rows of figures, without units, comments and totals. A quoted cell may span lines."""
     try:
-        return [row for row in csv.reader(StringIO(text, newline="")) if any(row)]
+        rows = [row for row in csv.reader(StringIO(text, newline="")) if any(row)]
     except csv.Error:
-        return text.splitlines()
+        rows = [[line] for line in text.splitlines()]
+    lines = [",".join(row) for row in rows]
+    return [it for it in lines if _HAS_A_NUMBER.search(it) and not _IS_NO_ROW.match(it)] or lines
 
 
 def _charset(reply: Reply) -> str | None:

@@ -131,6 +131,16 @@ class Pager:
             raise InputError.at(
                 self.name, f"ignores the parameter `{self.parameter}`; {HOW_TO_PAGE}"
             )
+        if (
+            self.counting == "rows"
+            and not page.is_json
+            and following.header
+            and not self.pages[0].header
+        ):
+            cause = (
+                "its rows cannot be counted, as the headings look like one; ask for JSON in `url`"
+            )
+            raise InputError.at(self.name, cause)
         if self.counting == "pages" and _overlap(page, following):
             cause = (
                 f"its pages overlap; if `{self.parameter}` counts rows, name it with the setting "
@@ -220,4 +230,5 @@ def _overlap(page: Page, following: Page) -> bool:
     if following.is_empty or following.rows == page.rows:
         return not following.is_empty
     first = following.rows[0]
-    return isinstance(first, list | dict | tuple) and len(first) > 1 and first in page.rows
+    is_record = isinstance(first, list | dict | tuple) or bool(re.search("[,;\t]", str(first)))
+    return is_record and first in page.rows

@@ -11,7 +11,7 @@ import httpx
 
 from adapters.errors import InputError, Unavailable, listed
 from adapters.sources.delivery import Call, Delivery, placeholders
-from adapters.sources.http.page import Page, joined_text
+from adapters.sources.http.page import Page, at, joined_text
 from adapters.sources.http.paging import Pager
 from adapters.sources.http.session import Session
 from adapters.sources.secrets import redacted, shown_url, url_with_secrets
@@ -20,6 +20,7 @@ from adapters.tables.grid import Grid
 from adapters.tables.json_rows import json_grid
 from adapters.tables.read import read_grids
 
+_NOT_THE_QUANTITY = ("Total", "Count", "Range", "StdDev", "PopulationStdDev", "PercentGood")
 _PLACEHOLDER = r"(?<!\$)\{{{}\}}"
 
 
@@ -110,9 +111,23 @@ def _warnings(pager: Pager, call: Call) -> Iterator[str]:
         )
 
 
+def _refuse_other_statistics(page: Page, source: HttpSource) -> None:
+    """PI Web API labels a total or a spread with the unit of the tag itself."""
+    if source.tag_column or source.unit or source.scale:
+        return
+    for row in page.rows[:20]:
+        if isinstance(at(row, ("Value",)), dict) and str(row.get("Type")) in _NOT_THE_QUANTITY:
+            cause = (
+                f"holds summaries of the type {row['Type']}, which are not values of the tag; "
+                "ask for summaryType=Average in the setting `url`"
+            )
+            raise InputError.at(page.name, cause)
+
+
 def _grids(pages: list[Page], source: HttpSource, call: Call, name: str) -> list[Grid]:
     first, wanted = pages[0], call.need.name
     if first.is_json:
+        _refuse_other_statistics(first, source)
         grid = json_grid([page.data for page in pages], name, source.rows_at, wanted)
     elif len(pages) == 1:
         options = source.model_copy(update={"encoding": first.encoding})

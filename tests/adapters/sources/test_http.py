@@ -259,3 +259,37 @@ def test_a_server_with_a_certificate_of_the_plants_own_authority(make_site, tmp_
     ]:
         with pytest.raises(InputError, match=cause):
             get(**settings)
+
+
+def pi_summary(index):
+    """An average in m³/h, as PI Web API gives it. The eleventh failed, and the 21st is not good."""
+    value = {
+        "Timestamp": (START + timedelta(minutes=20 * index)).strftime("%Y-%m-%dT%H:%M:%SZ"),
+        "Value": INFLOW[index] / 1000,
+        "UnitsAbbreviation": "m3/h",
+        "Good": index not in (10, 20),
+        "Questionable": index == 30,
+        "Substituted": False,
+        "Annotated": False,
+    }
+    wrong = {10: {"Name": "Calc Failed", "Value": 249, "IsSystem": True}, 20: 0.999, 30: 0.999}
+    return {"Type": "Average", "Value": value | {"Value": wrong.get(index, value["Value"])}}
+
+
+@pytest.mark.parametrize("in_a_set", [False, True], ids=["stream", "stream set"])
+def test_pi_summaries_keep_their_unit_and_their_quality(get, in_a_set):
+    reply = {"Links": {}, "Items": [pi_summary(index) for index in range(72)]}
+    if in_a_set:
+        stream = {"WebId": "F1DP", "Name": "FI-101", "Path": r"\\PI\FI-101", **reply}
+        reply = {"Links": {}, "Items": [stream]}
+    loaded, collector = get((200, {}, reply))
+    bridged = [INFLOW[index - 1 if index in (10, 20, 30) else index] for index in range(72)]
+    assert list(loaded.problem.inflow) == pytest.approx(bridged)
+    assert "converted from m3/h" in account(collector)
+    assert all(f"row {number}" in " ".join(loaded.warnings) for number in (11, 21, 31))
+
+
+def test_pi_totals_are_not_taken_for_flows(get):
+    totals = [pi_summary(index) | {"Type": "Total"} for index in range(72)]
+    with pytest.raises(InputError, match="ask for summaryType=Average"):
+        get((200, {}, {"Links": {}, "Items": totals}))

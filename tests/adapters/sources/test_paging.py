@@ -164,6 +164,7 @@ def numbered(first, default=True, before=None, beyond=None, wrap=lambda rows, nu
         (0, {"default": False}),
         (0, {"beyond": 404}),
         (0, {"wrap": lambda rows, n: as_csv(rows)}),
+        (0, {"wrap": lambda rows, n: as_csv(rows, f"# Page {n}\n")}),
         (0, {"wrap": lambda rows, n: given(items=rows)}),
         (0, {"wrap": lambda rows, n: {"content": rows, "totalPages": 3, "last": n == 2}}),
         (1, {}),
@@ -228,6 +229,7 @@ BY_OFFSET, BY_NUMBER = {"offset_parameter": "skip"}, {"page_parameter": "page"}
             {"rows_at": "1"},
             {"rows_at": "1"} | BY_OFFSET,
         ),
+        (skipping(lambda rows, n: as_csv(rows, "Orders of 2026\n")), None, BY_OFFSET),
         (skipping(by_name), None, {"rows_at": "orders"}),
         (skipping(LINKED["OData 2"]), None, {"next_page": "d.__next"}),
         (
