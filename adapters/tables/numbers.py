@@ -11,8 +11,11 @@ from typing import Any, NamedTuple
 
 from adapters.errors import InputError, quoted
 from adapters.tables.money import CURRENCY, currency_of, may_be_same, other_currency
+from adapters.tables.percentages import Percentage
 from adapters.units import is_unit
 
+# The unit of a cell shown in per cent, in a field that has no unit: 3 % is read as 0.03.
+AS_STORED = "a fraction"
 # As dashboards and reports shorten numbers.
 _MULTIPLES = {
     **dict.fromkeys(("k", "K", "Tsd", "thousand"), 1e3),
@@ -138,6 +141,11 @@ def read_numbers(
         values[position] = value
         if reading.unit:
             units[position] = reading.unit
+    for position, cell in enumerate(cells):
+        if type(cell) is Percentage:
+            unit = wanted if wanted is None or isinstance(wanted, str) else wanted[position]
+            values[position] = float(f"{100 * cell:.15g}") if unit else float(cell)
+            units[position] = "%" if unit else AS_STORED
     used = dict.fromkeys(reading.multiple for reading in written.values())
     multiples = tuple(f"{word} read as {_MULTIPLES[word]:,.0f}" for word in used if word)
     return NumberColumn(values, units, mark == ",", multiples, currencies)

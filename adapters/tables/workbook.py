@@ -12,6 +12,7 @@ from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, Shee
 from adapters.errors import InputError
 from adapters.files import MEGABYTE
 from adapters.tables.grid import Grid, NumberedRow
+from adapters.tables.percentages import percent_styles, unmarked, with_marked_percentages
 
 LARGEST_UNPACKED = 500 * MEGABYTE
 MOST_CELLS = 20_000_000  # of the rectangle that a sheet's filled cells span
@@ -34,9 +35,14 @@ def is_workbook(content: bytes) -> bool:
 
 def workbook_grids(content: bytes, name: str) -> list[Grid]:
     """A grid for each sheet, which is loaded when its rows are first asked for."""
+    in_percent: set[bytes] = set()
     try:
-        if content.startswith(_ZIP) and (flawed := _inspect(content, name)):
-            content = _with_errors_as_text(content, flawed)
+        if content.startswith(_ZIP):
+            flawed = _inspect(content, name)
+            with zipfile.ZipFile(BytesIO(content)) as archive:
+                in_percent = percent_styles(archive)
+            if flawed or in_percent:
+                content = _rewritten(content, flawed, in_percent)
         book = CalamineWorkbook.from_filelike(BytesIO(content))
     except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError):
         cause = "is not a whole workbook: it is cut off, damaged or protected by a password"
@@ -54,7 +60,8 @@ def workbook_grids(content: bytes, name: str) -> list[Grid]:
         if cells.start is not None:
             # Rows come from the sheet's top, but start at its first filled column.
             margin = [None] * cells.start[1]
-            yield from enumerate((margin + list(row) for row in cells.iter_rows()), 1)
+            filled = (map(unmarked, row) if in_percent else row for row in cells.iter_rows())
+            yield from enumerate((margin + list(row) for row in filled), 1)
 
     return [
         Grid(
@@ -68,8 +75,8 @@ def workbook_grids(content: bytes, name: str) -> list[Grid]:
     ]
 
 
-def _with_errors_as_text(content: bytes, sheets: set[str]) -> bytes:
-    """The workbook with each error, and each formula without a result, as a cell of text.
+def _rewritten(content: bytes, flawed: set[str], in_percent: set[bytes]) -> bytes:
+    """The workbook with errors, formulas without a result, and percentages as cells of text.
 
     calamine gives most errors as blank cells, which would mean a default, and fails a whole sheet
     on one that it does not know, such as #SPILL!.
@@ -81,9 +88,11 @@ def _with_errors_as_text(content: bytes, sheets: set[str]) -> bytes:
     ):
         for name in dict.fromkeys(archive.namelist()):
             part = archive.read(name)
-            if name in sheets:
+            if name in flawed:
                 part = _NO_RESULT.sub(rb'\1 t="str"><v>#NOT CALCULATED</v></c>', part)
                 part = _ERROR_CELL.sub(rb'\1"str"', part)
+            if in_percent and "sheet" in name:
+                part = with_marked_percentages(part, in_percent)
             copy.writestr(name, part)
     return mended.getvalue()
 

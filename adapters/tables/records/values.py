@@ -7,7 +7,7 @@ from typing import Any
 from adapters.errors import listed, quoted
 from adapters.fields import Slot
 from adapters.tables.money import currency_of, may_be_same, other_currency
-from adapters.tables.numbers import read_numbers, readings
+from adapters.tables.numbers import AS_STORED, read_numbers, readings
 from adapters.tables.records import words
 from adapters.tables.records.account import Account, Entry
 from adapters.tables.records.paths import is_share, slot_at
@@ -159,6 +159,8 @@ class _Converter:
 
     def _convert(self, unit: str, entry: Entry, slot: Slot) -> Conversion:
         wanted, sign = self.need.unit_of(slot), currency_of(unit)
+        if unit == AS_STORED:
+            return Conversion("shown in per cent, and read as a fraction")
         if sign and self.currency and (wanted is None or wanted.startswith(self.currency)):
             ours = unit.replace(sign, currency_of(self.currency) or self.currency, 1)
             money, *per = ours.replace(" per ", "/").split("/")
