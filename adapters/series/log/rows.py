@@ -17,7 +17,7 @@ from adapters.series.times.stamps import stamp_in
 from adapters.tables.grid import Block, cell_at, cell_text, is_blank, is_total
 from adapters.tables.numbers import readings
 
-_CELLS_AT_ONCE = 60_000
+_ROWS_AT_ONCE, _CELLS_AT_ONCE = 15_000, 30_000
 
 
 def collect(log: Log, field: str) -> None:
@@ -81,7 +81,7 @@ def _even_blocks(log: Log) -> Iterator[Block]:
     numbers: list[int] = []
     columns: list[list[Any]] = [[] for _ in range(width)]
     overlong: list[int] = []
-    for block in log.grid.blocks(layout.header.first_row):
+    for block in _pieces(log):
         length = len(block.columns)
         log.ends_in_value = log.grid.ends_mid_line and length <= layout.value.index + 1
         if length > headed and log.grid.separator in (",", " "):
@@ -99,6 +99,14 @@ def _even_blocks(log: Log) -> Iterator[Block]:
     if overlong:
         cause = "has cells beyond the last column, which were not read."
         log.warnings.append(f"{log.grid.place(overlong[0])}: {cause}")
+
+
+def _pieces(log: Log) -> Iterator[Block]:
+    """The grid's blocks, cut small enough for the processor's cache."""
+    for block in log.grid.blocks(log.layout.header.first_row):
+        for start in range(0, len(block.numbers), _ROWS_AT_ONCE):
+            rows = slice(start, start + _ROWS_AT_ONCE)
+            yield Block(block.numbers[rows], [cells[rows] for cells in block.columns])
 
 
 def _rows_with_more(log: Log, block: Block) -> list[int]:

@@ -1,4 +1,4 @@
-"""The times of many rows at once, as arrays. A million rows are read in about a second."""
+"""The times of many rows at once, as arrays."""
 
 import math
 from collections.abc import Sequence
@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from adapters.series.times.dates import DAY
 from adapters.series.times.instants import Flags, Floats, Ints
 from adapters.series.times.stamps import Stamp, stamp_in
 
@@ -67,8 +68,11 @@ def read_stamps(cells: Sequence[Any], time_format: str | None, counted: bool) ->
     """What `stamp_in` gives for each cell."""
     found: list[Stamp | None] = []
     index, within = np.full(len(cells), -1), np.zeros(len(cells))
-    is_text = set(map(type, cells)) == {str}
-    if is_text and not time_format and len(cells) > 50 and max(map(len, cells)) <= _LONGEST_CELL:
+    kinds = set(map(type, cells))
+    is_text, are_many = kinds == {str}, len(cells) > 50 and not time_format
+    if counted and are_many and kinds <= {str, int, float} and (unix := _unix_times(cells)):
+        return unix
+    if is_text and are_many and not counted:
         _read_by_the_hour(cells, found, index, within)
     rest = np.flatnonzero(index < 0)
     others = [cells[position] for position in rest.tolist()]
@@ -83,6 +87,23 @@ def read_stamps(cells: Sequence[Any], time_format: str | None, counted: bool) ->
     return stamps
 
 
+def _unix_times(cells: Sequence[Any]) -> Stamps | None:
+    """The cells as Unix times, if the least and the greatest are such times in one unit."""
+    try:
+        numbers = np.array(cells, float)
+    except (ValueError, OverflowError):
+        return None
+    per_second = next((it for it in (1, 1e3, 1e6) if numbers[0] / it < 3.8e9), 1e9)
+    for number in (numbers.min(), numbers.max()):
+        stamp = stamp_in(float(number), None, counted=True)
+        if stamp is None or stamp.zone != 0 or not 6.3e8 <= number / per_second < 3.8e9:
+            return None
+    stamps = Stamps.of([Stamp(None, None, 0.0)])[np.zeros(len(numbers), int)]
+    stamps.days[:, 0], stamps.seconds = np.divmod(numbers / per_second, DAY)
+    stamps.days[:, 1:] = stamps.days[:, :1]
+    return stamps
+
+
 def _read_by_the_hour(
     cells: Sequence[str], found: list[Stamp | None], index: Ints, within: Floats
 ) -> None:
@@ -91,9 +112,15 @@ def _read_by_the_hour(
     That holds for any spelling of the date. The hours go to `found`, and each row gets its
     hour's `index` and the seconds `within` it.
     """
-    text = np.array(cells, f"U{max(map(len, cells)) + 17}").view(np.uint32).reshape(len(cells), -1)
-    if text.max() < 256:
-        text = text.astype(np.uint8)
+    lengths = set(map(len, cells))
+    if (longest := max(lengths)) > _LONGEST_CELL:
+        return
+    padding = "\0" * 17  # so that 16 letters follow any colon
+    if len(lengths) == 1 and (joined := padding.join(cells) + padding).isascii():
+        text: NDArray[Any] = np.frombuffer(joined.encode(), np.uint8)
+    else:
+        text = np.array(cells, f"U{longest + len(padding)}").view(np.uint32)
+    text = text.reshape(len(cells), -1)
     colons = (text == _COLON).argmax(axis=1)
     for colon in np.flatnonzero(np.bincount(colons)[1:]) + 1:
         rows = np.flatnonzero(colons == colon)
