@@ -6,8 +6,14 @@ from adapters.fields import Need
 from adapters.series.layout.columns import Column, columns_named, declared_column
 from adapters.series.layout.companions import companions_of, is_about_something_else
 from adapters.series.layout.header import Header, read_header
-from adapters.series.layout.headings import SHORT_FOR_QUALITY, VALUES, names_tag
-from adapters.series.layout.roles import Role, is_headed_as_quality, role_of
+from adapters.series.layout.headings import PLACES, TAGS, VALUES, names_tag
+from adapters.series.layout.roles import (
+    Role,
+    is_headed_as_quality,
+    is_headed_as_status,
+    may_be_a_flag,
+    role_of,
+)
 from adapters.series.layout.time_columns import Times, times_in_parts, written_times
 from adapters.series.layout.value_column import can_convert, quantity_of, value_column
 from adapters.tables.grid import Grid
@@ -26,6 +32,7 @@ class Layout:
     tag: str | None  # the one that is asked for there
     quality: tuple[Column, ...]
     units: tuple[Column, ...]
+    factors: tuple[Column, ...]  # they say that the values are scaled
     unexplained: tuple[Column, ...]  # what they hold decides whether they may be left out
     left_out: tuple[Column, ...]
     has_neighbours: bool  # other measurements stand beside the value
@@ -73,6 +80,7 @@ def find_layout(grid: Grid, options: ReadOptions, need: Need) -> Layout:
     quality, doubtful = _quality(grid, columns, value, having(Role.QUALITY), measurements, options)
     units = _units(value, having(Role.UNIT), measurements, need)
     tags, unexplained = having(Role.TAG), [*having(Role.UNKNOWN), *doubtful]
+    unexplained += filter(may_be_a_flag, measurements)
     used = {value, *times.columns, times.zone, times.half, times.length}
     used |= {*tags, *quality, *units, *unexplained}
     left_out = [it for it in columns if it not in used and (it.labels or it.texts)]
@@ -84,6 +92,7 @@ def find_layout(grid: Grid, options: ReadOptions, need: Need) -> Layout:
         tag=tag,
         quality=tuple(quality),
         units=tuple(units),
+        factors=tuple(having(Role.FACTOR)),
         unexplained=tuple(unexplained),
         left_out=tuple(left_out),
         has_neighbours=bool(measurements),
@@ -104,23 +113,22 @@ def roles_in(
         roles[declared_column(grid, columns, options.tag_column, "tag_column")] = Role.TAG
     elif options.tag:
         for column in roles:
-            if not column.numbers and plain_name(options.tag) in map(plain_name, set(column.texts)):
+            may_be = not column.numbers or column.names & (TAGS | PLACES)
+            if may_be and plain_name(options.tag) in map(plain_name, set(column.texts)):
                 roles[column] = Role.TAG
     if options.quality_column not in (None, "none"):
         roles[declared_column(grid, columns, options.quality_column or "", "quality_column")] = (
             Role.QUALITY
         )
     if not any(it.numbers for it, role in roles.items() if role is Role.MEASUREMENT):
-        # With no other numbers, `Q` is a flow, and a count from 1 is what was measured.
+        # With no other numbers, `Q` is a flow, and a steady 192 or a ramp is what was measured.
         for column, role in roles.items():
-            is_flag = role is Role.QUALITY and column.names and not column.names & SHORT_FOR_QUALITY
-            is_plain = role is Role.QUALITY or (role is Role.HARMLESS and column.counts)
-            if (
-                column.numbers
-                and is_plain
-                and not is_flag
-                and Role.MEASUREMENT not in roles.values()
-            ):
+            is_unheaded = not (is_headed_as_quality(column) or is_headed_as_status(column))
+            is_declared = column in columns_named(columns, options.quality_column or "none")
+            may_be = (
+                column.counts if role is Role.HARMLESS else role is Role.QUALITY and is_unheaded
+            )
+            if column.numbers and may_be and not is_declared:
                 roles[column] = Role.MEASUREMENT
     return roles
 
@@ -159,9 +167,7 @@ def _quality(
         )
         return named, []
     own = companions_of(value, candidates, measurements)
-    doubtful = [
-        it for it in own if not is_headed_as_quality(it) and is_about_something_else(it, value)
-    ]
+    doubtful = [it for it in own if is_about_something_else(it, value)]
     return [column for column in own if column not in doubtful], doubtful
 
 

@@ -7,7 +7,8 @@ from adapters.text import plain_name
 
 _GOOD_WORDS = (
     "good", "ok", "valid", "gut", "gultig", "normal", "noerror", "nofault", "bon", "buen", "buon",
-    "goed", "pass", "approved", "ihopcgood", "良", "正常",
+    "goed", "pass", "approved", "active", "online", "success",
+    "ihopcgood", "良", "正常",
 )  # fmt: skip
 _BAD_WORDS = (
     "bad", "uncertain", "suspect", "questionable", "doubt", "invalid", "error", "fail", "fault",
@@ -17,6 +18,10 @@ _BAD_WORDS = (
     "malo", "mala", "ihopcbad", "ihopcuncertain", "不良", "異常",
 )  # fmt: skip
 _OPC_DA_NOT_GOOD = {*range(36), *range(64, 92)}
+EQUIPMENT_STATES = {
+    "on", "off", "run", "running", "stop", "stopped", "open", "closed", "auto", "manual", "ein",
+    "aus", "logged",
+}  # fmt: skip
 OPC_DA_GOOD = range(192, 220)
 
 

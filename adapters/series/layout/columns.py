@@ -8,13 +8,15 @@ from typing import Any
 
 from adapters.errors import InputError, listed
 from adapters.series.layout.codes import code_of
-from adapters.series.layout.headings import says_time, words_of
-from adapters.series.times.stamps import Stamp, stamp_in
+from adapters.series.layout.headings import FLOWS, LEVELS, PERCENT, VALUES, says_time, words_of
+from adapters.series.times.stamps import Stamp, read_stamp, stamp_in
 from adapters.tables.grid import Grid, cell_text, is_blank
 from adapters.tables.numbers import readings
 from adapters.tables.options import ReadOptions
 from adapters.text import plain_name
 from adapters.units import is_unit, split_heading
+
+_NUMBER_AND_WORD = re.compile(r"-?\d[\d.,]* ([^\W\d][^:]{0,20})")
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +57,9 @@ class Column:
             is_whole = label == self.unit_label or is_unit(label)
             bare = label[1:-1] if label[0] + label[-1] in ("[]", "()") else label
             units.append(bare if is_whole else split_heading(label)[1])
-        return list(dict.fromkeys(filter(None, units)))
+        if not any(units) and self.words & PERCENT:
+            return ["%"]
+        return list(dict.fromkeys(re.sub(r"^% .*", "%", unit) for unit in units if unit))
 
     @cached_property
     def texts(self) -> list[str]:
@@ -68,9 +72,26 @@ class Column:
         return set(map(code_of, set(self.texts))) - {""}
 
     @cached_property
+    def suffix(self) -> str | None:
+        """What most cells have after a number, if that is no known unit, as in `12.5 XPH`."""
+        unread = {text for text in self.texts if readings(text) is None}
+        endings = {found[1] for text in unread if (found := _NUMBER_AND_WORD.fullmatch(text))}
+        is_usual = len(endings) == 1 and 2 * len(unread) > len(set(self.texts))
+        return (
+            endings.pop()
+            if is_usual and len(unread) > 3 and not any(map(read_stamp, unread))
+            else None
+        )
+
+    def without_suffix(self, cell: Any) -> Any:
+        """A cell without that suffix."""
+        is_text = self.suffix and isinstance(cell, str)
+        return cell.strip().removesuffix(self.suffix).rstrip() if is_text else cell
+
+    @cached_property
     def numbers(self) -> list[float]:
         """The numbers among its cells."""
-        found = filter(None, map(readings, self.cells))
+        found = filter(None, (readings(self.without_suffix(cell)) for cell in self.cells))
         return [it.point if it.point is not None else it.comma or 0.0 for it in found]
 
     @cached_property
@@ -79,6 +100,8 @@ class Column:
         declared = {plain_name(name) for name in self.options.time_column}
         if any(map(says_time, self.labels)) or declared & {*self.names, str(self.index + 1)}:
             return True
+        if self.words & (FLOWS | LEVELS | VALUES) or self.units:
+            return False
         return min(self.numbers, default=0) > (30_000 if self.index == 0 else 6.3e8) and self.rises
 
     @cached_property

@@ -12,7 +12,8 @@ def companions_of(
     """The candidates that are about the value: by their headings, or else by where they stand."""
     measurements = sorted({*measurements, value}, key=lambda column: column.index)
     owners = {column: _named_owners(column, measurements) for column in candidates}
-    unnamed = [column for column in candidates if not owners[column]]
+    is_foreign = {it: bool(it.words & known.OTHER_QUANTITIES - value.words) for it in candidates}
+    unnamed = [column for column in candidates if not owners[column] and not is_foreign[column]]
     # How many measurements stand to the left tells the groups of neighbours apart.
     place = {it: sum(other.index < it.index for other in measurements) for it in unnamed}
     own_place, places = measurements.index(value) + 1, set(place.values())
@@ -28,8 +29,9 @@ def companions_of(
 
 def is_about_something_else(column: Column, value: Column) -> bool:
     """Whether a heading such as `Pump status` names a thing that the value's does not."""
-    is_status = column.words & known.STATUSES
-    return bool(is_status and column.words - _ROLE_WORDS - known.GENERAL - value.words)
+    subject = column.words - _ROLE_WORDS - known.GENERAL - value.words
+    is_only_a_status = column.words & known.STATUSES and not column.words & known.QUALITIES
+    return bool(subject & known.EQUIPMENT or (is_only_a_status and subject))
 
 
 def _named_owners(column: Column, measurements: list[Column]) -> list[Column]:

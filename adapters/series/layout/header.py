@@ -15,11 +15,12 @@ from adapters.tables.grid import Grid, NumberedRow, Row, cell_at, cell_text, is_
 from adapters.tables.numbers import readings
 from adapters.tables.options import ReadOptions
 from adapters.text import plain_name
-from adapters.units import is_unit
+from adapters.units import is_unit, split_heading
 
 _ROWS_SEEN = 300
 _MOST_HEADER_ROWS = 3
-_NO_UNIT = re.compile(r"(?i)[-–\[\]()\s]*|none|n/?a|\d+[nsd]")  # 14n is a USGS column's width
+_NO_UNIT = re.compile(r"(?i)[-–\[\]()\s]*|none|n/?a")
+_NO_LABEL = re.compile(r"(?:\d+[nsd])?")  # USGS gives each column's width and type, as 14n
 
 
 @dataclass(frozen=True)
@@ -41,18 +42,20 @@ def read_header(grid: Grid, options: ReadOptions) -> Header:
         cause = "has no rows of data" if len(head) < 2 else "has no rows with a time and a number"
         raise NoTable.at(grid.place(), f"{cause} (read as {grid.how})")
     above, data = [row for _, row in head[:first]], [row for _, row in head[first:]]
+    lines = frozenset(map(filled_cells, above))
+    above = _with_fields_as_lines(above)
     headings = _heading_rows(above, max(map(len, data)))
     units = _row_of_units(headings)
+    last = above[-1] if len(headings) > 1 and above[-1] is not headings[0] else []
     columns = []
     for index in range(max(map(len, data + headings))):
         labels = [label for row in headings if (label := _label(row, index))]
         aliases = [grid.aliases[label] for label in labels if label in grid.aliases]
-        unit = _label(units, index)
+        unit = _label(units, index) or _unfamiliar_unit(last, index)
         cells = tuple(cell_at(row, index) for row in data)
         unit_label = None if _NO_UNIT.fullmatch(unit) else unit
         columns.append(Column(index, (*labels, *aliases), cells, options, unit_label))
     titles = [row for row in above if not any(row is heading for heading in headings)]
-    lines = frozenset(map(filled_cells, above))
     return Header(
         first_row=head[first][0],
         columns=columns,
@@ -105,12 +108,31 @@ def _continues(above: Any, row: Any, timed: set[int], options: ReadOptions) -> b
     return any(stamp_in(cell_at(above, i), options.time_format, counted) for i in columns)
 
 
+def _with_fields_as_lines(above: list[Row]) -> list[Row]:
+    """Weather services put a table of one row over the data: its site, zone and units."""
+    for position, (keys, values) in enumerate(pairwise(above[:-1])):
+        names = filled_cells(keys)
+        if len(names) > 2 and any(map(says_zone, names)) and any(map(readings, values)):
+            pairs = zip(keys, values, strict=False)
+            fields = [
+                [f"{cell_text(key).replace('_', ' ')}: {cell_text(value)}"] for key, value in pairs
+            ]
+            return [*above[:position], *fields, *above[position + 2 :]]
+    return above
+
+
+def _unfamiliar_unit(row: Row, index: int) -> str:
+    """A word under a heading that has the looks of a unit, though it is not a known one."""
+    label = "" if _label(row, 0) else _label(row, index)
+    return label if label and split_heading(f"x ({label})")[1] == label else ""
+
+
 def _heading_rows(above: list[Row], width: int) -> list[Row]:
     """The row of names, and then the rows with it that give descriptions, units and the like."""
     rows = [row for row in above if _label(row, 0) != "TOA5" and not _is_a_setting(row, above)]
     if width == 1:  # a line under the name can only be its unit
         return rows[-2:] if rows and is_unit(_label(rows[-1], 0).strip("[]()")) else rows[-1:]
-    rows = [row for row in rows if not all(map(is_blank, row[1:]))]
+    rows = [row for row in rows if not all(map(_NO_LABEL.fullmatch, map(cell_text, row[1:])))]
     if not rows:
         return []
     position = _position_of_names(rows, width)
@@ -133,7 +155,8 @@ def _position_of_names(rows: list[Row], width: int) -> int:
     timed = [i for i in timed if i in named or not any(other < i for other in timed)]
     widest = max(len(filled_cells(rows[i])) for i in near[-_MOST_HEADER_ROWS:])
     full = [i for i in timed if len(filled_cells(rows[i])) >= min(widest, width) - 1]
-    return (full or named or near)[-1]
+    tagged = [i for i in named if plain_name(_label(rows[i], 0)) in TAGS]
+    return (full or tagged or named or near)[-1]
 
 
 def _heads_columns(row: Row, names: Row, width: int) -> bool:

@@ -51,8 +51,9 @@ UNITS = _names(
 QUALITIES = _names(
     "quality qual qualitat qualite calidad qualita qualidade kwaliteit kvalitet jakosc gute qc qa "
     "qaqc qf qlevel qualifier qualifiers flag flags valid validity validation validated gultig "
-    "good isgood bad invalid questionable suspect estimated dataintegrity integrity cd "
-    "opcquality qualitydetail qualitycode qualityflag качество 品質 质量 품질"
+    "good isgood bad invalid questionable suspect estimated dataintegrity integrity "
+    "opcquality qualitydetail qualitycode qualityflag reliability confidence health ok "
+    "качество 品質 质量 품질"
 )
 STATUSES = _names("status statuscode statut estado stato error err fault fehler 状態 状态 상태")
 SHORT_FOR_QUALITY = _names("q state")  # also a flow, and Home Assistant's value
@@ -70,11 +71,15 @@ LEVELS = _names("level niveau nivel fullstand pegel stage height depth")
 OTHER_QUANTITIES = _names(
     "ph temp temperature temperatur temperatura pressure druck presion pression conductivity "
     "leitfahigkeit turbidity trubung density dichte viscosity humidity oxygen cod bod toc tss orp "
-    "battery batt voltage volts rssi speed rpm price concentration 温度 圧力"
+    "battery batt voltage volts rssi speed rpm price cost concentration 温度 圧力"
 )
+EQUIPMENT = _names("pump pumpe valve ventil motor agitator fan heater analyser analyzer switch")
+SWITCHES = _names("on run running open mode holiday weekend workday daylight")
+FACTORS = _names("multiplier scale scalefactor scaling faktor")
+PERCENT = _names("percent percentage pct prozent pourcentage porcentaje")
 
 _TIME = re.compile(
-    r"time|date|stamp|zeit|datum|epoch|fecha|^d?ts?$|^start|^from|^end$|^to$|^until|^valid|"
+    r"time|date|stamp|zeit|datum|epoch|fecha|^d?ts?$|^start|^from|^end$|^to$|^until|^valid(?:from|to|at|until)|"
     r"periodend|periodstart|(?:creat|updat)edat|^last(?:chang|updat)ed|日時|時刻|時間|日付|时间"
 )
 _END = _names("end ending ends until till to thru stop bis ende fin fine hasta einde he 終了 结束")
@@ -83,7 +88,7 @@ _START = _names(
 )
 _JOINED = "(?:interval+|period(?:en)?|hour|time|date|stamp){0}|(?<!tr){0}(?:time|date|stamp|zeit)"
 _BOOKKEEPING = re.compile(
-    r"belief|issue|creat|updat|modif|retriev|insert|receiv|publi|generat|export|import|ingest|"
+    r"belief|issue|reported|creat|updat|modif|retriev|insert|receiv|publi|generat|export|import|ingest|"
     r"upload|loaded|loadtime|server|fetch|vintage|origin|asof|refer|reftime|^init|^run|modelrun|"
     r"basetime|analysis|stored|entered|erstell|geandert|^stand$|tmx|tmn|timeofm|m(?:ax|in)time"
 )
@@ -117,6 +122,14 @@ def says_end(heading: str) -> bool:
 def says_bookkeeping(heading: str) -> bool:
     """Whether a time is that at which a row was made or stored, and not the one it is about."""
     return _BOOKKEEPING.search(plain_name(heading)) is not None
+
+
+def says_target(heading: str) -> bool:
+    """Whether a time is the one that a forecast or a reading is about."""
+    return (
+        re.search("valid|target|event|delivery|source|observ|gultig", plain_name(heading))
+        is not None
+    )
 
 
 def says_zone(heading: str) -> bool:

@@ -4,15 +4,15 @@ import re
 from enum import Enum, auto
 
 from adapters.series.layout import headings as known
-from adapters.series.layout.codes import are_opc_codes, is_bad_word, is_good_word
+from adapters.series.layout.codes import are_opc_codes, code_of, is_bad_word, is_good_word
 from adapters.series.layout.columns import Column
 from adapters.series.times.stamps import is_afternoon, read_duration
 from adapters.series.times.zone_names import cell_zone
-from adapters.text import plain_name
 from adapters.units import is_unit
 from adapters.units.parsing import parse
 
 _MOST_CODES = 12
+_SILENCE = {"", "nan", "na", "null", "none", "ref", "value"}  # the last two are Excel's errors
 _PLANT_UNIT = re.compile(
     r"(?i)(?:[a-z]+(?:[-_ ]|(?![23]$)))?\d{1,4}[a-z]?|[a-z]+(?: [a-z]+)? (?:unit|plant)(?: \w+)?"
 )
@@ -29,6 +29,7 @@ class Role(Enum):
     ZONE = auto()
     HALF_OF_DAY = auto()
     LENGTH = auto()
+    FACTOR = auto()
     HARMLESS = auto()  # a remark, a row's number, a place's coordinates
     UNKNOWN = auto()
 
@@ -44,12 +45,24 @@ def role_of(column: Column) -> Role:
 
 def is_headed_as_quality(column: Column) -> bool:
     """Whether its heading has a word for quality, and not only one for some status."""
-    return bool((column.words | column.names) & known.QUALITIES) or any(
-        name.endswith(("quality", "qualitat", "品質")) for name in column.names
+    is_usgs = re.search(r"\d_cd$", column.heading)
+    is_joined = any(re.search("quality$|qualitat$|品質|质量|품질", name) for name in column.names)
+    return bool(is_usgs or is_joined or (column.words | column.names) & known.QUALITIES)
+
+
+def may_be_a_flag(column: Column) -> bool:
+    """Whether a neighbour of only 0 and 1 may judge the samples: it is no pump and no tag."""
+    is_named = column.words & (
+        known.EQUIPMENT | known.SWITCHES | known.FLOWS | known.OTHER_QUANTITIES
+    )
+    is_a_tag = any(map(str.isdecimal, column.words))
+    return set(column.numbers) <= {0, 1} and not (
+        is_named or is_a_tag or column.units or not column.numbers
     )
 
 
-def _is_headed_as_status(column: Column) -> bool:
+def is_headed_as_status(column: Column) -> bool:
+    """Whether its heading speaks of a status or an error."""
     return bool(column.words & known.STATUSES) or any(
         name.endswith(("status", "状態")) for name in column.names
     )
@@ -61,22 +74,24 @@ def _of_numbers(column: Column) -> Role:
         return Role.HARMLESS
     if all(map(read_duration, column.texts)) and column.words & {*known.PERIODS, "duration"}:
         return Role.LENGTH
-    if column.counts and (not column.names or column.names & known.COUNTERS):
+    if column.counts and (not column.names or (column.names | column.words) & known.COUNTERS):
         return Role.HARMLESS
+    if column.names & known.FACTORS and distinct == 1:
+        return Role.FACTOR
     if not column.is_whole or any(parse(unit).is_known for unit in column.units):
         return Role.MEASUREMENT
     if column.names & known.UNITS and distinct <= _MOST_CODES:
         return Role.TAG if "unit" in column.names and max(column.numbers) < 1e4 else Role.UNIT
     if column.words & {"offset"} and all(cell_zone(text) is not None for text in column.texts):
         return Role.ZONE
-    if distinct <= _MOST_CODES and (is_headed_as_quality(column) or _is_headed_as_status(column)):
+    if distinct <= _MOST_CODES and (is_headed_as_quality(column) or is_headed_as_status(column)):
         # An estimated flow is a measurement, and `estimated` alone a flag.
         return (
             Role.MEASUREMENT
             if column.words & {"estimated"} and column.codes - {"0", "1"}
             else Role.QUALITY
         )
-    if column.names & known.SHORT_FOR_QUALITY and column.codes <= {"0", "1"}:
+    if column.names & known.SHORT_FOR_QUALITY and max(column.numbers) <= 16:
         return Role.QUALITY
     if are_opc_codes(column.codes) and not any(map(str.isdecimal, column.words)):
         is_usual = 2 * column.numbers.count(192) > len(column.numbers)
@@ -96,7 +111,7 @@ def _of_text(column: Column) -> Role:
         return Role.TAG
     if (column.words | column.names) & known.UNITS:
         return Role.TAG if texts and all(map(is_plant_unit, texts)) else Role.UNIT
-    if is_headed_as_quality(column) or _is_headed_as_status(column):
+    if is_headed_as_quality(column) or is_headed_as_status(column):
         return Role.QUALITY
     if column.names & known.SHORT_FOR_QUALITY and (not column.units or not texts):
         return Role.QUALITY
@@ -111,24 +126,36 @@ def _of_text(column: Column) -> Role:
     if texts:
         if _are_quality_words(codes):
             return Role.QUALITY
-        if all(cell_zone(text) is not None for text in texts):
+        is_abbreviated = "zone" in column.words and all(
+            re.fullmatch("[A-Z]{2,3}T", it) for it in texts
+        )
+        if is_abbreviated or all(cell_zone(text) is not None for text in texts):
             return Role.ZONE
-        if all((is_unit(text) and len(text) > 1) or text in "%l" for text in texts):
+        if all(map(_is_plainly_a_unit, texts)):
             return Role.UNIT
         if all(is_afternoon(it) is not None for it in texts) and codes & _HALVES:
             return Role.HALF_OF_DAY
         if all(map(read_duration, texts)):
             return Role.LENGTH
-    if codes and all(map(is_bad_word, codes)):
-        # A measurement that is down says so in every row, and a flag only in some.
-        if not column.labels:
-            return Role.QUALITY
-        if len(column.texts) >= 0.9 * len(column.cells):
-            return Role.MEASUREMENT
+    return _of_other_text(column)
+
+
+def _of_other_text(column: Column) -> Role:
+    """A measurement that is down says so in every row, and a flag only in some."""
+    excuses = [code for code in map(code_of, column.texts) if is_bad_word(code) or code in _SILENCE]
+    if column.codes and not column.labels and all(map(is_bad_word, column.codes)):
+        return Role.QUALITY
+    is_down = len(column.texts) >= 0.9 * len(column.cells) and 2 * len(excuses) >= len(column.texts)
     is_tagged = any(re.search(r"[A-Za-z]+[-_]?\d{2,}", label) for label in column.labels)
-    is_measured = column.words & (known.FLOWS | known.LEVELS) or is_tagged
-    is_silent = {plain_name(text) for text in texts} <= {"", "nan", "na", "null", "none"}
-    return Role.MEASUREMENT if column.units or (is_measured and is_silent) else Role.UNKNOWN
+    is_named = is_tagged or column.words & (known.FLOWS | known.LEVELS | known.OTHER_QUANTITIES)
+    if is_down or column.units or (is_named and len(excuses) == len(column.texts)):
+        return Role.MEASUREMENT
+    return Role.UNKNOWN
+
+
+def _is_plainly_a_unit(text: str) -> bool:
+    unit = parse(text)
+    return is_unit(text) and (unit.is_known or unit.has_amount) and (len(text) > 1 or text in "%l")
 
 
 def is_plant_unit(text: str) -> bool:

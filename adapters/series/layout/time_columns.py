@@ -13,6 +13,7 @@ from adapters.series.layout.headings import (
     says_bookkeeping,
     says_end,
     says_start,
+    says_target,
     says_time,
 )
 from adapters.series.times.dates import DAY
@@ -84,7 +85,9 @@ def written_times(
         times = [it for it in times if len(set(it.stamps)) > 1 or not it.has_clocks]
     if len(times) < 2:
         return Times(clock=tuple(times))
-    return _paired(_without_copies(times, need)) or _refuse_several(grid, times)
+    times = _without_copies(times, need)
+    targets = [column for column in times if says_target(column.heading)]
+    return _paired(times) or _paired(targets) or _refuse_several(grid, times)
 
 
 def _refuse_several(grid: Grid, times: list[Column]) -> Times:

@@ -38,6 +38,7 @@ class Log:
     holds_amounts: bool = False  # the values are yet to be divided by their periods' seconds
     how: list[str] = field(default_factory=list)
     left_out: list[str] = field(default_factory=list)
+    unused_columns: list[Column] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
     @property
@@ -70,6 +71,11 @@ class Log:
     def account(self, timing: list[str]) -> list[str]:
         """How it was read, with `timing` for the zone and the dates, and what was left out."""
         left_out = list(self.left_out)
+        if columns := sorted(
+            [*self.layout.left_out, *self.unused_columns], key=lambda it: it.index
+        ):
+            names = [it.heading if it.labels else f"no. {it.index + 1}" for it in columns]
+            left_out.insert(0, f"the column{'s' * (len(names) > 1)} {listed(names, 12)}")
         if unused := list(dict.fromkeys(quoted(it.written) for it in self.notes if not it.is_used)):
             what = "field" if self.grid.beside else "line"
             left_out.append(f"the {what}{'s' * (len(unused) > 1)} {listed(unused, 12)}")

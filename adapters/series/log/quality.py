@@ -7,6 +7,7 @@ import numpy as np
 
 from adapters.errors import InputError, listed, quoted
 from adapters.series.layout.codes import (
+    EQUIPMENT_STATES,
     OPC_DA_GOOD,
     code_of,
     is_bad_word,
@@ -25,15 +26,11 @@ _GOOD_BY_HEADING = {
     "qlevel": {"0"},
     "dataintegrity": {"192"},  # Ignition
     "validity": {"1"},  # WinCC
-    **dict.fromkeys(["good", "isgood", "valid", "isvalid"], _YES),  # PI Web API
+    **dict.fromkeys(["good", "isgood", "valid", "isvalid", "ok"], _YES),  # PI Web API
     **dict.fromkeys(["questionable", "bad", "isbad", "invalid", "suspect", "error", "fault"], _NO),
 }
 _AVEVA_FIRST_VALUES = {"44", "150", "151", "252"}  # good, in its column QualityDetail
 _FLAGS = {"flag", "flags", "error", "err", "fault", "fehler", "estimated"}
-_EQUIPMENT = {
-    "on", "off", "run", "running", "stop", "stopped", "open", "closed", "auto", "manual",
-    "ein", "aus",
-}  # fmt: skip
 _ABOUT_ALL_ROWS = re.compile(
     r"(?i)\b(quality|status|good|questionable)(?: code)?\s*[:=]\s*([^;,]+)$"
 )
@@ -68,19 +65,22 @@ def account_for_unexplained_columns(log: Log) -> None:
         texts = set(map(cell_text, set(log.cells_of(column))))
         codes = set(map(code_of, texts)) - {""}
         told = f"the column {column.heading} ({listed(map(quoted, sorted(texts - {''})), 4)})"
-        if any(map(is_bad_word, codes)) and not log.options.quality_column:
+        is_equipment = {
+            code for code in codes if not is_bad_word(code)
+        } <= EQUIPMENT_STATES and bool(codes & EQUIPMENT_STATES)
+        if any(map(is_bad_word, codes)) and not is_equipment and not log.options.quality_column:
             cause = (
                 f"{told} may be the quality of {log.layout.value.heading}; if so, name it with "
                 "the setting `quality_column`, and if not, with `ignore`"
             )
             raise InputError.at(log.grid.place(), cause)
-        if len(texts) > 1 and not codes <= _EQUIPMENT and not all(map(is_good_word, codes)):
+        if len(texts) > 1 and not is_equipment and not all(map(is_good_word, codes)):
             log.warnings.append(
                 f"{log.grid.place()}: {told} was not used. If it gives the quality or the tag, "
                 "name it with `quality_column` or `tag_column`, and if not, with `ignore`."
             )
         elif column.labels or codes:
-            log.left_out.append(f"the column {column.heading}")
+            log.unused_columns.append(column)
 
 
 def _good_codes(used: dict[Column, set[str]], declared: set[str]) -> dict[Column, set[str]]:

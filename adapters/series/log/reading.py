@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from adapters.errors import InputError, listed, quoted
+from adapters.errors import InputError, quoted
 from adapters.fields import Need
 from adapters.series.layout import find_layout
 from adapters.series.layout.unfolding import unfolded
@@ -31,9 +31,6 @@ def read_log(grid: Grid, options: ReadOptions, need: Need) -> Log:
     if layout.times:
         log.how.append(f"times in {' and '.join(it.heading for it in layout.times.columns)}")
     log.how.append(f"values in {layout.value.heading}")
-    if layout.left_out:
-        headings = [column.heading.removeprefix("column ") for column in layout.left_out]
-        log.left_out.append(f"the column{'s' * (len(headings) > 1)} {listed(headings, 12)}")
     collect(log, need.name)
     in_cells = _read_numbers(log, need)
     if layout.times:
@@ -48,13 +45,17 @@ def read_log(grid: Grid, options: ReadOptions, need: Need) -> Log:
 def _read_numbers(log: Log, need: Need) -> dict[int, str]:
     """Fill in the values, and give the units that are written in the cells."""
     options = log.options
-    column = read_numbers(log.cells, options.decimal, log.grid.separator, log.place, need.unit_of())
+    value = log.layout.value
+    cells = list(map(value.without_suffix, log.cells)) if value.suffix else log.cells
+    column = read_numbers(cells, options.decimal, log.grid.separator, log.place, need.unit_of())
     log.values = np.array(column.values)
     if column.decimal_comma:
         log.how.append("decimal comma")
     codes = [number.point or number.comma for code in options.missing if (number := readings(code))]
     log.values[np.isin(log.values, [code or 0.0 for code in codes])] = np.nan
     _notice_a_cut(log)
+    if value.suffix:
+        return dict.fromkeys(range(len(cells)), value.suffix) | column.units
     return column.units
 
 

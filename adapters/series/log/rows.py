@@ -104,6 +104,9 @@ def _even_blocks(log: Log) -> Iterator[Block]:
 def _pieces(log: Log) -> Iterator[Block]:
     """The grid's blocks, cut small enough for the processor's cache."""
     for block in log.grid.blocks(log.layout.header.first_row):
+        if len(block.numbers) <= _ROWS_AT_ONCE:
+            yield block
+            continue
         for start in range(0, len(block.numbers), _ROWS_AT_ONCE):
             rows = slice(start, start + _ROWS_AT_ONCE)
             yield Block(block.numbers[rows], [cells[rows] for cells in block.columns])

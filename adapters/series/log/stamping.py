@@ -18,7 +18,8 @@ _SAYS_END = re.compile(
     r"|(?:time ?stamps?|stamp\w*|label\w*|align\w*|convention)[\w ]{0,12}"
     r"(?:[:=]| at(?: the)?) ?(?:end|right)"
     rf"|(?:over|of|for|during) the (?:preceding|previous) (?:{_PERIOD}|\d+ ?min\w*)"
-    r"|(?:intervall|perioden)ende|ende des (?:intervalls|zeitraums)"
+    r"|preceding (?:avg|average|totals?)|(?:intervall|perioden)ende"
+    r"|ende des (?:intervalls|zeitraums)"
     r"|fin (?:de la |de l'|del |de )(?:p[ée]riod[eo]|interval\w+))\b(?!(?: time| date)?\W*\d)"
 )
 _SAYS_START = re.compile(r"(?i)\b(?:start|begin\w*|not|anfang|nicht)\b(?!(?: time| date)?\W*\d)")
@@ -51,7 +52,7 @@ def _stated(log: Log) -> tuple[str | None, str]:
     if any(map(says_end, labels)) or any(map(_SAYS_END.search, log.layout.value.labels)):
         return "end", ", by the heading"
     for note in log.notes:
-        if _SAYS_END.search(note.text):
+        if _SAYS_END.search(note.text.replace("_", " ")):
             if _SAYS_START.search(note.text) and log.is_series:
                 cause = f"says {quoted(note.written)}; set `stamped` to start or end"
                 raise InputError.at(log.grid.place(), cause)

@@ -1,15 +1,18 @@
 """Units and scales that are stated in a title, a footer or a field beside the rows."""
 
 import re
+from contextlib import suppress
+from datetime import UTC
 
 from adapters.errors import InputError, listed, quoted
 from adapters.fields import Need
-from adapters.series.layout.headings import words_of
+from adapters.series.layout.headings import FLOWS, LEVELS, VALUES, words_of
 from adapters.series.layout.notes import Note
 from adapters.series.layout.roles import is_plant_unit
 from adapters.series.layout.value_column import can_convert, quantity_of
 from adapters.series.log import Log
-from adapters.units import flow_units_in, is_unit, split_heading
+from adapters.series.times.zone_names import zone_named
+from adapters.units import UnitError, conversion, flow_units_in, is_unit, split_heading
 
 _KEYED = re.compile(
     r"(?i)(?P<before>\w+ )?(?:\b(?:units?|uom|eng ?units?|einheit|unit[ée]|unidad)|単位|单位)"
@@ -26,6 +29,8 @@ _OF_OTHER_THINGS = {
     "production",
 }
 _NO_UNIT = {"-", "none", "n/a", "metric", "si", "(list)"}
+_OTHER_SIZE = re.compile(r"(?i)\bimperial\b|\b(?:uk|imp)\.? gal|\b(?:short|long|us) tons?\b")
+_QUALIFIED = re.compile(r"(?i)imp|uk|^ig|short|long|us|tonne|metric")
 _SCALE = re.compile(
     r"(?i)\b(?:scal(?:e|ing)(?: factor)?|multiplier|faktor)\s*[:=]\s*"
     r"(?!1(?:[.,]0*)?(?![\d.,e]))[\d.]"
@@ -63,6 +68,13 @@ def unit_in_notes(log: Log, need: Need, is_needed: bool) -> list[str]:
 
 def refuse_scales_in_notes(log: Log) -> None:
     """Refuse a file that says its values are scaled, until the setting `scale` says by what."""
+    for column in log.layout.factors:
+        if column.numbers[0] != 1:
+            cause = (
+                f"has the column {column.heading}; give what the values must be multiplied by in "
+                "the setting `scale` (1 if they are right as they stand)"
+            )
+            raise InputError.at(log.grid.place(), cause)
     for note in log.notes:
         if (found := _SCALE.search(note.text)) and not any(
             found[0].lower().removeprefix("in ") in it.lower() for it in flow_units_in(note.text)
@@ -72,6 +84,29 @@ def refuse_scales_in_notes(log: Log) -> None:
                 "setting `scale` (1 if they are right as they stand)"
             )
             raise InputError.at(log.grid.place(), cause)
+
+
+def compare_with_notes(log: Log, need: Need, unit: str) -> None:
+    """Hold the unit of a heading or a column against what the titles say."""
+    for note in log.notes:
+        other_size = _OTHER_SIZE.search(note.text)
+        is_plain = re.search(r"(?i)gal|gp[mhd]|mgd|ton", unit) and not _QUALIFIED.search(unit)
+        if other_size and is_plain:
+            cause = (
+                f"is in {unit}, and says {quoted(note.written)}; say which with the setting `unit`"
+            )
+            raise InputError.at(log.grid.place(), cause)
+        titled = re.search(r"(?i)\b(?:in|unit\w*) (.+)", note.text)
+        units = flow_units_in(titled[1]) if titled and not log.layout.has_neighbours else []
+        if (
+            units
+            and not log.left_out
+            and _size(unit, need) not in [_size(it, need) for it in units]
+        ):
+            log.warnings.append(
+                f"{log.grid.place()}: says {quoted(note.written)}, but the values were read in "
+                f"their own unit, {unit}; confirm that with the setting `unit`."
+            )
 
 
 def _keyed(note: Note) -> str | None:
@@ -98,8 +133,15 @@ def _keyed(note: Note) -> str | None:
 def _may_be_meant(unit: str, need: Need) -> bool:
     """Among several measurements, a temperature's unit is not that of a flow or a level."""
     quantity, wanted = quantity_of(unit), quantity_of(need.unit_of())
-    is_a_gauges = wanted == "amount" and unit.lower() in ("%", "percent", "m", "cm", "mm", "ft")
+    is_a_gauges = wanted == "amount" and _is_of_a_gauge(unit)
     return quantity in (None, "amount", wanted) or is_a_gauges or can_convert(unit, need)
+
+
+def _is_of_a_gauge(unit: str) -> bool:
+    for reading in ("%", "m"):
+        with suppress(UnitError):
+            return bool(conversion(unit, reading))
+    return False
 
 
 def _mentioned(log: Log, need: Need) -> dict[str, Note]:
@@ -116,7 +158,7 @@ def _mentioned(log: Log, need: Need) -> dict[str, Note]:
                 f"{log.grid.place()}: {quoted(note.written)} was not taken as the unit of the "
                 "values; state that with the setting `unit`."
             )
-        if not units and (unit := _unit_of_a_title(note.text)):
+        if not units and (unit := _unit_of_a_title(note.text) or _suspect(note.text, need)):
             units = [unit] if _may_be_meant(unit, need) else []
         found |= {unit: note for unit in units if unit not in rated}
     return found
@@ -135,6 +177,14 @@ def _unit_of_a_title(text: str) -> str | None:
     if last is None or name[-1:].isdigit() or (len(last) == 1 and last != "%"):
         return None
     return last if quantity_of(last) else None
+
+
+def _suspect(text: str, need: Need) -> str | None:
+    """What has the looks of a unit, in a title that names the measurement: `Inflow (XPH)`."""
+    name, unit = split_heading(text)
+    is_about_values = set(words_of(name)) & {*FLOWS, *LEVELS, *VALUES, "flows", need.name}
+    is_other = unit is None or quantity_of(unit) or zone_named(unit, UTC)
+    return unit if is_about_values and not is_other else None
 
 
 def _names_the_column(note: Note, log: Log) -> bool:

@@ -10,10 +10,17 @@ from adapters.fields import Need
 from adapters.series.layout.headings import LEVELS, words_of
 from adapters.series.layout.value_column import quantity_of
 from adapters.series.log import Log
-from adapters.series.log.unit_notes import refuse_scales_in_notes, unit_in_notes
+from adapters.series.log.unit_notes import compare_with_notes, refuse_scales_in_notes, unit_in_notes
 from adapters.series.times.instants import Flags
 from adapters.tables.grid import cell_text
-from adapters.units import Conversion, UnitError, conversion_in, split_heading, unexplained_brackets
+from adapters.units import (
+    Conversion,
+    UnitError,
+    conversion_in,
+    is_unit,
+    split_heading,
+    unexplained_brackets,
+)
 from models.core.report import plain
 
 _PER_ROW = re.compile(
@@ -52,6 +59,8 @@ def convert(log: Log, need: Need, in_cells: dict[int, str]) -> None:
         stated = {options.unit: np.ones(len(log.values), bool)}
     elif None in stated:
         _warn_of_unread_words(log, wanted)
+    else:
+        compare_with_notes(log, need, next(filter(None, stated)))
     kinds = set()
     for unit, rows in stated.items():
         conversion, is_amount = _conversion(log, need, unit or wanted)
@@ -149,6 +158,15 @@ def _warn_of_unread_words(log: Log, wanted: str) -> None:
         for word in words
         if not set(words_of(word)) <= _ABOUT_TIME and not re.search(r"\d\d|\s\d|:", word)
     ]
+    for text in words:
+        if any(
+            quantity_of(word) and is_unit(word) for word in text.split() if word not in ("a", "A")
+        ):
+            cause = (
+                f"{quoted(text)} in the heading {value.heading} is not a known unit like {wanted}; "
+                "say what it is with the setting `unit`"
+            )
+            raise InputError.at(log.grid.place(), cause)
     if words:
         log.warnings.append(
             f"{log.grid.place()}: {listed(map(quoted, words))} in the heading {value.heading} is "

@@ -104,7 +104,7 @@ def _in_order(log: Log, days: Floats, plant_zone: ZoneInfo, order: str | None) -
         clock, stated, warnings = _numbered(log, days[positions], clock, positions, zone)
     convert = _ends_to_instants if log.is_end_stamped else to_instants
     times, skipped = convert(clock, stated, zone)
-    lengths = None if np.isnan(log.stamps.lengths).all() else log.stamps.lengths[positions]
+    lengths = log.stamps.lengths[positions] if _has_periods(log) else None
     how += [f"dates {order}"] if order else []
     samples = Samples(times, values, positions, skipped, lengths, order, how, warnings)
     by_time = np.argsort(times, kind="stable")
@@ -117,6 +117,11 @@ def _in_order(log: Log, days: Floats, plant_zone: ZoneInfo, order: str | None) -
     if samples.lengths is not None:
         _mend_lengths(samples.lengths, samples.times, (clock - times)[by_time])
     return samples
+
+
+def _has_periods(log: Log) -> bool:
+    """Whether most rows state a period. One that ends as it starts is a moment."""
+    return bool(2 * (log.stamps.lengths > 0).sum() > len(log.rows))
 
 
 def _numbered(

@@ -5,8 +5,6 @@ heading, the titles and the fields beside the rows, and last the plant's zone.
 """
 
 import math
-import re
-from collections.abc import Iterator
 from datetime import UTC, tzinfo
 from zoneinfo import ZoneInfo
 
@@ -14,32 +12,25 @@ import numpy as np
 
 from adapters.errors import InputError, listed, quoted
 from adapters.series.log import Log
+from adapters.series.samples.stated_zones import (
+    counted_offset,
+    warn_of_a_span_in_another_zone,
+    zones_in_headings,
+    zones_in_notes,
+)
 from adapters.series.times.dates import DAY
 from adapters.series.times.instants import Floats, offset_at, to_instants
 from adapters.series.times.zone_names import (
     NamedZone,
     abbreviated_offset,
     cell_zone,
-    cities,
     fixed_zone,
     home_of,
     offsets_of,
-    zone_named,
 )
 from adapters.tables.grid import cell_text
 
 _ADVICE = "name the zone with the setting `timezone`"
-_ZONE_KEY = re.compile(
-    r"(?i)(?:\btime ?zones?|\btz|zeitzone|fuseau(?: horaire)?|zona horaria|タイムゾーン|时区"
-    r"|\b(?:utc|gmt|time) ?offset)(?![a-z])(?P<more>[\w ]*?(?=\s*[:=]))?\W*?(?P<value>[+(\w−-].*)"
-)
-_ABOUT_TIMES = re.compile(r"(?i)\b(?:time ?stamps?|times?|dates?|hours?|zeit\w*|uhrzeit\w*)\b")
-_TIMES_ARE_IN = re.compile(
-    r"(?i)\b(?:time ?stamps?|times)(?: are)?(?: given| shown)? in (.+ time|(?-i:[A-Z]{2,5}))\b"
-)
-# The zone in "Exported 05:30 UTC" is that of the export's own time.
-_OWN_TIME = re.compile(r"\d:\d\d(?::[\d.]+)?(?: ?[AP]M)? ?\(?(?:[A-Z]{1,5}\b)?(?:[+-][\d:]+)?")
-_FORMAT = re.compile(r"(?i)[ymdhsjtap]+|iso|unix|epoch|excel|posix|rfc|end|start|from|to|date|time")
 
 
 def zone_of(log: Log, clock: Floats, plant: ZoneInfo) -> tuple[tzinfo, Floats, list[str]]:
@@ -59,11 +50,15 @@ def zone_of(log: Log, clock: Floats, plant: ZoneInfo) -> tuple[tzinfo, Floats, l
             return plant, stated, [f"zone from the column {column.heading}"]
     days = np.unique(clock[np.isnan(stated)] // DAY)
     noons = (days[:: 1 + len(days) // 50] * DAY + DAY / 2).tolist()
-    for where, names in (("heading", _in_headings(log, plant)), ("notes", _in_notes(log, plant))):
+    for where, names in (
+        ("heading", zones_in_headings(log, plant)),
+        ("notes", zones_in_notes(log, plant)),
+    ):
         if found := list(names):
             zone = _agreed(log, found, noons, plant)
             source = "the heading" if where == "heading" else quoted(found[0].text)
             return zone, stated, [f"zone {zone}, by {source}"]
+    warn_of_a_span_in_another_zone(log, plant)
     return plant, stated, [f"no zone stated, so taken as {plant}"]
 
 
@@ -92,7 +87,7 @@ def _offsets_in_column(log: Log, clock: Floats, plant: ZoneInfo) -> Floats:
     offsets = np.full(len(cells), np.nan)
     for cell in dict.fromkeys(cells.tolist()):
         rows, text = np.flatnonzero(cells == cell), cell_text(cell)
-        zone = _counted_offset(text, column.heading) if "offset" in column.heading.lower() else None
+        zone = counted_offset(text, column.heading) if "offset" in column.heading.lower() else None
         found = cell_zone(text) if zone is None else zone
         if isinstance(found, str):
             found = abbreviated_offset(found, clock[rows[0]], plant)
@@ -105,77 +100,6 @@ def _offsets_in_column(log: Log, clock: Floats, plant: ZoneInfo) -> Floats:
             cause = f"{quoted(text)} in the column {column.heading} is not a known zone; {_ADVICE}"
             raise InputError.at(log.grid.place(log.rows[rows[0]]), cause)
     return offsets
-
-
-def _counted_offset(text: str, name: str) -> float | None:
-    """Hours or seconds ahead of UTC. Minutes are counted east by some programs, west by others."""
-    if not re.fullmatch(r"[+-]?\d{1,5}(\.\d+)?", text) or re.fullmatch(r"[+-][01]\d[03]0", text):
-        return None
-    number = float(text)
-    if abs(number) <= 14 and "min" not in name.lower():
-        return 3600 * number
-    return number if number % 900 == 0 and abs(number) <= 14 * 3600 else None
-
-
-def _in_headings(log: Log, plant: ZoneInfo) -> Iterator[NamedZone]:
-    for label in (label for column in log.layout.times.columns for label in column.labels):
-        if named := zone_named(label, plant):
-            yield named
-        elif re.search(r"[\s_(\[]Z[)\]]?$|_z$", label):
-            yield NamedZone("Z", UTC)
-        else:
-            for text in re.findall(r"[(\[]\s*([^()\[\]]+?)\s*[)\]]", label):
-                if isinstance(offset := cell_zone(text), float):
-                    yield NamedZone(text, fixed=offset)
-                elif _looks_like_a_zone(text):
-                    yield NamedZone(text)
-    for label in log.layout.value.labels:  # as in `Inflow (hourly, UTC)`
-        if (named := zone_named(label, plant, in_prose=True)) and named.zone:
-            yield named
-
-
-def _looks_like_a_zone(text: str) -> bool:
-    if re.fullmatch(r"[A-Z]{1,4}[TZ]|[A-Z][a-z]+/[A-Z]\w+", text):
-        return text not in ("START", "TEXT", "Date/Time", "Datum/Uhrzeit")
-    if all(map(_FORMAT.fullmatch, re.findall(r"[^\W\d]+", text))):
-        return False
-    is_a_place = text.istitle() and text.replace(" ", "_").lower() in cities()
-    return is_a_place or bool(re.search(r"(?i)\w (?:time|zeit)$|zone|時間|时间", text))
-
-
-def _in_notes(log: Log, plant: ZoneInfo) -> Iterator[NamedZone]:
-    for note in log.notes:
-        if named := _in_a_note(note.text, plant):
-            note.is_used = True
-            yield named._replace(text=note.written)
-
-
-def _in_a_note(text: str, plant: ZoneInfo) -> NamedZone | None:
-    if keyed := _ZONE_KEY.search(text):
-        value = re.split(r"[;|]", keyed["value"])[0].strip()
-        if named := zone_named(value, plant):
-            return named
-        offset = _counted_offset(value, text)
-        stated = cell_zone(value) if offset is None else offset
-        if isinstance(stated, tzinfo):
-            return NamedZone(text, stated)
-        # A number is an offset that was worked out, and no label of a zone.
-        return (
-            NamedZone(text, fixed=stated)
-            if offset is None
-            else NamedZone(text, fixed_zone(offset), offset)
-        )
-    rest = _OWN_TIME.sub(" ", text)
-    named = zone_named(rest, plant, in_prose=True)
-    if named is None:
-        return NamedZone(text) if _TIMES_ARE_IN.search(text) else None
-    is_set_apart = re.search(rf"(?:[(\[]|\bin |^){re.escape(named.text)}(?:[)\].]|$)", rest)
-    is_plain = named.zone and not re.search(
-        r"(?i)export|creat|generat|print|retriev|issue|updat", text
-    )
-    return (
-        named if is_plain or is_set_apart or (_ABOUT_TIMES.search(rest) and rest == text) else None
-    )
 
 
 def _agreed(log: Log, names: list[NamedZone], noons: list[float], plant: ZoneInfo) -> tzinfo:
@@ -197,7 +121,9 @@ def _fixed(log: Log, named: NamedZone, noons: list[float], plant: ZoneInfo) -> t
     if isinstance(offset, str):
         offset = abbreviated_offset(offset, noons[0], plant)
     if offset is None:
-        cause = f"its times are marked {quoted(named.text)}, which is not a known zone; {_ADVICE}"
+        cause = (
+            f"its times are marked {quoted(named.text)}, which leaves their zone open; {_ADVICE}"
+        )
         raise InputError.at(log.grid.place(), cause)
     for zone in filter(None, [plant, home_of(named.fixed)]):
         in_force = {offset_at(noon, zone) for noon in noons}

@@ -127,6 +127,9 @@ def _read_by_the_hour(
         letters = text[rows]
         seconds = _take_minutes_and_seconds(letters[:, colon : colon + 16])
         whole = letters.view(f"V{letters.shape[1] * letters.itemsize}").ravel()
+        if (whole[1:] != whole[:-1]).sum() * _SHORTEST_RUN > len(rows):  # perhaps out of order
+            order = np.argsort(whole, kind="stable")
+            rows, seconds, whole = rows[order], seconds[order], whole[order]
         bounds = np.concatenate([[0], np.flatnonzero(whole[1:] != whole[:-1]) + 1, [len(rows)]])
         for run in np.flatnonzero(np.diff(bounds) >= _SHORTEST_RUN).tolist():
             start, end = bounds[run : run + 2]

@@ -121,6 +121,11 @@ def abbreviated_offset(name: str, clock: float, zone: tzinfo) -> float | None:
     return 3600.0 * _HOURS[name] if name in _HOURS else None
 
 
+def is_unambiguous(name: float | str | None) -> bool:
+    """Whether an abbreviation means one offset wherever it is used."""
+    return name in _HOURS or name in _TRANSLATED
+
+
 def home_of(name: float | str | None) -> ZoneInfo | None:
     """A zone that has this abbreviation for a part of the year, if there is one."""
     pair = f"{name}/{name}"

@@ -67,6 +67,16 @@ CLEAN = {
         "TOA5,Sump,CR300\nTIMESTAMP,RECORD,Flow_Tot\nTS,RN,litres\n,,Tot",
         lambda t, v, i: f"{t + STEP},{i},{v / 3}",
     ),
+    "a neighbour is calibrating": rows(
+        "time,inflow,Analyser", lambda t, v, i: f"{t},{v},{('Bad', 'Calibrating')[i % 2]}"
+    ),
+    "a neighbour has gaps": rows("time,inflow,pH", lambda t, v, i: f"{t},{v},{'Bad' * (i % 2)}"),
+    "a steady flow of 192": table("time,inflow,Vent", "{t},{v},192"),
+    "a switch": rows("time,inflow,Pump 1", lambda t, v, i: f"{t},{v},{i % 2}"),
+    "a table of fields on top": rows(
+        "latitude,utc_offset_seconds,timezone\n52.5,0,GMT\n\ntime,inflow,pH",
+        lambda t, v: f"{at(t, 0)},{v},7",
+    ),
     "summaries": table() + "Minimum,170\nDaily total,16314\nRows,72\n",
     "json unit": json.dumps({"meta": {"unit_of_measurement": "m3/h"}, "data": IN_M3}),
     "json unit by column": json.dumps({"units": {"value": "m3/h"}, "data": IN_M3}),
@@ -97,6 +107,16 @@ SETTLED = {
     ),
     "an unknown code": (table("time,x,Quality", "{t},{v},0"), {"good": 0}),
     "unknown letters": (table("time,00060,00060_cd", "{t},{v},P"), {"good": "P"}),
+    "a river gauge": (
+        rows(
+            "# Discharge, litres per second\nagency_cd\tdatetime\ttz_cd\t1_00060\t1_00060_cd\n"
+            "5s\t20d\t6s\t14n\t10s",
+            lambda t, v: f"USGS\t{at(t, -5)}\tEST\t{v / 3600}\tP",
+        ),
+        {"good": "P"},
+    ),
+    "a numbered tank": (table("tank,time,x", "1,{t},{v}\n2,{t},9"), {"tag": "1"}),
+    "a column of factors": (rows("time,x,scale", lambda t, v: f"{t},{v / 10},10"), {"scale": 10}),
     "a pump's fault": (
         rows("time,x,Pump status", lambda t, v, i: f"{t},{v},{'Fault' if i == 3 else 'OK'}"),
         {"ignore": "Pump status"},
@@ -141,10 +161,14 @@ def test_a_mass_flow_does_not_make_way_for_a_ph(tmp_path):
         (table("time,x [m³ je Schicht]"), "m3 je Schicht"),
         (table("time,x [Mgal/d]"), "Mgal/d"),
         (table("time,x,unit", "{t},{v},kannen"), "kannen"),
+        (table(row="{t},{v} XPH"), "XPH"),
+        (table("time,x\n,XPH"), "XPH"),
+        (table("Inflow (XPH)\ntime,x"), "XPH"),
         (table("Unit: kannen\ntime,x"), "kannen"),
         (table("time,x [l/h],unit", "{t},{v},m3/h"), "m3/h"),
         (table("Units: m3/h\ntime,x [l/h]"), "m3/h"),
         (table("time,x [l]"), "l"),
+        (table("Gallons are imperial\ntime,x [gal/h]"), "gal/h"),
         (table("time,x [m3/h]"), "m3/h"),
         (table(row="{t},{v} m3/h"), "m3/h"),
         (table("Flows in m3/h\ntime,x"), "m3/h"),
@@ -172,6 +196,8 @@ def test_declaring_the_stated_unit_overrides_nothing(tmp_path):
         "time,level\n2026-03-02 06:00,95 %\n",
         "time,level\n,%\n2026-03-02 06:00,95\n",
         "Tank level in %\ntime,value\n2026-03-02 06:00,95\n",
+        "time,fillPercentage\n2026-03-02 06:00,95\n",
+        "time,Level (% full)\n2026-03-02 06:00,95\n",
         '{"level": 95, "unit": "%"}',
     ],
 )
@@ -218,6 +244,10 @@ def test_any_column_of_quality_marks_its_sample(tmp_path, heading, good, bad, de
             {"ignore": "Kind"},
         ),
         (table("time,x (gross)"), "'gross'", {"unit": "l/h"}),
+        (rows("time,inflow,Trust", lambda t, v, i: f"{t},{v},{i % 2}"), "Trust", {"ignore": 3}),
+        (table("Time (ship),x"), "'ship'", {"timezone": "Europe/Berlin"}),
+        (table("From 2026-03-02 05:00 UTC\ntime,x"), "From", {"timezone": "Europe/Berlin"}),
+        (table("Flows in m3/h\ntime,x [l/h]"), "Flows in m3/h", {"unit": "l/h"}),
         (table("Pump of 5 m3/h\ntime,x"), "Pump of 5 m3/h", {"unit": "l/h"}),
         (table().replace("\n2026-03-02 07:00", "\n,300\n2026-03-02 07:00"), "row 5", None),
         (table() + "# 2026-03-03 06:00,300\n", "row 74", None),
