@@ -16,7 +16,7 @@ from adapters.series.log import Log
 from adapters.series.log.reading import read_log
 from adapters.series.samples import Samples, samples_of
 from adapters.series.times.stamps import read_stamp
-from adapters.tables.grid import Grid
+from adapters.tables.grid import Grid, cell_text
 from adapters.tables.options import ReadOptions
 from adapters.tables.records import read_records
 
@@ -43,8 +43,14 @@ def fill(
 ) -> Filled:
     """Read a field's value from grids. Where several of them can be read, they must agree."""
 
+    unread: dict[str | None, InputError] = {}
+
     def from_grid(grid: Grid) -> Filled:
-        filled = by_shape(grid)
+        try:
+            filled = by_shape(grid)
+        except InputError as error:
+            unread[grid.sheet] = error
+            raise
         how = [*filled.how, *(f"left out: {part}" for part in grid.left_out)]
         return replace(filled, how=how, warnings=[*grid.warnings, *filled.warnings])
 
@@ -57,7 +63,15 @@ def fill(
 
     sheets = listed(grid.sheet for grid in grids)
     doubt = f"has several sheets that fit ({sheets}); name one with the setting `sheet`"
-    return _the_only_reading(grids, from_grid, Fault(grids[0].name, doubt))
+    filled = _the_only_reading(grids, from_grid, Fault(grids[0].name, doubt))
+    # A fault on this month's sheet must not make way for last month's in silence.
+    warnings = [
+        f"{error.faults[0]}. That sheet was not read; name the right one with the setting `sheet`."
+        for error in unread.values()
+        if not isinstance(error, NoTable | OtherDay)
+    ]
+    how = [*filled.how, *(f"left out: sheet {sheet}" for sheet in unread)]
+    return replace(filled, how=how, warnings=[*filled.warnings, *warnings])
 
 
 def _from_records(grid: Grid, need: Need, options: ReadOptions) -> Filled:
@@ -71,6 +85,9 @@ def _by_period(grid: Grid, need: Need, options: ReadOptions, max_age: float | No
     try:
         table = _from_records(grid, need, options)
     except InputError as fault:
+        names = [cell_text(row[0]) for _, row in grid.head(20)[1:]]
+        if names[1:] and all(map(_CALENDAR_PERIOD.fullmatch, names)):
+            raise
         try:
             return _one_or_a_column(grid, need, options, max_age)
         except InputError:

@@ -49,7 +49,9 @@ class ReadOptions(Section):
     tag: str | None = about("Tag to read where several share a table", default=None)
     tag_column: str | None = about("Heading of the tags", default=None)
     quality_column: str | None = about("Heading of the quality codes, or `none`", default=None)
-    ignore: Names = about("Headings of columns that do not matter", default=())
+    ignore: Names = about(
+        "Columns, rows, title lines and JSON fields that do not matter", default=()
+    )
     good: Names = about("Quality codes that mean a good sample", default=())
     missing: Names = about("Values that stand for no sample, such as -9999", default=())
     unit: str | None = about("Unit of the values, in place of any in the data", default=None)

@@ -113,8 +113,8 @@ def roles_in(
         roles[declared_column(grid, columns, options.tag_column, "tag_column")] = Role.TAG
     elif options.tag:
         for column in roles:
-            may_be = not column.numbers or column.names & (TAGS | PLACES)
-            if may_be and plain_name(options.tag) in map(plain_name, set(column.texts)):
+            may_hold_tags = not column.numbers or column.names & (TAGS | PLACES)
+            if may_hold_tags and plain_name(options.tag) in map(plain_name, set(column.texts)):
                 roles[column] = Role.TAG
     if options.quality_column not in (None, "none"):
         roles[declared_column(grid, columns, options.quality_column or "", "quality_column")] = (

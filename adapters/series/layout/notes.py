@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from adapters.tables import grid
 from adapters.tables.grid import Row, cell_text, is_blank
+from adapters.text import plain_name
 
 _LONGEST = 500
 
@@ -16,6 +17,11 @@ class Note:
     text: str  # a field is `key in words: value`, so that one search serves both
     written: str
     is_used: bool = False
+
+    def is_named(self, name: str) -> bool:
+        """Whether a setting means this note: by its whole text, its path or its key."""
+        key = self.written.partition(":")[0]
+        return plain_name(name) in map(plain_name, (self.written, key, key.rpartition(".")[2]))
 
 
 def note_of_line(row: Row, separator: str | None) -> Note:

@@ -155,6 +155,8 @@ def _of_other_text(column: Column) -> Role:
 
 def _is_plainly_a_unit(text: str) -> bool:
     unit = parse(text)
+    if text.isalpha() and text.isupper():  # USGS is an agency, and no US gallons
+        return unit.is_known and unit.is_per_time
     return is_unit(text) and (unit.is_known or unit.has_amount) and (len(text) > 1 or text in "%l")
 
 

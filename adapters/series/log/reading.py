@@ -32,6 +32,9 @@ def read_log(grid: Grid, options: ReadOptions, need: Need) -> Log:
         log.how.append(f"times in {' and '.join(it.heading for it in layout.times.columns)}")
     log.how.append(f"values in {layout.value.heading}")
     collect(log, need.name)
+    ignored = [note for note in log.notes if any(map(note.is_named, options.ignore))]
+    log.notes = [note for note in log.notes if note not in ignored]
+    log.left_out += [f"{quoted(note.written)}, by the setting `ignore`" for note in ignored]
     in_cells = _read_numbers(log, need)
     if layout.times:
         settle_stamping(log, need.frame.timeline)

@@ -12,6 +12,8 @@ from adapters.series.layout.roles import is_plant_unit
 from adapters.series.layout.value_column import can_convert, quantity_of
 from adapters.series.log import Log
 from adapters.series.times.zone_names import zone_named
+from adapters.tables.grid import cell_text
+from adapters.tables.money import currency_of, may_be_same, money_units_in, other_currency
 from adapters.units import UnitError, conversion, flow_units_in, is_unit, split_heading
 
 _KEYED = re.compile(
@@ -107,6 +109,21 @@ def compare_with_notes(log: Log, need: Need, unit: str) -> None:
                 f"{log.grid.place()}: says {quoted(note.written)}, but the values were read in "
                 f"their own unit, {unit}; confirm that with the setting `unit`."
             )
+
+
+def refuse_other_currencies(log: Log, need: Need) -> None:
+    """A price may have its currency anywhere: in the heading, a title or a column beside it."""
+    if (own := currency_of(need.unit_of())) is None:
+        return
+    texts = [*log.layout.value.labels, *(note.text for note in log.notes)]
+    texts += [
+        cell_text(it) for column in log.layout.unexplained for it in set(log.cells_of(column))
+    ]
+    for unit in (unit for text in texts for unit in money_units_in(text)):
+        given = currency_of(unit) or unit
+        if not may_be_same(given, own) and not (given.isalpha() and given.islower()):
+            cause = f"{log.layout.value.heading} {other_currency(given, own)}"
+            raise InputError.at(log.grid.place(), cause)
 
 
 def _keyed(note: Note) -> str | None:

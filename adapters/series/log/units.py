@@ -10,9 +10,15 @@ from adapters.fields import Need
 from adapters.series.layout.headings import LEVELS, words_of
 from adapters.series.layout.value_column import quantity_of
 from adapters.series.log import Log
-from adapters.series.log.unit_notes import compare_with_notes, refuse_scales_in_notes, unit_in_notes
+from adapters.series.log.unit_notes import (
+    compare_with_notes,
+    refuse_other_currencies,
+    refuse_scales_in_notes,
+    unit_in_notes,
+)
 from adapters.series.times.instants import Flags
 from adapters.tables.grid import cell_text
+from adapters.tables.money import money_units_in
 from adapters.units import (
     Conversion,
     UnitError,
@@ -53,6 +59,8 @@ def convert(log: Log, need: Need, in_cells: dict[int, str]) -> None:
         log.how.append(f"multiplied by {plain(options.scale)}")
     if wanted is None:
         return
+    if not options.unit:
+        refuse_other_currencies(log, need)
     stated = _stated(log, need, in_cells)
     if options.unit:
         _warn_of_overriding(log, need, [unit for unit in stated if unit], options.unit)
@@ -177,6 +185,9 @@ def _warn_of_unread_words(log: Log, wanted: str) -> None:
 
 def _conversion(log: Log, need: Need, unit: str) -> tuple[Conversion, bool]:
     """The conversion, and whether it gives an amount that must yet be spread over its period."""
+    _, stroke, per = (need.unit_of() or "").partition("/")
+    if money_units_in(unit) == [unit] and not re.search("[/ ]", unit):
+        unit += stroke + per  # a price that is headed EUR is still one for each tonne
     amount = _PER_ROW.sub("", unit)
     is_amount = quantity_of(amount) == "amount" and quantity_of(need.unit_of()) == "flow"
     if log.options.running_total and not (is_amount and log.is_series):

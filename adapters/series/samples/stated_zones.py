@@ -128,14 +128,14 @@ def _in_a_note(text: str, plant: ZoneInfo) -> NamedZone | None:
     if named is None:
         return NamedZone(text) if _TIMES_ARE_IN.search(text) else None
     is_set_apart = re.search(rf"(?:[(\[]|\bin |^){re.escape(named.text)}(?:[)\].]|$)", rest)
-    if is_set_apart or (_ABOUT_TIMES.search(rest) and rest == text):
-        is_dated = (
-            _OF_THE_FILE.search(text) and re.search(r"\d\d", rest) and not _ABOUT_TIMES.search(rest)
-        )
-        return NamedZone(text) if is_dated and not _is_the_plants(named, plant) else named
+    # "Exported 2026-03-02 (UTC)" may speak of the export alone.
+    is_of_the_file = _OF_THE_FILE.search(text) and re.search(r"\d\d", text.replace(named.text, ""))
+    if _ABOUT_TIMES.search(rest) and rest == text:
+        return named
+    if is_set_apart:
+        return NamedZone(text) if is_of_the_file and not _is_the_plants(named, plant) else named
     if named.zone or isinstance(named.fixed, float):
-        is_dated = _OF_THE_FILE.search(text) and re.search(r"\d\d", text.replace(named.text, ""))
-        return None if is_dated else named
+        return None if is_of_the_file else named
     # Loose in a title, EST may be a zone or an estimate.
     is_in_doubt = is_unambiguous(named.fixed) and not _is_the_plants(named, plant)
     return NamedZone(text) if is_in_doubt else None

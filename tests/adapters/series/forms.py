@@ -43,11 +43,16 @@ def assert_settled(folder, text, **declared):
     assert_clean(folder, text, **declared)
 
 
-def filled(text, key="inflow", settings=(), **declared):
-    """What the reader gives for a field of the day's problem, with its account."""
+def need_for(key, settings=()):
+    """A field of the day's problem, changed by `settings`, that is to be filled."""
     draft = Draft.read(DAY_A)
     for setting in settings:
         draft.override(setting)
-    path, model, options = tuple(key.split(".")), draft.kind.problem, ReadOptions(**declared)
-    need = Need(path, Slot(model).at(path), model.frame(draft.fields))
-    return fill(read_grids(text.encode(), "data.csv", options, path[-1]), need, options)
+    path, model = tuple(key.split(".")), draft.kind.problem
+    return Need(path, Slot(model).at(path), model.frame(draft.fields))
+
+
+def filled(text, key="inflow", settings=(), **declared):
+    """What the reader gives for a field of the day's problem, with its account."""
+    need, options = need_for(key, settings), ReadOptions(**declared)
+    return fill(read_grids(text.encode(), "data.csv", options, need.name), need, options)

@@ -6,9 +6,15 @@ from itertools import accumulate
 import pytest
 
 from adapters.errors import InputError
-from tests.adapters.reading import read, table
+from adapters.fields import Need, Slot
+from adapters.filling import fill
+from adapters.tables.options import ReadOptions
+from adapters.tables.read import read_grids
+from models.core.problem import Frame
+from models.core.timeline import Timeline
+from tests.adapters.reading import read, table, workbook
 from tests.adapters.series.forms import STEP, assert_clean, assert_settled, at, filled, rows
-from tests.support import INFLOW, TIMES
+from tests.support import BERLIN, INFLOW, TIMES
 
 RECORDS = [{"time": str(t), "value": v} for t, v in zip(TIMES, INFLOW, strict=True)]
 IN_M3 = [record | {"value": record["value"] / 1000} for record in RECORDS]
@@ -288,3 +294,45 @@ def test_the_account_names_what_was_used_and_what_was_left_out():
         "left out: totals in row 148",
         "left out: the line 'Sump report'",
     ]
+
+
+def test_a_fault_on_one_sheet_does_not_make_way_for_another_in_silence(tmp_path):
+    whole = [["Time", "Flow"], *zip(TIMES, INFLOW, strict=True)]
+    book = workbook(Old=whole, New=whole[:40])
+    _, [warning] = read(tmp_path, book, name="a.xlsx")
+    assert "sheet New: is cut off" in warning
+    assert_clean(tmp_path, book, name="a.xlsx", sheet="Old")
+
+
+def test_a_title_can_be_ignored(tmp_path):
+    assert_clean(tmp_path, table("Unit: Isomerisation\ntime,x"), ignore="Unit")
+
+
+def price(text):
+    slot = Slot(float | dict[str, float], "{currency}/t")
+    start = TIMES[0].replace(tzinfo=BERLIN)
+    frame = Frame(units={"currency": "EUR"}, timeline=Timeline((start, start + STEP), BERLIN))
+    options = ReadOptions()
+    return fill(
+        read_grids(text.encode(), "a.csv", options, "price"), Need(("price",), slot, frame), options
+    ).value
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "price {}\n5\n",
+        "Prices in {}\ntime,price\n2026-03-02 06:00,5\n",
+        "time,price,currency\n2026-03-02 06:00,5,{}\n",
+        "time,price ({})\n2026-03-02 06:00,5\n",
+    ],
+)
+def test_a_price_must_be_in_the_problems_currency(text):
+    assert price(text.format("EUR")) == 5
+    with pytest.raises(InputError, match="USD"):
+        price(text.format("USD"))
+
+
+def test_a_month_without_a_price_does_not_take_that_of_another():
+    with pytest.raises(InputError, match="row 3"):
+        price("month,price\n2026-03-01,5\n2026-04-01,\n")
