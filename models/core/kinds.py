@@ -17,6 +17,7 @@ class Kind:
     methods: tuple[str, ...]  # the first is the default
     watched: str | None = None  # the field that readings measure; the kind then has `watch` too
     replans: bool = False  # its last plan binds the next; the kind then has `replanning` too
+    carries_over: bool = False  # a day starts where the last ended; it then has `carry_over` too
 
     def module(self, name: str) -> Any:
         """One of the kind's modules, imported on first use."""
