@@ -10,6 +10,7 @@ from models.solvers.modelling.programme import Vector
 
 SPACING = 0.06  # of the first tangents, which then miss by less than 0.05 %
 MOST_AT_FIRST = 80
+LOWEST = 1e-8  # height of a tangent; a lower one would have a factor too large for a solver
 
 
 class ExponentialCuts:
@@ -35,6 +36,10 @@ class ExponentialCuts:
         exponent = self.model.variable(-math.inf, name=("exponent",))
         self.model.equal(exponent, power, ("exponent_definition",))
         curve = (height, factor, exponent)
+        if not factor:
+            return
+        lowest = math.log(LOWEST / factor)
+        low, high = max(low, lowest), max(high, lowest)
         self._curves.append(curve)
         count = min(MOST_AT_FIRST, 2 + int(max(0, high - low) / SPACING))
         for place in (*np.linspace(low, high, count), *more):
@@ -45,7 +50,9 @@ class ExponentialCuts:
         added = False
         for height, factor, power in self._curves:
             place, reached = value_of(power, point), value_of(height, point)
-            if reached < factor * math.exp(place) * (1 - 1e-9):
+            # A point far below its curve is cut off as well by a tangent nearer to its height.
+            place = min(place, math.log(max(reached, LOWEST) / factor) + 10)
+            if max(reached, LOWEST) < factor * math.exp(place) * (1 - 1e-9):
                 self._add_tangent(height, factor, power, place)
                 added = True
         return added
