@@ -37,6 +37,8 @@ class _Miss:
 
     def __str__(self) -> str:
         limit, reached = self.limit, significant(self.reached, 6)
+        if abs(self.reached) < 1e-8 * limit.value:
+            reached = "0"
         side = "" if limit.is_exact else "at least " if limit.end == "min" else "at most "
         wanted = f"{side}{plain(limit.value)} ({limit.key})"
         return f"the {limit.measure.words} must be {wanted}, but is {reached}"
@@ -123,7 +125,9 @@ def _remedy(
     worst = max(misses, key=lambda it: it.amount)
     values = (_rounded_outwards(worst, digits) for digits in (3, 4, 6) if deadline.left)
     eased = first_that_works(problem, worst.limit.key, values, has_plan)
-    return None if eased is None else remedy(worst.limit.key, worst.limit.value, eased)
+    if eased is None or (worst.limit.is_exact and not eased):  # to make nothing is no remedy
+        return None
+    return remedy(worst.limit.key, worst.limit.value, eased)
 
 
 def _rounded_outwards(miss: _Miss, digits: int) -> float:

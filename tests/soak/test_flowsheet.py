@@ -18,7 +18,7 @@ def noise_in(fields):
     return 3e-5 * fields["units"]["sell"]["flow"]
 
 
-@pytest.mark.parametrize("seed", seeds(2, 60))
+@pytest.mark.parametrize("seed", seeds(1, 100))
 @pytest.mark.parametrize("draw", [large_recycle, sized_reactor, purged_loop, trace_blend])
 def test_the_closed_form_or_the_grid_agrees(draw, seed):
     fields, best = draw(seed)
@@ -28,7 +28,7 @@ def test_the_closed_form_or_the_grid_agrees(draw, seed):
     assert_agrees(result, best, noise=noise_in(fields))
 
 
-@pytest.mark.parametrize("seed", seeds(1, 20, first=1000))
+@pytest.mark.parametrize("seed", seeds(0, 20, first=1000))
 @pytest.mark.parametrize("draw", [large_recycle, sized_reactor, purged_loop])
 def test_a_flow_that_a_plan_reaches_can_be_required_and_then_loosened(draw, seed):
     fields, _ = draw(seed)

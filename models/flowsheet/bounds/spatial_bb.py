@@ -25,19 +25,21 @@ log = logging.getLogger("plantops.solvers")
 
 FIRST_ROUND = 0.75  # seconds
 SMALL = 40  # nonlinear equations; with so few, a proof often comes after a slow start
-FEW_STRUCTURES = 128  # so many are searched one by one, for a second opinion
 TIME_TO_CONFIRM = 10.0  # seconds at least, for a claim that would be a proof
 
 
 class GlobalSearch:
     """Searches a problem that has all its limits. Whatever passes them earns at most `beyond`.
 
-    If that is infinite, SCIP only looks for plans.
+    If that is infinite, SCIP only looks for plans. Unless it `may_rule_out`, it does not claim that
+    there is none.
     """
 
-    def __init__(self, search: Search, problem: FlowsheetProblem, beyond: float) -> None:
+    def __init__(
+        self, search: Search, problem: FlowsheetProblem, beyond: float, may_rule_out: bool = True
+    ) -> None:
         self._search, self._incumbent = search, search.incumbent
-        self._problem, self._beyond = problem, beyond
+        self._problem, self._beyond, self._may_rule_out = problem, beyond, may_rule_out
         self._big_m = BigMModel(problem, search.structures)
         self._bound = math.inf  # SCIP's latest, which holds within the limits
 
@@ -74,7 +76,7 @@ class GlobalSearch:
 
     def _further_opinions(self) -> list[Callable[[Deadline], None]]:
         """The structures alone often give a tighter bound, which then needs confirming itself."""
-        if len(self._search.structures) > FEW_STRUCTURES:
+        if self._search.is_large:
             return [self._whole_again]
         return [
             lambda deadline: self._one_by_one(deadline.share(0.6), second_opinion=False),
@@ -152,5 +154,6 @@ class GlobalSearch:
         )
 
     def _claim(self, bound: float, source: Source) -> None:
-        if not self._search.held_back_by:
-            self._incumbent.tighten(max(bound, self._beyond), source)
+        bound = max(bound, self._beyond)
+        if not self._search.held_back_by and (self._may_rule_out or bound > -math.inf):
+            self._incumbent.tighten(bound, source)

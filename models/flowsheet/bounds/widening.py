@@ -15,8 +15,7 @@ from models.flowsheet.problem import FlowsheetProblem
 from models.flowsheet.problem.structures import Options
 from models.solvers.claims import linear
 
-MOST_ROUNDS = 4
-LARGE = 1500  # units times structures, from which deriving limits takes seconds
+MOST_ROUNDS = 5
 
 
 class Widening:
@@ -37,20 +36,23 @@ class Widening:
         """Find a plan, and bound the profit within limits that are derived, not made up."""
         search, incumbent = self._search, self._search.incumbent
         self._find(deadline)
-        if while_it_pays and self._is_large and not self._pressed():
+        if search.tried:
+            self._widen_while_pressed(deadline)
+        if while_it_pays and search.is_large and search.working.of_sort("extent"):
             trial = GlobalSearch(search, search.problem, math.inf)
             trial.run(deadline.share(0.7), while_it_pays)
             if not trial.is_closed:  # then derived limits would lead to no proof either
                 return
         for _ in range(MOST_ROUNDS):
-            self._widen_while_pressed(deadline)
             if not deadline.left:
                 return
             before = incumbent.cutoff(1e-3)
             self._bound(deadline, while_it_pays)
-            # A much better plan may press on a working limit, or make the derived ones narrower.
-            is_better = incumbent.value > before and search.working.limits
-            if incumbent.is_settled or not is_better:
+            if incumbent.is_settled:
+                return
+            has_widened = self._widen_while_pressed(deadline)
+            # A much better plan may make the derived limits narrower.
+            if not (has_widened or (search.working.limits and incumbent.value > before)):
                 return
 
     def take_back_last_resort(self) -> None:
@@ -74,12 +76,6 @@ class Widening:
                     "Without it, nothing can be proven."
                 )
 
-    @property
-    def _is_large(self) -> bool:
-        search = self._search
-        size = len(search.structures) * len(search.problem.units)
-        return size > LARGE and bool(search.working.of_sort("extent"))
-
     def _bound(self, deadline: Deadline, while_it_pays: bool) -> None:
         search, incumbent = self._search, self._search.incumbent
         order = [*(it.structure for it in search.ranked), *search.untried]
@@ -91,11 +87,13 @@ class Widening:
             limits, needed = search.working.limits, derived.needed
             if short := [key for key, most in needed.items() if most > limits[key].value]:
                 search.widen(search.working.with_(limits[it].at_least(needed[it]) for it in short))
-            if derived.is_complete:
-                for solver in ("HiGHS", "GLOP"):
-                    incumbent.tighten(beyond, linear(solver).on("each structure's relaxation"))
+        may_rule_out = not self._last_resort()  # otherwise there are wider limits to try first
+        if derived and derived.is_complete and may_rule_out:
+            for solver in ("HiGHS", "GLOP"):
+                incumbent.tighten(beyond, linear(solver).on("each structure's relaxation"))
         if not incumbent.is_settled:
-            GlobalSearch(search, self._for_scip(derived), beyond).run(deadline, while_it_pays)
+            tree = GlobalSearch(search, self._for_scip(derived), beyond, may_rule_out)
+            tree.run(deadline, while_it_pays)
 
     def _pressed(self) -> list[WorkingLimit]:
         return self._binding() or self._last_resort()
@@ -125,10 +123,12 @@ class Widening:
     def _is_as_first(self, key: str) -> bool:
         return self._first.get(key) is self._search.working.limits.get(key)
 
-    def _widen_while_pressed(self, deadline: Deadline) -> None:
-        """This ends, since each limit has only a few wider values."""
+    def _widen_while_pressed(self, deadline: Deadline) -> bool:
+        """Say whether any was widened. This ends, since each limit has only a few wider values."""
         search, incumbent = self._search, self._search.incumbent
+        has_widened = False
         while deadline.left and (wider := self._pressed()):
+            has_widened = True
             if search.tried and not (self._narrower or self._binding()):
                 self._narrower = search.working, dict(search.tried)
             search.widen(search.working.with_(wider))
@@ -141,6 +141,9 @@ class Widening:
                     continue
             search.start_again()
             self._find(deadline)
+            if not search.tried:  # there is no local search, so SCIP must try these limits first
+                break
+        return has_widened
 
     def _for_scip(self, derived: DerivedLimits | None) -> FlowsheetProblem:
         """The problem with the derived limits, and with more stages and reflux than were tried."""

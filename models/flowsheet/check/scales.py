@@ -46,8 +46,17 @@ def _component_limits(problem: FlowsheetProblem, flow: float) -> Iterator[tuple[
     """Each limit on a component, and the flow that 1 stands for in it."""
     for stream in problem.streams.values():
         yield from ((name, wanted, 1.0) for name, wanted in stream.flows.items())
-        yield from ((name, wanted, flow) for name, wanted in stream.fractions.items())
+        yield from _on_fractions(problem, stream.fractions, flow)
         yield from ((name, it, flow) for it in stream.ratios.values() for name in it.of)
     for unit in problem.units.values():
         if isinstance(unit, Product):
-            yield from ((name, wanted, flow) for name, wanted in unit.purity.items())
+            yield from _on_fractions(problem, unit.purity, flow)
+
+
+def _on_fractions(
+    problem: FlowsheetProblem, fractions: dict[str, Range], flow: float
+) -> Iterator[tuple[str, Range, float]]:
+    """A least fraction of one component is also a limit on each of the others."""
+    for name, wanted in fractions.items():
+        rest = Range(max=max(0.0, 1 - (wanted.min or 0)))
+        yield from ((it, wanted if it == name else rest, flow) for it in problem.components)

@@ -14,6 +14,7 @@ from models.flowsheet.problem.structures import Options, Structure, structures_o
 from models.solvers.algorithms.incumbent import Incumbent
 
 MOST_COMPILED = 30  # subproblems that are kept, since they are large
+LARGE = 1500  # units times structures, from which a pass over all structures takes seconds
 
 
 class Search:
@@ -36,6 +37,11 @@ class Search:
     def problem(self) -> FlowsheetProblem:
         """The problem with the working limits."""
         return self.working.problem
+
+    @property
+    def is_large(self) -> bool:
+        """Whether there are too many structures, or too large ones, to bound each by itself."""
+        return len(self.structures) * len(self.problem.units) > LARGE
 
     @property
     def held_back_by(self) -> list[WorkingLimit]:

@@ -11,6 +11,7 @@ from models.core.deadline import Deadline
 from models.flowsheet.methods.initialisation import first_guess
 from models.flowsheet.methods.subproblem import FEASIBLE, Outcome, all_but_default_ranges
 from models.flowsheet.model.formulation import flowsheet, tie_key
+from models.flowsheet.model.scaling import component_scales
 from models.flowsheet.model.unit_block import balance_of
 from models.flowsheet.model.units.nodes import HEAT_BALANCE
 from models.flowsheet.model.variables import Key, StreamVariables, stream_key
@@ -63,8 +64,9 @@ def _price_leaving(problem: FlowsheetProblem, base: Outcome, stream: StreamVaria
         """Of adding to the side of a row on which its inlets stand."""
         return -base.multipliers.get(key, 0.0) * base.money / scale
 
+    scales = component_scales(problem)
     earned = sum(
-        price(Key(("unit", node), balance_of(name)), problem.flow_scale) * flow.value
+        price(Key(("unit", node), balance_of(name)), scales[name]) * flow.value
         for name, flow in stream.flows.items()
     )
     if not problem.has_conditions:

@@ -11,6 +11,7 @@ import numpy as np
 from pyomo.core import value
 from pyomo.repn import generate_standard_repn
 
+from models.flowsheet.model.scaling import component_scales, scale_for_limit
 from models.flowsheet.model.variables import Key, Quantity, StreamVariables
 from models.flowsheet.plan import Category
 from models.flowsheet.problem import FlowsheetProblem
@@ -78,16 +79,6 @@ class Limit:
         return self.measure.key if is_one_number else f"{self.measure.key}.{self.end}"
 
 
-def _scale_for(measure: Measure, bound: float) -> float:
-    """A small limit gets a small scale, so that the solvers keep it to a share of itself.
-
-    What counts in a share near 1, such as a purity, is the rest.
-    """
-    is_share = not isinstance(measure.whole, float)
-    size = min(bound, abs(1 - bound)) * measure.scale if is_share else bound
-    return min(measure.scale, max(100 * size, 1e-8 * measure.scale)) if size else measure.scale
-
-
 class FlowsheetModel:
     """A `ModelBuilder` with what the methods must know about its columns and rows.
 
@@ -102,6 +93,7 @@ class FlowsheetModel:
         is_elastic: Callable[[str], bool] | None = None,
     ) -> None:
         self.problem, self.is_superstructure = problem, is_superstructure
+        self.component_scales = component_scales(problem)
         self.columns: list[Quantity] = []
         self.quantities: dict[Key, Quantity] = {}
         self.streams: dict[str, StreamVariables] = {}
@@ -225,7 +217,8 @@ class FlowsheetModel:
 
     def _limit(self, measure: Measure, end: End, bound: float, is_exact: bool) -> None:
         key = Key(measure.owner, f"{end} {measure.words} ({measure.key})")
-        measure = replace(measure, scale=_scale_for(measure, bound))
+        is_share = not isinstance(measure.whole, float)
+        measure = replace(measure, scale=scale_for_limit(measure.scale, bound, is_share))
         excess = measure.part - bound * measure.whole
         lower, upper = (0, math.inf) if end == "min" else (-math.inf, 0)
         slack, is_a_bound = None, False

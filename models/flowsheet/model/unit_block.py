@@ -44,6 +44,10 @@ class UnitBlock:
         """The first outlet."""
         return self.outlets[0]
 
+    def scale_of(self, component: str) -> float:
+        """The scale of an equation in one component's flows."""
+        return self.model.component_scales[component]
+
     def variable(
         self, name: str, lower: float, upper: float, guess: Guess, reported: bool = False
     ) -> Quantity:
@@ -107,7 +111,7 @@ class UnitBlock:
         for name in self.problem.components:
             entering = sum(it[name] for it in inlets) + (made or {}).get(name, 0)
             leaving = sum(it[name] for it in outlets)
-            self.equal(balance_of(name) + side, entering, leaving, self.flow_scale)
+            self.equal(balance_of(name) + side, entering, leaving, self.scale_of(name))
 
     def at_most(
         self, label: str, lower: Quantity, higher: Quantity, branch: StreamVariables | None = None

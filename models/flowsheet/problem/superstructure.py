@@ -133,7 +133,7 @@ class Superstructure(Problem):
 
     @cached_property
     def largest_flow(self) -> float:
-        """The upper limit on a stream's flow where the file gives none."""
+        """The first working limit on a stream's flow, where the file gives none."""
         traded = [unit.flow.max or 0 for unit in self.units.values() if isinstance(unit, Terminal)]
         return max(FLOW_HEADROOM * self.flow_scale, sum(traded))
 

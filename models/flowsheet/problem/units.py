@@ -214,7 +214,7 @@ class Reactor(InLineUnit):
     operation: Literal["isothermal", "adiabatic"] = about(
         "Whether it is held at one temperature or keeps its heat", default="isothermal"
     )
-    volume: Range = ranged("Its volume; up to 10,000 by default", "m3")
+    volume: Range = ranged("Its volume; without a max, the search starts with 10,000", "m3")
     conversion: Range = ranged("Share of the key reactant that is converted")
     temperature: Range = ranged("Mean of the inlet and outlet temperatures", "K")
     duty: Range = ranged("Heat to remove or supply, if isothermal", "kW")
@@ -263,8 +263,10 @@ class Column(Separation):
     top_temperature: Amount | None = about(
         "Temperature at the top; by default where the light key boils", "K", default=None, gt=0
     )
-    min_stages: Range = ranged("Fenske's least number of stages; up to 100 by default")
-    min_reflux: Range = ranged("Underwood's least reflux ratio; up to 100 by default")
+    min_stages: Range = ranged("Fenske's least stages; without a max, the search starts with 100")
+    min_reflux: Range = ranged(
+        "Underwood's least reflux; without a max, the search starts with 100"
+    )
     tray_efficiency: Amount = about(
         "Ideal stages for each tray; twice the least stages are built", default=0.5, gt=0, le=1
     )
@@ -284,7 +286,7 @@ class Membrane(Separation):
     permeance: dict[str, Amount] = about(
         "Permeance by component; others do not pass", "{flow}/(m2 MPa)", min_length=1
     )
-    area: Range = ranged("Membrane area; up to a million by default", "m2")
+    area: Range = ranged("Membrane area; without a max, the search starts with a million", "m2")
 
     outlet_keys = ("permeate", "retentate")
     sized_by = "area"
@@ -301,7 +303,7 @@ class Absorber(Unit):
     key: str = about("The component that the solvent rate is set for")
     absorption_factor: Amount = about("The key's absorption factor, L / (K V)", default=1.4, gt=0)
     temperature: Amount = about("Temperature of the solvent and both outlets", "K", gt=0)
-    trays: Range = ranged("Number of trays; up to 100 by default")
+    trays: Range = ranged("Number of trays; without a max, the search starts with 100")
     tray_efficiency: Amount = about("Ideal stages for each tray", default=0.333, gt=0, le=1)
 
     inlet_keys = ("gas_inlet", "solvent")

@@ -82,7 +82,8 @@ def test_a_feed_may_be_outside_the_usual_conditions(temperature, pressure):
     assert result.status == "optimal" and result.objective == pytest.approx(20)
 
 
-def test_a_plan_at_the_usual_highest_temperature_is_not_called_optimal():
+@pytest.mark.parametrize("method", ["auto", "global"])
+def test_the_usual_highest_temperature_supports_no_claim(method):
     units = {
         "buy": BUY | {"flow": 10, "temperature": 300, "pressure": 1},
         "heater": {"type": "heater", "inlet": "fresh", "outlet": "hot"},
@@ -91,10 +92,13 @@ def test_a_plan_at_the_usual_highest_temperature_is_not_called_optimal():
     }
     components = {it: {"heat_capacity": 30} for it in "AB"}
 
-    assumed = solve(plant(units, components=components))
+    assumed = solve(plant(units, components=components), method)
+    pure = {"out": {"fractions": {"B": 0.5}}}
+    hotter = solve(plant(units, components=components, streams=pure), method)
     given = solve(plant(units, components=components, all_streams={"temperature": {"max": 1500}}))
 
     assert assumed.objective == pytest.approx(20) == given.objective
+    assert hotter.plan["streams"]["hot"]["temperature"] == pytest.approx(2000)
     assert (assumed.status, given.status) == ("feasible", "optimal")
     assert "all_streams.temperature.max" in assumed.warnings[0] and not given.warnings
 
@@ -135,10 +139,11 @@ def test_a_trace_limit_is_kept_and_checked(purity):
     assert "purity" in faults(blend(purity), solve(blend({})).plan)
 
 
-def test_a_trace_may_not_get_lost_in_a_balance():
+@pytest.mark.parametrize("purity", [{"B": {"max": 1e-8}}, {"A": {"min": 1 - 1e-8}}])
+def test_a_trace_may_not_get_lost_in_a_balance(purity):
     cleaned = put(solve(blend({})).plan, "streams.out.flows.B", 0.0)
 
-    assert "outflow of B" in faults(blend({"B": {"max": 1e-8}}), cleaned)
+    assert "outflow of B" in faults(blend(purity), cleaned)
 
 
 def test_the_check_does_not_take_its_scale_from_the_methods(monkeypatch):

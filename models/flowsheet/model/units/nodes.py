@@ -10,9 +10,10 @@ HEAT_BALANCE = "heat balance"
 def define_feed(block: UnitBlock, unit: Feed) -> None:
     """A stream of a given composition, which is paid for."""
     stream, total = block.outlet, sum(unit.composition.values())
-    for name in list(stream.flows)[1:]:  # the first component's share follows from the others
+    by_share = sorted(stream.flows, key=lambda it: -unit.composition[it])
+    for name in by_share[1:]:  # the main component's share follows from the others
         share = unit.composition[name] / total
-        block.equal(f"share of {name}", stream[name], share * stream.total, block.flow_scale)
+        block.equal(f"share of {name}", stream[name], share * stream.total, block.scale_of(name))
     block.limit("flow", "flow", stream.total, unit.flow)
     if unit.temperature and unit.pressure:
         block.bound("temperature", stream.temperature, unit.temperature)
@@ -67,5 +68,5 @@ def define_splitter(block: UnitBlock, unit: Splitter) -> None:
         share = block.variable(f"share to {outlet.name}", 0, 1, lazy(outlet.total / inlet.total))
         for name, flow in inlet.flows.items():
             label = f"{name} to {outlet.name}"
-            block.equal(label, outlet[name], share.value * flow.value, block.flow_scale)
+            block.equal(label, outlet[name], share.value * flow.value, block.scale_of(name))
             block.guess_split(outlet.flows[name], flow, likely)
