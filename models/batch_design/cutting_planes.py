@@ -2,8 +2,8 @@
 
 Solve the MILP, time its plant exactly, add tangents where the two differ, and solve again. A plant
 that is a little too slow is enlarged, so that there is a good incumbent early. SCIP runs without
-its presolve, which can cut off the cheapest plant and so give a false proof. HiGHS then tries to
-refute the result, and takes over if it succeeds.
+its presolve, which can cut off the cheapest plant and so give a false proof. A run with presolve
+then looks for a cheaper plant, and HiGHS takes over if SCIP is refuted or stuck.
 """
 
 from time import monotonic
@@ -38,7 +38,7 @@ class CuttingPlanes:
         self._cut("scip-no-presolve", deadline)
         if challenged and self.incumbent.is_finished:
             seconds = min(1 + (monotonic() - began) / 2, deadline.left)
-            self._cut("highs", Deadline.after(seconds), once=True)
+            self._challenge(Deadline.after(seconds))
         if not self.incumbent.is_finished:
             self._cut("highs", deadline)
 
@@ -58,9 +58,15 @@ class CuttingPlanes:
                     self.incumbent.rule_out_all(source)
         return min(timed, key=lambda it: it.hours, default=None)
 
-    def _cut(self, engine: Engine, deadline: Deadline, once: bool = False) -> None:
+    def _challenge(self, deadline: Deadline) -> None:
+        """Solve the last MILP in another way for its plant alone, since that bound is in doubt."""
+        programme, gap = self._formulation.model.programme(), self.incumbent.stop_gap / 4
+        if (point := optimise(programme, "scip-quick", deadline, gap=gap).point) is not None:
+            self.consider(self._fitted(self._formulation, point))
+
+    def _cut(self, engine: Engine, deadline: Deadline) -> None:
         is_mixed, gap = self.problem.campaigns == "mixed", self.incumbent.stop_gap / 4
-        while deadline.left and (once or not self.incumbent.is_finished):
+        while deadline.left and not self.incumbent.is_finished:
             # A MILP cut short may end on a plant that needs mending, so some time is kept back.
             formulation = self._formulation
             found = optimise(formulation.model.programme(), engine, deadline.share(0.9), gap=gap)
@@ -75,7 +81,7 @@ class CuttingPlanes:
             if not runs and is_mixed and self._is_relaxed:
                 self._formulation = Formulation(self.problem, integer_pairs=True)
                 self._is_relaxed, refined = False, True
-            if once or not refined or not self.incumbent.trusts(found.source.solver):
+            if not refined or not self.incumbent.trusts(found.source.solver):
                 return
 
     def consider(self, equipment: Equipment) -> bool:

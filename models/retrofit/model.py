@@ -35,7 +35,7 @@ class Equipment:
         self.size = max(max(it.existing) for it in problem.stages.values())
         self.today = today.production[problem.periods[0]]
         sales = {
-            (name, t): problem.at(it.max_demand, t) * problem.at(it.price, t)
+            (name, t): self.demand(name, t) * problem.at(it.price, t)
             for t in self.periods
             for name, it in problem.products.items()
         }
@@ -130,10 +130,27 @@ class Equipment:
         """The products that can earn anything in a period."""
         return [(name, period) for name in self.problem.products if (name, period) in self.incomes]
 
+    def demand(self, name: str, period: int) -> float:
+        """A product's demand, or the most that the largest plant could make if that is less.
+
+        A demand that stands for "no limit" would otherwise spoil the model's scaling.
+        """
+        problem, batches, paces = self.problem, [], []
+        for step in problem.products[name].recipe:
+            stage = problem.stages[step.stage]
+            holds, units = min(stage.existing), len(stage.existing)
+            if new := stage.new:
+                holds += (period + 1) * new.max_in_phase * new.max_volume
+                units += (period + 1) * new.max_out_of_phase
+            batches.append(holds / step.size_factor)
+            paces.append(units / step.hours)
+        most = min(batches) * min(paces) * problem.at(problem.horizon_hours, period)
+        return min(problem.at(problem.products[name].max_demand, period), most)
+
     def load(self, name: str, period: int) -> float:
         """The share of the period that a product's whole demand takes at today's pace."""
         problem, today = self.problem, self.today[name]
-        batches = problem.at(problem.products[name].max_demand, period) / today.batch_size
+        batches = self.demand(name, period) / today.batch_size
         return batches * today.cycle_hours / problem.at(problem.horizon_hours, period)
 
     def purchases(self, point: Vector) -> list[Purchase]:

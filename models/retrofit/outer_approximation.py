@@ -170,7 +170,7 @@ class Decomposition:
         if self._incumbent.consider(found, found.profit):
             for name, period in formulation.incomes:
                 made = found.production[problem.periods[period]][name]
-                share = made.amount / problem.at(problem.products[name].max_demand, period)
+                share = made.amount / formulation.demand(name, period)
                 batch = made.batch_size / formulation.today[name].batch_size
                 hours = made.amount / made.batch_size * made.cycle_hours
                 values = share, batch, hours / problem.at(problem.horizon_hours, period)

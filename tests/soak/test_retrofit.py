@@ -42,6 +42,19 @@ def test_no_claim_denies_the_grids_best_plant(draw, seed):
     assert_allows(solved(fields, seed), best_on_a_grid(fields, points=150))
 
 
+@pytest.mark.parametrize("seed", seeds(0, 40, first=3000))
+def test_a_demand_without_end_or_a_second_period_loses_nothing(seed):
+    fields, luck = random_plant(seed), random.Random(seed)
+    fields["products"]["A"]["max_demand"] *= log_uniform(luck, 1e3, 1e10)
+    best = best_on_a_grid(fields, points=150)
+    if seed % 3 == 0:  # two halves of the same period
+        fields |= {"periods": ["first", "second"], "horizon_hours": fields["horizon_hours"] / 2}
+        for product in fields["products"].values():
+            product["max_demand"] /= 2
+
+    assert_allows(solved(fields, seed), best)
+
+
 @pytest.mark.parametrize("seed", seeds(1, 40, first=2000))
 def test_limits_at_what_a_plan_sells_keep_it_and_loosening_one_loses_nothing(seed):
     fields, luck = lopsided_plant(seed), random.Random(seed)
