@@ -67,9 +67,7 @@ def _global_steps(
     @cache
     def tree(second_opinion: bool) -> SpatialBranchAndBound:
         model, settings = formulation.minlp.model, {"numerics/feastol": TIGHTEST}
-        return SpatialBranchAndBound(
-            model, gap / 4, settings, second_opinion=second_opinion, strict=True
-        )
+        return SpatialBranchAndBound(model, gap / 4, settings, second_opinion=second_opinion)
 
     def search(until: Deadline, second_opinion: bool = False) -> None:
         if until.left:

@@ -73,7 +73,7 @@ def _bound(
         builder, scale = model.builder, abs(model.merit_scale)
         builder.row(("objective cutoff",), builder.model.objective.expr, lower=cutoff / scale)
         solver = SpatialBranchAndBound(
-            builder.model, incumbent.tolerance / 4, SETTINGS, second_opinion=is_second, strict=True
+            builder.model, incumbent.tolerance / 4, SETTINGS, second_opinion=is_second
         )
     except UnboundedVariable:
         return math.inf

@@ -139,9 +139,7 @@ class GlobalSearch:
     def _tree(self, model: Any, gap: float, second_opinion: bool) -> SpatialBranchAndBound | None:
         settings = {"numerics/feastol": TIGHTEST}
         try:
-            return SpatialBranchAndBound(
-                model, gap, settings, second_opinion=second_opinion, strict=True
-            )
+            return SpatialBranchAndBound(model, gap, settings, second_opinion=second_opinion)
         except UnboundedVariable as error:
             log.warning("There is no global search, since %s.", error)
             return None

@@ -82,7 +82,7 @@ class DualBounds:
         if second not in self._trees:
             settings = _PRECISE | (NO_AGGREGATION if (self.arrays.units != 1).any() else {})
             self._trees[second] = SpatialBranchAndBound(
-                self._model.model, self._gap, settings, second_opinion=second, strict=True
+                self._model.model, self._gap, settings, second_opinion=second
             )
         if self.incumbent.best:
             self._trees[second].suggest(self.incumbent.best.point)

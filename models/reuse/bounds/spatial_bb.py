@@ -106,9 +106,7 @@ def _search(
     if (formulation.units != 1).any():
         settings = settings | NO_AGGREGATION
     try:
-        tree = SpatialBranchAndBound(
-            model, gap, settings, second_opinion=second_opinion, strict=True
-        )
+        tree = SpatialBranchAndBound(model, gap, settings, second_opinion=second_opinion)
     except UnboundedVariable:  # the file gives a huge number for no limit
         return None
     found = tree.search(deadline)  # in one go: SCIP gives up its root LP if it is interrupted there

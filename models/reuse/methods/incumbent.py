@@ -49,7 +49,7 @@ class BestDesign(Incumbent[State]):
         self.site, self._beyond, self._within = site, least_beyond, {}
         self.best = self.best and State.of(site, self.best.flows)
 
-    def tighten(self, bound: float | None, source: Source) -> None:  # type: ignore[override]
+    def tighten(self, bound: float | None, source: Source) -> None:
         """Take a claim to a bound that holds within the guessed limits."""
         if bound is not None:
             if bound > self._beyond:

@@ -13,7 +13,7 @@ from models.core.kinds import KINDS
 from models.core.result import Diagnosis, Record, Starts, Status
 from models.core.solving import Answer
 from models.solvers.backends.termination import Termination
-from models.solvers.claims import Claims, Source, exact
+from models.solvers.claims import Claims, Source
 
 Candidate = TypeVar("Candidate")
 AGREEMENT = 1e-4  # the relative gap within which a start has reached the incumbent
@@ -154,17 +154,17 @@ class Incumbent(Generic[Candidate]):
         """Count an independent start, with the value that it reached, or None if it failed."""
         self._starts.append(math.nan if value is None else value)
 
-    def tighten(self, bound: float | None, source: Source | str = "a solver") -> None:
+    def tighten(self, bound: float | None, source: Source) -> None:
         """Take a claim to a global dual bound. The worst infinity claims that there is no plan."""
         if bound is None:
             return
         before = self._claims.proven
-        self._claims.add(self._sign * bound, exact(source) if isinstance(source, str) else source)
+        self._claims.add(self._sign * bound, source)
         if self.best is not None:
             self._refute(self.value)
         self._announce_if_not(before)
 
-    def rule_out_all(self, source: Source | str = "a solver") -> None:
+    def rule_out_all(self, source: Source) -> None:
         """Take a claim that there is no solution."""
         self.tighten(-self._sign * math.inf, source)
 

@@ -108,14 +108,13 @@ class SpatialBranchAndBound:
         settings: Mapping[str, Any] | None = None,
         *,
         second_opinion: bool = False,
-        strict: bool = False,
     ) -> None:
         self._source = SECOND if second_opinion else FIRST
         chosen = {**_SETTINGS, **(_SECOND_OPINION if second_opinion else {}), **(settings or {})}
-        if strict and chosen.get("numerics/feastol", TIGHTEST) < TIGHTEST:
+        if chosen.get("numerics/feastol", TIGHTEST) < TIGHTEST:
             raise ValueError(f"SCIP is not reliable with a tolerance below {TIGHTEST}")
         variables = list(model.component_data_objects(Var))
-        ranges = finite_bounds(model) if strict else [it.bounds for it in variables]
+        ranges = finite_bounds(model)
         self._scip = scip = pyscipopt.Model()
         scip.hideOutput()
         scip.setParams({**chosen, "limits/gap": gap})

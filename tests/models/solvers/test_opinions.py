@@ -37,16 +37,16 @@ def test_two_runs_of_scip_make_a_proof():
 
 def test_missing_bounds_are_derived_from_the_rows_or_refused():
     model = rectangle()
-    found = SpatialBranchAndBound(model, 1e-6, strict=True).search(soon())
+    found = SpatialBranchAndBound(model, 1e-6).search(soon())
     assert found.bound == pytest.approx(1, rel=1e-5) and model.side[0].bounds == (0, None)
     model.perimeter.deactivate()
     with pytest.raises(UnboundedVariable):
-        SpatialBranchAndBound(model, 1e-6, strict=True)
+        SpatialBranchAndBound(model, 1e-6)
 
 
 def test_a_tolerance_that_scip_cannot_keep_is_refused():
     with pytest.raises(ValueError, match="not reliable"):
-        SpatialBranchAndBound(rectangle(2), 1e-6, {"numerics/feastol": 1e-8}, strict=True)
+        SpatialBranchAndBound(rectangle(2), 1e-6, {"numerics/feastol": 1e-8})
 
 
 @pytest.mark.parametrize("is_second", [False, True])
