@@ -94,6 +94,9 @@ class _Tables:
         """Rows of nothing but zeros are left out, unless `idle`."""
         kept = [(cells, values) for cells, values in rows if idle or any(values)]
         decimals = decimals_for((v for _, values in kept for v in values if v), digits)
+        sizes = (max((abs(v) for v in values if v), default=0.0) for _, values in kept)
+        if traces := [it for it in sizes if 0 < it < 0.5 * 10**-decimals]:  # they would read as 0
+            decimals = max(decimals, decimals_for([min(traces)], 2))
         periods = (Column(p.name, decimals=None if detail else decimals) for p in self.plan.periods)
         joined = tuple((*cells, *values) for cells, values in kept)
         return Table(name, title, (*map(Column, labels), *periods), joined, detail)

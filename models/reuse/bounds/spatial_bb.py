@@ -25,6 +25,8 @@ _NO_LOCAL_SOLVES = {
     f"heuristics/{name}/freq": -1
     for name in ("subnlp", "multistart", "nlpdiving", "mpec", "undercover", "rens", "alns")
 }
+# Without these, the second opinion takes many times as long as the first.
+_AS_THE_FIRST = {"conflict/enable": True, "lp/scaling": 1}
 
 
 def is_small(site: Site) -> bool:
@@ -103,6 +105,7 @@ def _search(
     """Give SCIP's bound to the incumbent, and return the flows of its best design."""
     formulation = Formulation(site)
     model, gap = formulation.minlp(cutoff).model, incumbent.stop_gap / 2
+    settings = settings | _AS_THE_FIRST
     if (formulation.units != 1).any():
         settings = settings | NO_AGGREGATION
     try:

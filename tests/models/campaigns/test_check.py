@@ -95,3 +95,9 @@ def test_faults_in_the_input_are_named(changes, message):
     with pytest.raises(ValueError) as error:
         CampaignsProblem.model_validate(kettle(**changes))
     assert message in " ".join(map(str, faults_in(error.value, CampaignsProblem, lambda _: "file")))
+
+
+def test_an_order_for_a_milligram_must_be_served():
+    order = {"sample": {"product": "c", "amount": 1e-9, "due": 1}}
+    fields = FIELDS | {"products": ["a", "b", "c"], "orders": order}
+    assert "0 of c comes to" in faults(put(fields, "reactors.kettle.modes.c", {"rates": {"c": 1}}))

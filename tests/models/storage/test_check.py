@@ -78,3 +78,12 @@ def test_a_faulty_method_gets_no_plan_out(monkeypatch, answer):
     monkeypatch.setattr(storage_solve, "solve", lambda problem, request: answer)
     with pytest.raises(CheckFailed):
         solve(case("day-60min", *BASE))
+
+
+@pytest.mark.parametrize(
+    ("rule", "complaint"),
+    [("tank.min=190.01", "too low"), ("recovery.min=150.01", "outside the unit's range")],
+)
+def test_a_huge_number_for_no_limit_loosens_no_other_limit(rule, complaint):
+    problem = case("day-60min", *BASE, "tank.max=1000000000", "recovery.max=1000000000", rule)
+    assert complaint in "; ".join(check(problem, PLAN).violations)
