@@ -58,6 +58,7 @@ class Job(Section):
     sources: dict[str, Source] = about("By the field of the plant file that each fills", default={})
     watch: WatchSettings | None = about("Following the plant through the day", default=None)
     fallback_forecast: bool = about("Forecast from the job's history if none comes", default=False)
+    carry_over: bool = about("Start each day from the state that the last reached", default=False)
 
 
 class Retention(Section):

@@ -33,6 +33,9 @@ class Run(SQLModel, table=True):
     started_from: int | None = None  # the run whose plan was the warm start
     own_forecast: bool | None = None  # none had arrived, so the service made one
     instructions: str | None = None  # what it changes for operators; empty if nothing
+    opening: dict[str, Any] | None = Field(default=None, sa_type=JSON)  # see `plans.opening`
+    input_warnings: list[str] | None = Field(default=None, sa_type=JSON)  # known before the solve
+    flag: str | None = None  # why its plan may be a poor one
 
 
 class Content(SQLModel, table=True):

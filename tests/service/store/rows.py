@@ -31,6 +31,8 @@ def begin_run(store, content=b"\x00\xff;1,5", at=NOW, job="storage", day=None):
         problem={"kind": "storage", "z": 1, "a": "Größe 'q' %s \\"},
         versions={},
         started_at=at,
+        opening={"memory": {"delivered": ["Größe"]}},
+        input_warnings=["A row was repeated."],
     )
     return store.begin_run(run, [RawInput("inflow", "Zulauf ü.csv", content, at)])
 
