@@ -1,11 +1,14 @@
 """Reading files within a limit, and writing them whole or not at all."""
 
 import hashlib
+import json
 import os
 import stat
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 from uuid import uuid4
 
 from adapters.errors import InputError
@@ -67,3 +70,17 @@ def write_file(path: Path, content: bytes) -> None:
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def read_notes(path: Path) -> dict[str, Any]:
+    """What `write_notes` kept in a file. One that is missing or damaged holds nothing."""
+    with suppress(OSError, ValueError):
+        if isinstance(notes := json.loads(path.read_bytes()), dict):
+            return notes
+    return {}
+
+
+def write_notes(path: Path, notes: dict[str, Any]) -> None:
+    """Keep what is worth remembering but must stop no work, so a failure to write is ignored."""
+    with suppress(OSError):
+        write_file(path, json.dumps(notes).encode())

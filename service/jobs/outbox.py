@@ -4,6 +4,7 @@ from adapters.exports.formats import exported
 from adapters.files import write_file
 from service.plans.stored_plan import StoredPlan
 from service.site import Site
+from service.site.published import note_published
 from service.store.runs import Store
 from service.store.tables import Run
 
@@ -20,5 +21,6 @@ def publish(site: Site, store: Store, run: Run) -> str | None:
             write_file(site.outbox(run.job) / f"{plan.file_stem}.{suffix}", content)
     except OSError as error:
         return error.strerror or str(error)
+    note_published(site, run.job, run.day, run.revision)
     store.mark_published(run)
     return None

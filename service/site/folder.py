@@ -1,6 +1,8 @@
 """An opened site: its settings, its folders and its calendar of plant days and runs."""
 
 import os
+import stat
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from pathlib import Path
@@ -10,6 +12,17 @@ from adapters.errors import InputError, suggestion
 from adapters.files import MEGABYTE, read_file
 from models.core.timeline import instant, plant_day
 from service.site.settings import SITE_FILE, WEEKDAYS, Job, SiteSettings, parse_settings
+
+
+def share_with_group(folder: Path) -> None:
+    """In a set-group-ID folder that its group may write to, let the group write what we make.
+
+    Otherwise a command that a member runs, under their own umask, could lock the service out.
+    """
+    shared = stat.S_ISGID | stat.S_IWGRP
+    with suppress(OSError):
+        if folder.stat().st_mode & shared == shared:
+            os.umask(os.umask(0o007) & ~stat.S_IRWXG)
 
 
 @dataclass(frozen=True)
@@ -27,6 +40,7 @@ class Site:
         if not (folder / SITE_FILE).exists():
             cause = f"has no {SITE_FILE}; name a site with --site, or make one with `plantops init`"
             raise InputError.at(str(folder), cause)
+        share_with_group(folder)
         return cls(folder, parse_settings(read_file(folder / SITE_FILE, MEGABYTE, SITE_FILE)))
 
     @property

@@ -13,11 +13,12 @@ from sqlalchemy.exc import SQLAlchemyError
 from adapters.errors import InputError
 from adapters.sources.secrets import redacted, shown_url, url_with_secrets
 from service.site import Site
+from service.store import presence
+from service.store.postgresql import postgresql_engine
 
 MIGRATIONS = Path(__file__).parent / "migrations"
 _VERSION = "SELECT version_num FROM alembic_version"
-# Left to itself, a client waits for ever for a lock, and for hours for a server that has vanished.
-_SERVER_LIMITS = "-c lock_timeout=10s -c statement_timeout=60s"
+# Left to itself, a client waits for hours for a server that has vanished.
 _CLIENT_LIMITS = {
     "connect_timeout": "10",
     "keepalives_idle": "15",
@@ -27,18 +28,44 @@ _CLIENT_LIMITS = {
 
 
 def open_database(site: Site) -> Engine:
-    """Open the site's database, and create or upgrade its tables if need be."""
-    engine, version = open_without_upgrade(site)
+    """Open the site's database and upgrade it if need be. Only a new site's is created."""
+    engine, version = open_unless_lost(site)
     if version != known_versions()[-1]:
         with explained(site, "cannot be upgraded and is left as it is"):
             upgrade(site, engine)
+    presence.note_database(site)
+    if file := file_of(engine):
+        presence.keep_to_file(engine, file)
     return engine
+
+
+def is_yet_to_be_made(site: Site) -> bool:
+    """Whether the site is new, and nothing has created its database so far."""
+    if not presence.is_new(site):
+        return False
+    engine, version = open_without_upgrade(site)
+    engine.dispose()
+    return version is None
+
+
+def open_unless_lost(site: Site) -> tuple[Engine, str | None]:
+    """As `open_without_upgrade`, but a site that is not new must still have its database."""
+    is_new = presence.is_new(site)  # asked first, since another process may be creating it
+    engine, version = open_without_upgrade(site)
+    if version is None and not is_new:
+        engine.dispose()
+        state = "is missing" if (file := file_of(engine)) and not file.exists() else "is empty"
+        cause = f"{state}, although this site has had one. {presence.WAY_BACK}"
+        raise InputError.at(place_of(site), cause)
+    return engine, version
 
 
 def open_without_upgrade(site: Site) -> tuple[Engine, str | None]:
     """The engine and its schema version, if it has one. A newer release's database is refused."""
     with explained(site, "cannot be opened"):
         engine = engine_of(site)
+        if (file := file_of(engine)) and presence.is_blank(file):
+            return engine, None
         if not (version := _version_after_a_kill(engine)):
             with engine.connect() as connection:
                 version = version_of(connection)
@@ -85,14 +112,7 @@ def engine_of(site: Site) -> Engine:
         return sqlite_engine(site.folder / (url.database or "plantops.db"))
     if url.get_backend_name() not in ("postgresql", "postgres"):
         raise ValueError("the address must start with sqlite:/// or postgresql://")
-    return create_engine(_with_limits(url), pool_pre_ping=True)
-
-
-def _with_limits(url: URL) -> URL:
-    """What the address itself sets is kept."""
-    options = " ".join([_SERVER_LIMITS, *url.normalized_query.get("options", ())])
-    driver = url.drivername if "+" in url.drivername else "postgresql+psycopg"
-    return url.set(drivername=driver, query={**_CLIENT_LIMITS, **url.query, "options": options})
+    return postgresql_engine(url, _CLIENT_LIMITS)
 
 
 def sqlite_engine(file: Path) -> Engine:
@@ -157,7 +177,7 @@ def long_transaction(engine: Engine, writes: bool) -> Iterator[Connection]:
 
 def upgrade(site: Site, engine: Engine) -> None:
     """Migrate to the newest schema in one transaction, one process at a time."""
-    with FileLock(site.lock_file("database")):
+    with FileLock(site.lock_file("upgrade")):
         use_write_ahead_log(engine)
         with long_transaction(engine, writes=True) as connection:
             migrate(connection)
@@ -165,7 +185,10 @@ def upgrade(site: Site, engine: Engine) -> None:
 
 def use_write_ahead_log(engine: Engine) -> None:
     """Switch SQLite to its write-ahead log, with which readers do not wait for a writer."""
-    if engine.dialect.name == "sqlite":
+    if file := file_of(engine):
+        with suppress(OSError):
+            if not file.exists():  # SQLite would deny the group writing, whatever the umask
+                file.touch()
         with closing(engine.raw_connection()) as raw:
             raw.cursor().execute("PRAGMA journal_mode = WAL")
 

@@ -56,8 +56,11 @@ class Journal:
         return bool(self._store.all(query.where(Decision.action == action).limit(1)))
 
     def last_day(self, job: str, before: date) -> date | None:
-        """The last day with an entry for the job, before the one given."""
-        query = select(func.max(Decision.day)).where(
-            Decision.job == job, col(Decision.day) < before
-        )
-        return next(iter(self._store.all(query)), None)
+        """The last day on which the job was at work, before the one given.
+
+        A day that was planned long afterwards, with `--date`, does not count.
+        """
+        day = col(Decision.day)
+        query = select(day, func.min(Decision.at)).where(Decision.job == job, day < before)
+        days = self._store.all(query.group_by(day).order_by(day.desc()).limit(400))
+        return next((it for it, first in days if (first.date() - it).days <= 2), None)

@@ -13,10 +13,11 @@ from sqlalchemy import Connection, Engine
 from adapters.errors import InputError
 from service.site import Site
 from service.site.health import SERVICE_LOCK
-from service.store import database
+from service.store import database, presence
 from service.store.backup_file import read_backup, write_backup
 from service.store.copying import replace_rows, table_names
 from service.store.database import DatabaseFault, explained, long_transaction
+from service.store.postgresql import try_service_lock
 
 
 @dataclass(frozen=True)
@@ -44,13 +45,21 @@ def back_up(site: Site, where: Path | None = None) -> Copied:
     file = _unused_name(where, "plantops", ".db.gz") if is_folder else where
     if file.exists():
         raise InputError.at(str(file), "exists and is left as it is; name a new file or a folder")
-    with (
-        _opened(site, "was not backed up") as (engine, _),
-        long_transaction(engine, writes=False) as source,
-    ):
-        if (version := database.version_of(source)) is None:
+    with _opened(site, "was not backed up") as (engine, version):
+        if version is None:
             raise InputError.at(database.place_of(site), "is empty, so there is nothing to back up")
-        return Copied(file, write_backup(source, version, file, site.folder))
+        with long_transaction(engine, writes=False) as source:
+            version = database.version_of(source) or version
+            return Copied(file, write_backup(source, version, file, site.folder))
+
+
+def start_empty(site: Site) -> None:
+    """Give a site that has lost its database an empty one. One that is there is never touched."""
+    with _alone(site), _opened(site, "cannot be created", may_be_lost=True) as (engine, version):
+        if version is not None:
+            raise InputError.at(database.place_of(site), "is there and is left as it is")
+        database.upgrade(site, engine)
+    presence.note_database(site)
 
 
 def restore(site: Site, file: Path) -> Copied:
@@ -72,26 +81,29 @@ def upgrade(site: Site) -> Upgraded:
     with _opened(site, "cannot be upgraded and is left as it is") as (engine, version):
         if version == newest:
             return Upgraded(version, newest)
-        with _alone(site), _transaction_alone(engine) as connection:
-            kept = _safety_copy(site, connection, "before-upgrade")
+        with _alone(site), _transaction_alone(site, engine) as connection:
+            kept = safety_copy(site, connection, "before-upgrade")
             database.migrate(connection)
     return Upgraded(version, newest, kept)
 
 
 def _replace(site: Site, backup: Connection) -> tuple[dict[str, int], Path | None]:
     with (
-        _opened(site, "was not restored and is left as it is") as (engine, _),
-        _transaction_alone(engine) as target,
+        _opened(site, "was not restored and is left as it is", may_be_lost=True) as (engine, _),
+        _transaction_alone(site, engine) as target,
     ):
-        kept = _safety_copy(site, target, "before-restore")
+        kept = safety_copy(site, target, "before-restore")
         database.migrate(target)
         # The tables themselves stay, and with them the rights and views that others have on them.
         return replace_rows(backup, target, database.known_versions()[-1]), kept
 
 
 @contextmanager
-def _opened(site: Site, on_failure: str) -> Iterator[tuple[Engine, str | None]]:
-    engine, version = database.open_without_upgrade(site)
+def _opened(
+    site: Site, on_failure: str, may_be_lost: bool = False
+) -> Iterator[tuple[Engine, str | None]]:
+    open_it = database.open_without_upgrade if may_be_lost else database.open_unless_lost
+    engine, version = open_it(site)
     try:
         with explained(site, on_failure):
             yield engine, version
@@ -116,17 +128,22 @@ def _alone(site: Site) -> Iterator[None]:
 
 
 @contextmanager
-def _transaction_alone(engine: Engine) -> Iterator[Connection]:
+def _transaction_alone(site: Site, engine: Engine) -> Iterator[Connection]:
     """Nothing can be written between the safety copy and the change."""
     database.use_write_ahead_log(engine)
     with long_transaction(engine, writes=True) as connection:
         if engine.dialect.name == "postgresql" and (version := database.version_of(connection)):
+            if not try_service_lock(connection):
+                cause = "is in use by a `plantops serve` elsewhere; stop it first"
+                raise InputError.at(database.place_of(site), cause)
             names = map(engine.dialect.identifier_preparer.quote, table_names(version))
             connection.exec_driver_sql(f"LOCK TABLE {', '.join(names)} IN EXCLUSIVE MODE")
         yield connection
+    presence.note_database(site)
 
 
-def _safety_copy(site: Site, connection: Connection, label: str) -> Path | None:
+def safety_copy(site: Site, connection: Connection, label: str) -> Path | None:
+    """Back up what a connection reads into `backups/`. None if it finds no tables of ours."""
     if (version := database.version_of(connection)) is None:
         return None
     file = _unused_name(_backups(site), label, ".db.gz")

@@ -8,12 +8,14 @@ from importlib import import_module
 from threading import RLock
 from typing import Any
 
+from sqlalchemy import Engine, create_engine
 from sqlmodel import Session, SQLModel, col, func, select, update
 
 from adapters.files import RawInput, digest_of
 from models.core.result import Result
 from service.site import Site
-from service.store.database import open_database
+from service.site.published import last_published
+from service.store.database import is_yet_to_be_made, open_database
 from service.store.tables import Content, Forecast, Refusal, Run, RunInput
 
 WITH_A_PLAN = ("optimal", "feasible")
@@ -23,15 +25,24 @@ SETTLED = (*WITH_A_PLAN, "infeasible")  # solving the same problem again would t
 class Store:
     """A site's open database, with the queries on runs, their inputs and refusals."""
 
-    def __init__(self, site: Site) -> None:
-        self.engine = open_database(site)
+    def __init__(self, site: Site, create: bool = True) -> None:
+        """Without `create`, a new site reads as empty, and gets its database at the first write."""
+        self.site = site
         self._one_writer = RLock()  # SQLite's own waiting is by ever longer sleeps
+        self._is_stand_in = not create and is_yet_to_be_made(site)
+        self._use(_empty_engine() if self._is_stand_in else open_database(site))
+
+    def _use(self, engine: Engine) -> None:
+        self.engine = engine
         # Closing folds SQLite's log into the database file, so that a copy of that file is whole.
-        weakref.finalize(self, self.engine.dispose)
+        weakref.finalize(self, engine.dispose)
 
     @contextmanager
     def writing(self) -> Iterator[Session]:
         """A transaction that is committed at the end of the block. One thread writes at a time."""
+        if self._is_stand_in:
+            self._use(open_database(self.site))
+            self._is_stand_in = False
         engine = self.engine.execution_options(writes=True)
         with self._one_writer, Session(engine, expire_on_commit=False) as session, session.begin():
             yield session
@@ -100,10 +111,14 @@ class Store:
         return self.all(query.order_by("id"))
 
     def begin_run(self, run: Run, inputs: Sequence[RawInput | RunInput]) -> Run:
-        """Give the run the day's next revision. Its input is new, or that of another run."""
+        """Give the run the day's next revision. Its input is new, or that of another run.
+
+        A number that has been published is never used again, although a restore has forgotten it.
+        """
+        published = last_published(self.site, run.job, run.day)
         with self.writing() as session:
             last = select(func.max(Run.revision)).where(Run.job == run.job, Run.day == run.day)
-            run.revision = (session.exec(last).one() or 0) + 1
+            run.revision = max(session.exec(last).one() or 0, published) + 1
             session.add(run)
             session.flush()
             assert run.id is not None
@@ -139,6 +154,12 @@ class Store:
                 for refusal in mended:
                     refusal.cleared_at = datetime.now(UTC)
                     session.add(refusal)
+
+
+def _empty_engine() -> Engine:
+    engine = create_engine("sqlite://")
+    SQLModel.metadata.create_all(engine)
+    return engine
 
 
 def _run_input(session: Session, run_id: int, raw: RawInput | RunInput) -> RunInput:

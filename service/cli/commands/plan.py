@@ -189,7 +189,7 @@ def open_store(folder: Path | None, job: str | None) -> tuple["Site", "Store"]:
     from service.store.runs import Store
 
     site = Site.open(folder)
-    store = Store(site)
+    store = Store(site, create=False)
     if job:
         check_job(site, store, job)
     return site, store

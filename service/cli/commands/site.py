@@ -20,6 +20,12 @@ from service.cli.options import (
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
     timezone: Annotated[str | None, typer.Option(help="By default this machine's.")] = None,
+    empty_database: Annotated[
+        bool,
+        typer.Option(
+            "--empty-database", help="Only give a site that has lost its database an empty one."
+        ),
+    ] = False,
     as_json: AsJson = False,
 ) -> None:
     """Make a working site, with synthetic sample data for today.
@@ -30,13 +36,21 @@ def init(
 
     from service.cli.terminal.screen import show, show_json
     from service.examples import write_site
+    from service.site import Site
+    from service.store.maintenance import start_empty
     from service.store.runs import Store
 
-    site = write_site(folder, _zone_name(timezone))
-    Store(site)
+    site = Site.open(folder) if empty_database else write_site(folder, _zone_name(timezone))
+    if empty_database:
+        start_empty(site)
+    else:
+        Store(site)
     jobs, zone = list(site.settings.jobs), site.settings.timezone
     if as_json:
         show_json({"site": str(site.folder), "timezone": zone, "jobs": jobs})
+        return
+    if empty_database:
+        show(f"The site in {folder} has an empty database. Its other files are as they were.")
         return
     show(f"Made a site in {folder}, on {zone} time, with synthetic sample data for today.")
     show(f"Try: plantops run {jobs[0]} --site {shlex.quote(str(folder))}")

@@ -33,7 +33,7 @@ def list_studies(
     from service.store.studies import Studies
     from service.studies.stored_study import latest_studies
 
-    studies = Studies(Store(opened := Site.open(site)))
+    studies = Studies(Store(opened := Site.open(site), create=False))
     found = latest_studies(opened, studies, limit)
     columns = tuple(map(Column, ("Study", "Name", "Kind", "State", "Made", "Cases solved")))
     keys = ("study", "name", "kind", "state", "made_at")
@@ -135,7 +135,7 @@ def open_study(folder: Path | None, name: str) -> tuple["StoredStudy", "Studies"
     from service.store.studies import Studies
     from service.studies.stored_study import study_named
 
-    studies = Studies(Store(site := Site.open(folder)))
+    studies = Studies(Store(site := Site.open(folder), create=False))
     return study_named(site, studies, name), studies
 
 
