@@ -176,7 +176,7 @@ def _remedy(problem: NetworkProblem, limit: Limit, deadline: Deadline) -> Remedy
         return None
     change = max(amount for _, amount in solved.amounts)
     needed = limit.value + change if limit.is_max else limit.value - change
-    value = rounded_outward(needed, limit.is_max, 1e-6) if needed > _NOISE else 0.0
+    value = rounded_outward(needed, limit.is_max, 1e-6) if needed > _NOISE * limit.value else 0.0
     if with_value(problem, key, value) is None:
         return None
     words = key if key == limit.key else f"{limit.key} in {problem.calendar[limit.period].name}"

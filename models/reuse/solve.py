@@ -18,7 +18,6 @@ from models.reuse.methods.lns import drop_needless_pipes
 from models.reuse.methods.local_search import iterated_local_search
 from models.reuse.methods.moves import Moves
 from models.reuse.methods.slp import polish
-from models.reuse.model.propagation import propagate_limits
 from models.reuse.model.site import Site
 from models.reuse.model.steady_state import State
 from models.reuse.problem import ReuseProblem
@@ -32,7 +31,7 @@ TODAY_SECONDS = 1.0  # however short the limit: every method falls back on today
 def solve(problem: ReuseProblem, request: Request) -> Answer:
     """Start from today's network and any stored plan, and improve on them by the chosen method."""
     allowed, ends = request.deadline.left, OpenEnds(problem)
-    incumbent, tight = BestDesign(ends.site, request.offer), propagate_limits(ends.site)
+    incumbent, tight = BestDesign(ends.site, request.offer), ends.tight_site()
     # Writing up and checking a design takes a few times as long as these preparations.
     kept = 0.04 * allowed + 3 * (allowed - request.deadline.left)
     deadline = Deadline(request.deadline.ends - min(kept, 0.2 * allowed))
@@ -48,7 +47,7 @@ def solve(problem: ReuseProblem, request: Request) -> Answer:
             break
         if ends.site is incumbent.site and not ends.widen(incumbent.best, deadline):
             break
-        tight = propagate_limits(ends.site)
+        tight = ends.tight_site()
     if incumbent.best is None:
         return _without_a_design(incumbent, request, _wanted_limits(ends, incumbent))
     tidy = drop_needless_pipes(incumbent.best, request.deadline.share(0.6))

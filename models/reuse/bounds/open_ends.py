@@ -37,6 +37,10 @@ class OpenEnds:
         known = {name: it for name, it in implied.items() if it <= USEFUL * guesses[name]}
         self._rebuild({name: max(it, guesses[name]) for name, it in known.items()}, set(known))
 
+    def tight_site(self) -> Site:
+        """The site as it is searched, with the bounds that its limits imply."""
+        return propagate_limits(_without_needless_loops(self.site))
+
     def least_beyond(self, deadline: Deadline) -> float:
         """A lower bound on the objective of every design that passes a guess."""
         costs = (self._least_above(*it, deadline) for it in self._guesses().items())
@@ -84,7 +88,8 @@ class OpenEnds:
     @cached_property
     def _unlimited(self) -> Site:
         first = self._first
-        return propagate_limits(build_site(first.problem, dict.fromkeys(first.guessed, math.inf)))
+        site = build_site(first.problem, dict.fromkeys(first.guessed, math.inf))
+        return propagate_limits(_without_needless_loops(site))
 
     def _implied_bounds(self) -> dict[str, float]:
         """The most that the balances let through each place, which is infinite in a free loop."""
@@ -124,3 +129,19 @@ class OpenEnds:
         built = investments.cost(flows) - investments.law(0 * flows)
         left_out = built - investments.least_per_flow(site.upper) * flow
         return relaxation.objective(found.bound) + max(0.0, float(left_out[column]))
+
+
+def _without_needless_loops(site: Site) -> Site:
+    """Without the pipes between pools, if all that may feed one pool may feed each, for nothing.
+
+    Each pool can then be given the same mixture directly, so some best design has no such pipe.
+    """
+    pools = [site.names.index(name) for name in site.problem.pools]
+    into, out_of = np.isin(site.destination, pools), np.isin(site.origin, pools)
+    feeds, routes = np.flatnonzero(into & ~out_of), list(site.routes.values())
+    is_complete = len(feeds) == len(set(site.origin[feeds])) * len(pools)
+    is_free = not (site.flow_price[feeds].any() or site.investments.matter[feeds].any())
+    is_capped = site.problem.pipes.sizes or any(routes[it].capacity is not None for it in feeds)
+    if not (is_complete and is_free) or is_capped:
+        return site
+    return replace(site, upper=np.where(np.r_[into & out_of, [False] * site.nodes], 0, site.upper))

@@ -150,6 +150,7 @@ def _mixed(site: Site, flows: Vector, factor: Vector) -> Vector:
         inlet = np.linalg.solve(left, right.T[:, :, None])[:, :, 0].T
     except np.linalg.LinAlgError:
         return np.full_like(right, 2 * PURE)
-    inlet[~_reached(left, right)] = 0  # exactly, so that a limit of 0 can be kept
+    if (site.limits.ppm + site.limits.load == 0).any():  # rounding must not break a limit of 0
+        inlet[~_reached(left, right)] = 0
     # A loop that concentrates faster than it is purged solves to negative values.
     return np.where(inlet < -1e-7, 2 * PURE, inlet)

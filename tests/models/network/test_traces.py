@@ -69,3 +69,11 @@ def test_a_free_loop_of_pools_gives_no_proof_until_it_has_a_max():
     assert (result.status, result.objective) == ("feasible", approx(400))
     assert "Nothing limits the flow through pools.o1" in result.warnings[0]
     assert solved(put(fields, "pools.loop.max", 50)).status == "optimal"
+
+
+def test_the_remedy_for_too_little_of_a_trace():
+    fields = put(additive(1e-8), "markets.blend.min", 1000)
+    result = solved(put(fields, "purchases.add.max", 5e-7))
+    remedies = {it.key: it.value for it in result.diagnosis.remedies}
+    assert result.status == "infeasible" and remedies["markets.blend.min"] == approx(50)
+    assert remedies.get("purchases.add.max", 1e-5) == approx(1e-5, rel=1e-3, abs=0)

@@ -41,3 +41,11 @@ def test_the_check_holds_a_limit_of_a_millionth_of_a_ppb():
     assert plan.fresh_flow == approx(20)
     [fault] = check(site(**put(fields, "sinks.user.max_inlet.salt", 0.999e-9)), plan).violations
     assert "max_inlet.salt" in fault
+
+
+def test_pools_that_are_fed_for_nothing_need_no_max_flow():
+    """It adds 100 ppm and takes 50, so a third of its feed can come back by way of a pool."""
+    washer = {"flow": 30, "max_inlet": {"salt": 50}, "concentration_added": {"salt": 100}}
+    fields = {"purchases": ["water"], "processes": {"washer": washer}, "pools": ["north", "south"]}
+    result = solve(site(**fields, objective="fresh_flow"), None, 120)
+    assert (result.status, result.objective) == ("optimal", approx(20))
