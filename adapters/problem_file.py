@@ -115,6 +115,10 @@ class Draft:
             raise InputError(*self._faults, *frame_faults)
         self._put(path, parse_document(text, place)[0], {(): place})
 
+    def read_named_files(self) -> None:
+        """Fill in all but the series from the files that are named. `complete` reports faults."""
+        self._fill_from_files(self._frame_with_gauges([]), lambda _, slot: not slot.is_series)
+
     def complete(
         self, sources: Mapping[KeyPath, Filler] | None = None, now: datetime | None = None
     ) -> Loaded:

@@ -3,6 +3,8 @@
 `CarryOver` describes that module. The kind says which fields are opening values and where a plan
 leaves them. The caller decides, value by value, whether a measurement or a typed value overrules
 that. Nothing here has a clock or a store, and the module must load no solver.
+
+A watched kind offers only `opening_values` there, since its `Course` hands the state over.
 """
 
 from collections.abc import Mapping

@@ -7,6 +7,7 @@ from string import Template
 from adapters.errors import InputError, suggestion
 from adapters.files import write_file
 from models.core.timeline import instant
+from service.examples.dating import give_real_dates
 from service.site import SITE_FILE, Site
 
 PROBLEMS = Path(__file__).parent / "problems"
@@ -51,6 +52,7 @@ def write_site(folder: Path, timezone: str) -> Site:
             site.readings_inbox(job).mkdir(exist_ok=True)
         for sample in DEMO_SITE.glob(f"inbox/{job}/*.csv"):
             write_file(site.inbox(job) / sample.name, _for_today(sample, site))
+    give_real_dates(site)
     return site
 
 

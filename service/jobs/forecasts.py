@@ -50,7 +50,9 @@ def on_own_forecast(planner: Planner, plant: PlantDay, failed: InputCollector) -
     lacking = [key for key, it in failed.fetched.items() if it.error]
     if plant.revisions or not is_due or lacking != [plant.watch.FORECAST]:
         return Outcome()
-    collector = InputCollector(site, job, day, planner.reviser.deadline.share(0.5), plant.store)
+    collector = InputCollector(
+        site, job, day, planner.reviser.deadline.share(0.5), plant.store, failed.is_asked_for
+    )
     is_under_way = plant.is_under_way(now)
     loaded = collector.watched_problem(plant, is_under_way, without_forecast=True)
     if (problem := plant.course.with_own_forecast(loaded.problem)) is None:

@@ -10,9 +10,11 @@ from adapters.files import RawInput, digest_of
 from adapters.problem_file import Loaded
 from models.core.problem import Problem
 from models.core.watching import Resort
+from service.jobs.carry_over.handover import correction, rest_of_day_record
 from service.jobs.inputs import InputCollector
 from service.jobs.revisions import Reviser, Trigger, close_interrupted
 from service.monitoring.plant_day import PlantDay
+from service.plans.opening import Opening
 from service.plans.result_text import run_text
 from service.store.forecasts import Forecasts
 from service.store.journal import Action, Journal
@@ -24,6 +26,8 @@ TRIGGER_TEXT: dict[Trigger, str] = {
     "schedule": "It was due",
     "arrival": "A file arrived",
     "watch": "Its sources were asked again",
+    "edit": "The plant file was changed",
+    "entry": "An operator made an entry",
 }
 
 
@@ -54,10 +58,11 @@ class Planner:
         reviser = self.reviser
         last = self.store.latest(reviser.job, reviser.day)
         if last and last.status in SETTLED:
-            same_files = self.trigger == "arrival" and self._has_the_same_files(last, collector)
+            is_of_files = self.trigger in ("arrival", "edit")
+            same_files = is_of_files and self._has_the_same_files(last, collector)
             if last.fingerprint == reviser.fingerprint(loaded) or same_files:
                 return self._stands(Outcome(last))
-        run = reviser.revise(loaded, collector.inputs, self.trigger)
+        run = reviser.revise(loaded, collector.inputs, self.trigger, opening=collector.opening)
         return self._noted(run, "ran", f"{TRIGGER_TEXT[self.trigger]}.")
 
     def watched_day(
@@ -72,9 +77,13 @@ class Planner:
     def _rest_of_day(self, collector: InputCollector, loaded: Loaded, plant: PlantDay) -> Outcome:
         now, last = datetime.now(UTC), next(reversed(plant.runs), None)
         settled = last if last and last.status in SETTLED else None
-        if settled and plant.in_force and not plant.course.is_revised_by(loaded.problem, now):
+        corrected = correction(plant, collector.opening) if collector.opening else None
+        is_revised = corrected or (
+            plant.in_force and plant.course.is_revised_by(loaded.problem, now)
+        )
+        if settled and plant.in_force and not is_revised:
             return self._stands(Outcome(settled, stands_because="Nothing ahead has changed"))
-        rest = plant.course.rest(loaded.problem, plant.readings, now)
+        rest = plant.course.rest(loaded.problem, [corrected] if corrected else plant.readings, now)
         if rest is None and last is None:
             return self.watched_day(collector, loaded, plant, is_under_way=False)
         if rest is None:
@@ -85,13 +94,15 @@ class Planner:
         if settled and settled.fingerprint == self.reviser.fingerprint(left):
             return self._stands(Outcome(settled))
         # A warning about the data reaches operators only on a plan, so it takes a revision.
-        if settled and not loaded.warnings and self._absorbs(collector, plant, settled, rest):
+        is_news = loaded.warnings or corrected
+        if settled and not is_news and self._absorbs(collector, plant, settled, rest):
             because = "The new forecast calls for no other settings"
             return self._stands(Outcome(settled, stands_because=because))
         if plant.in_force:
             why = f"{occasion}, and what lies ahead has changed."
-            return self.replan(plant, left, collector.inputs, why)
-        run = self.reviser.revise(left, collector.inputs, self.trigger)
+            return self.replan(plant, left, collector.inputs, why, collector.opening)
+        opening = rest_of_day_record(plant, rest, collector.opening)
+        run = self.reviser.revise(left, collector.inputs, self.trigger, opening=opening)
         return self._noted(run, "ran", f"{occasion}; the day is planned from the present state.")
 
     def _absorbs(
@@ -105,7 +116,12 @@ class Planner:
         return False
 
     def replan(
-        self, plant: PlantDay, rest: Loaded, inputs: Sequence[RawInput | RunInput], why: str
+        self,
+        plant: PlantDay,
+        rest: Loaded,
+        inputs: Sequence[RawInput | RunInput],
+        why: str,
+        days_opening: Opening | None = None,
     ) -> Outcome:
         """Plan the rest of the day.
 
@@ -115,8 +131,11 @@ class Planner:
         resorts = course.resorts(
             rest.problem, settings.noise, settings.may_change_rate, reviser.trial
         )
+        opening = rest_of_day_record(plant, rest.problem, days_opening)
         for problem, reason in chain([Resort(rest.problem, why)], resorts):
-            run = reviser.revise(replace(rest, problem=problem), inputs, self.trigger, course)
+            run = reviser.revise(
+                replace(rest, problem=problem), inputs, self.trigger, course, opening
+            )
             outcome = self._noted(run, "replanned", reason)
             if run.status != "infeasible":
                 break

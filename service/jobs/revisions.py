@@ -14,13 +14,16 @@ from models.core.kinds import KINDS
 from models.core.problem import Problem
 from models.core.result import Diagnosis, Result
 from models.core.watching import Course, Plan
+from service.plans.flags import flag_for
+from service.plans.in_force import plan_in_force
+from service.plans.opening import Opening
 from service.site import Site
 from service.solver_pool.client import SolveTask, solve_in_child
 from service.solver_pool.versions import versions
 from service.store.runs import Store
 from service.store.tables import Run, RunInput
 
-Trigger = Literal["command", "schedule", "arrival", "watch"]
+Trigger = Literal["command", "schedule", "arrival", "watch", "edit", "entry"]
 
 
 @dataclass(frozen=True)
@@ -53,12 +56,14 @@ class Reviser:
         inputs: Sequence[RawInput | RunInput],
         trigger: Trigger,
         course: Course | None = None,
+        opening: Opening | None = None,
     ) -> Run:
         """Store a run, solve it, and store its result. A solver that crashes is tried twice.
 
         With the day's `course`, the run also says what it changes for operators.
         """
-        run = self._resumed(loaded) or self._begin(loaded, inputs, trigger)
+        run = self._resumed(loaded) or self._begin(loaded, inputs, trigger, opening)
+        run.input_warnings = [*loaded.warnings, *(opening.warnings if opening else ())]
         start = self.store.numbered(run.started_from) if run.started_from else None
         # Leave time to store and publish what the solver has when it is killed.
         spare = min(2.0, 0.1 * self.site.job(self.job).deadline_seconds)
@@ -67,7 +72,8 @@ class Reviser:
         solved = solve_in_child(task)
         if solved.fault and kill.left > 1:
             solved = solve_in_child(task)
-        result = solved.result.with_warnings(loaded.warnings)
+        run.flag = flag_for(loaded.problem, solved.result, start)
+        result = with_run_warnings(solved.result, run)
         if course and result.plan:
             run.instructions = course.instructions(loaded.problem, result.plan)
         self.store.finish_run(run, result, solved.log, solved.fault)
@@ -100,10 +106,14 @@ class Reviser:
         return None
 
     def _begin(
-        self, loaded: Loaded, inputs: Sequence[RawInput | RunInput], trigger: Trigger
+        self,
+        loaded: Loaded,
+        inputs: Sequence[RawInput | RunInput],
+        trigger: Trigger,
+        opening: Opening | None,
     ) -> Run:
         """It starts from the job's last plan, which its kind fits to today's names and periods."""
-        earlier = self.store.runs(self.job, limit=1, with_a_plan=True, until=self.day)
+        earlier = plan_in_force(self.store, self.job, self.day)
         kind = KINDS[loaded.problem.kind]
         run = Run(
             job=self.job,
@@ -117,11 +127,16 @@ class Reviser:
             own_forecast=bool(
                 kind.watched and kind.module("watch").is_own_forecast(loaded.problem)
             ),
-            started_from=next(
-                (it.id for it in earlier if it.problem["kind"] == loaded.problem.kind), None
-            ),
+            started_from=earlier.id if earlier and earlier.problem["kind"] == kind.name else None,
+            opening=opening.model_dump(mode="json") if opening else None,
         )
         return self.store.begin_run(run, inputs)
+
+
+def with_run_warnings(result: Result, run: Run) -> Result:
+    """A solver's result with the run's flag first, and then what was said of its input."""
+    flag = [run.flag] if run.flag else []
+    return result.with_warnings([*flag, *(run.input_warnings or ())])
 
 
 def close_interrupted(store: Store, run: Run, why: str) -> None:

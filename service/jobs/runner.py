@@ -13,6 +13,7 @@ from adapters.problem_file import Loaded
 from models.core.deadline import Deadline
 from models.core.kinds import KINDS, Kind, restore_problem
 from service.alerts.register import Alerts, Topic
+from service.jobs.carry_over.review import review_last_plan
 from service.jobs.forecasts import on_own_forecast, vetted
 from service.jobs.inputs import InputCollector
 from service.jobs.outbox import publish
@@ -22,6 +23,7 @@ from service.jobs.revisions import Reviser, Trigger
 from service.monitoring.gauge import is_watched, take_reading
 from service.monitoring.history import Histories
 from service.monitoring.plant_day import PlantDay
+from service.plans.in_force import is_held
 from service.plans.result_text import run_text
 from service.site import Site, WatchSettings
 from service.site.plant_file import read_plant_file
@@ -58,7 +60,9 @@ class Runner:
         """
         with self.lock_job(job, day) as reviser:
             deadline = reviser.deadline.share(SHARE_FOR_SOURCES)
-            collector = InputCollector(self.site, job, day, deadline, self.store)
+            collector = InputCollector(
+                self.site, job, day, deadline, self.store, is_asked_for=trigger == "command"
+            )
             planner = Planner(reviser, trigger)
             try:
                 outcome = self._plan(planner, collector, from_start)
@@ -76,7 +80,13 @@ class Runner:
         job, day = collector.job, collector.day
         kind = read_plant_file(self.site, job)[0].kind
         if not kind.watched:
-            return planner.whole_day(collector, self._accepted(collector, collector.problem()))
+            outcome = planner.whole_day(collector, self._accepted(collector, collector.problem()))
+            is_due = planner.trigger == "command" or day <= self.site.due_day(
+                job, datetime.now(UTC)
+            )
+            if collector.opening and is_due:
+                review_last_plan(self.journal, job, collector.opening)
+            return outcome
         plant = self.plant_day(job, day, kind)
         if is_watched(plant) and planner.trigger != "watch":
             today = self.plant_day(job, self.site.plant_day(datetime.now(UTC)), kind)
@@ -107,7 +117,8 @@ class Runner:
         says that an alert has just carried the run's instructions.
         """
         job, day, alerts, told = run.job, run.day, self.alerts, run_text(run)
-        is_to_publish = run.status in WITH_A_PLAN and not run.published_at
+        is_new = run.status in WITH_A_PLAN and not run.published_at
+        is_to_publish = is_new and not is_held(self.store, run)
         if is_to_publish and (failure := publish(self.site, self.store, run)):
             lack = f"Revision {run.revision} is not in the outbox: {failure}"
             alerts.raise_alert(job, day, "outbox", lack)

@@ -4,6 +4,7 @@ from datetime import date, datetime, timedelta
 
 from adapters.errors import InputError, listed
 from service.alerts.attention import day_warnings
+from service.plans.in_force import is_held, plan_in_force
 from service.site import Site
 from service.store.journal import Journal
 from service.store.runs import WITH_A_PLAN, Store
@@ -46,7 +47,8 @@ def _to_show(site: Site, store: Store, job: str, day: date | None, now: datetime
     """A day's newest plan or else its last finished run; by default today's, or the nearest."""
     runs = [run for run in store.runs(job, day or site.plant_day(now)) if run.status]
     if runs or day:
-        return next((run for run in runs if run.status in WITH_A_PLAN), runs[0] if runs else None)
+        plans = (run for run in runs if run.status in WITH_A_PLAN and not is_held(store, run))
+        return next(plans, runs[0] if runs else None)
     tomorrow = site.plant_day(now) + timedelta(days=1)
-    nearest = store.runs(job, limit=1, with_a_plan=True, until=tomorrow)
-    return next(iter(nearest or [run for run in store.runs(job, limit=2) if run.status]), None)
+    nearest = plan_in_force(store, job, tomorrow)
+    return nearest or next((run for run in store.runs(job, limit=2) if run.status), None)

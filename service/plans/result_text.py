@@ -12,9 +12,10 @@ if TYPE_CHECKING:  # `solve` needs no database
 USEFUL_GAP = 0.25  # a bound that is further from the plan says little about it
 
 
-def result_facts(result: Result) -> Iterator[Fact]:
+def result_facts(result: Result, is_flagged: bool = False) -> Iterator[Fact]:
     """The status, any diagnosis with its remedies, and the warnings, as labelled lines."""
-    yield Fact("Status", _status_text(result))
+    mark = "; FLAGGED, see the first warning" if is_flagged else ""
+    yield Fact("Status", _status_text(result) + mark)
     if diagnosis := result.diagnosis:
         yield Fact("Why", diagnosis.message)
         for index, remedy in enumerate(diagnosis.remedies):
@@ -33,7 +34,7 @@ def run_text(run: "Run") -> str:
         return " ".join(sentences)
     basis = ", on the service's own forecast" if run.own_forecast else ""
     text = f"Revision {run.revision} for {run.day} is {result.status}{basis}."
-    return f"{text} {run.instructions or ''}".strip()
+    return " ".join(filter(None, [text, run.flag, run.instructions]))
 
 
 def progress_text(result: Result) -> str:

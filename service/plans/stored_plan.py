@@ -11,6 +11,7 @@ from models.core.report import Fact, Report
 from models.core.result import Result
 from models.core.solving import describe
 from models.core.timeline import clock_text, duration
+from service.plans.opening import Opening
 from service.plans.result_text import result_facts
 from service.site import Site
 from service.store.tables import Run, RunInput
@@ -29,10 +30,13 @@ class RunSummary:
     trigger: str
     run: int | None
     own_forecast: bool = False
+    flag: str | None = None
 
     @property
     def standing(self) -> str:
-        """The status, with a mark if the plan rests on the service's own forecast."""
+        """The status, with a mark if the plan is flagged or rests on the service's own forecast."""
+        if self.flag:
+            return f"{self.status}, flagged"
         return f"{self.status}, own forecast" if self.own_forecast else self.status
 
     @classmethod
@@ -50,6 +54,7 @@ class RunSummary:
             run.trigger,
             run.id,
             bool(run.own_forecast),
+            run.flag,
         )
 
 
@@ -77,6 +82,11 @@ class StoredPlan:
             return Report(f"No plan for {self.run.day}")
         return describe(restore_problem(self.run.problem), self.result.plan)
 
+    @cached_property
+    def opening(self) -> Opening | None:
+        """Where the plan's opening values came from, if its kind has any."""
+        return Opening.of(self.run)
+
     @property
     def file_stem(self) -> str:
         """The name of its files without a suffix, as JOB-DATE-rREVISION."""
@@ -87,15 +97,19 @@ class StoredPlan:
 
         With `now`, times come with their age, which a file must not carry.
         """
-        return replace(self.own_report, facts=(*self.own_report.facts, *self.run_facts(now)))
+        own = self.own_report
+        tables = (*own.tables, *(self.opening.tables() if self.opening else ()))
+        return replace(own, facts=(*own.facts, *self.run_facts(now)), tables=tables)
 
     def run_facts(self, now: datetime | None) -> Iterator[Fact]:
         """The result's status, the revision, and where and when each input came from."""
-        yield from result_facts(self.result)
+        yield from result_facts(self.result, is_flagged=bool(self.run.flag))
         made = self._when(self.run.finished_at, now)
         yield Fact("Revision", f"{self.run.revision} of {self.run.job}, made {made}")
         if self.run.instructions is not None:
             yield Fact("What changed", self.run.instructions or "No setting has changed.")
+        if self.opening:
+            yield from self.opening.facts()
         for entry in (it for it in self.inputs if it.key):
             yield Fact(
                 "Data", f"{entry.key} from {entry.name}, {self._when(entry.produced_at, now)}"
@@ -121,6 +135,8 @@ class StoredPlan:
             "inputs": inputs,
             "own_forecast": bool(self.run.own_forecast),
             "instructions": self.run.instructions,
+            "opening": self.opening.data(self.site.zone) if self.opening else [],
+            "flag": self.run.flag,
             **self.result.model_dump(mode="json"),
         }
 

@@ -6,6 +6,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from models.core.result import Result
+from service.plans.opening import Origin
 from service.store.journal import Action
 
 
@@ -23,6 +24,20 @@ class Input(BaseModel):
     produced_at: datetime.datetime | None
 
 
+class OpeningValue(BaseModel):
+    """A part of the state that a plan starts from, and where it came from."""
+
+    key: str
+    label: str
+    value: Any
+    unit: str | None
+    origin: Origin
+    source: str
+    as_of: datetime.datetime
+    age_hours: float
+    expected: Any
+
+
 class Plan(Result):
     """A stored run with its result."""
 
@@ -34,6 +49,8 @@ class Plan(Result):
     inputs: list[Input]
     own_forecast: bool
     instructions: str | None
+    opening: list[OpeningValue]
+    flag: str | None
     attention: list[str]
 
 

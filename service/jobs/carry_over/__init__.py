@@ -1,0 +1,1 @@
+"""Starting a plant day from where the last one ended, unless something better is known."""

@@ -1,0 +1,171 @@
+"""Going on with the search for a flagged plan, in the processor time that nothing else wants."""
+
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from threading import Event
+from typing import Any
+
+from models.core.deadline import Deadline
+from models.core.kinds import KINDS, restore_problem
+from models.core.problem import Problem
+from models.core.report import significant
+from models.core.result import Result
+from models.core.solving import Verdict
+from service.jobs.revisions import with_run_warnings
+from service.jobs.runner import Runner
+from service.plans.flags import REAL_GAIN, flag_for, gain, is_worth_more_search, lacks_a_bound
+from service.plans.result_text import run_text
+from service.solver_pool.client import (
+    GRACE_SECONDS,
+    SolveOutcome,
+    SolveTask,
+    Stopped,
+    solve_in_child,
+)
+from service.solver_pool.versions import versions
+from service.store.runs import WITH_A_PLAN
+from service.store.tables import Run
+
+SEARCHES = (2, 8, 32)  # their time limits, in multiples of the job's deadline
+LONGEST_SEARCH = 3600.0
+
+
+@dataclass
+class _Progress:
+    """How far the search has got for one problem. A restart begins again."""
+
+    fingerprint: str
+    searches: int = 0
+
+
+class Improver:
+    """Searches on for plans that are flagged, and publishes a revision only for a real gain.
+
+    It holds a job only to store such a revision, and gives up a search as soon as the job has a
+    newer run.
+    """
+
+    def __init__(self, runner: Runner) -> None:
+        self.runner, self.site, self.store = runner, runner.site, runner.store
+        self._progress: dict[str, _Progress] = {}
+
+    def poll(self) -> None:
+        """Make one search for each job that needs one. This blocks for as long as they take."""
+        for job in self.site.settings.jobs:
+            if not self.runner.stop.is_set():
+                self.improve(job)
+
+    def improve(self, job: str) -> None:
+        """Make the next search for the job's plan in force, if it needs one."""
+        if (run := self._flagged(job)) is None:
+            return
+        progress = self._progress.get(job)
+        if progress is None or progress.fingerprint != f"{run.day} {run.fingerprint}":
+            progress = self._progress[job] = _Progress(f"{run.day} {run.fingerprint}")
+        if progress.searches >= len(SEARCHES):
+            return
+        seconds = SEARCHES[progress.searches] * self.site.job(job).deadline_seconds
+        progress.searches += 1
+        problem, seconds = restore_problem(run.problem), min(seconds, LONGEST_SEARCH)
+        if (solved := self._search(run, problem, seconds)) is None:
+            return
+        has_gained = self._settle(run, problem, solved)
+        has_run_out = solved.result.seconds < seconds / 2 and not has_gained
+        if has_run_out or (solved.result.plan and not is_worth_more_search(solved.result)):
+            progress.searches = len(SEARCHES)
+
+    def _newest(self, job: str) -> Run | None:
+        today = self.site.plant_day(datetime.now(UTC))
+        runs = self.store.runs(job, limit=1, until=today + timedelta(days=1))
+        return next((it for it in runs if it.day >= today), None)
+
+    def _flagged(self, job: str) -> Run | None:
+        run = self._newest(job)
+        if not (run and run.flag and run.status in WITH_A_PLAN and run.published_at):
+            return None
+        return run if is_worth_more_search(Result.model_validate(run.result)) else None
+
+    def _is_newest(self, run: Run) -> bool:
+        newest = self._newest(run.job)
+        return newest is not None and newest.id == run.id
+
+    def _search(self, run: Run, problem: Problem, seconds: float) -> SolveOutcome | None:
+        """None if the service is stopping or the plan has been replaced."""
+        assert run.result
+        task = SolveTask(
+            problem,
+            run.result["method"],
+            seconds,
+            Deadline.after(seconds + GRACE_SECONDS),
+            warm_start=run.result["plan"],
+            stop=Event(),
+            in_background=True,
+            memory_mb=self.site.settings.solver_memory_mb,
+        )
+        with ThreadPoolExecutor(1) as thread:
+            search = thread.submit(solve_in_child, task)
+            try:
+                while not wait([search], timeout=0.5).done:
+                    if self.runner.stop.is_set() or not self._is_newest(run):
+                        return None
+                return search.result()
+            except Stopped:
+                return None
+            finally:
+                task.stop.set()
+
+    def _settle(self, run: Run, problem: Problem, solved: SolveOutcome) -> bool:
+        """Publish the search's plan if it is a real gain, and say in the journal what was found."""
+        assert run.result
+        found, share = solved.result, 0.0
+        if found.objective is not None:
+            share = gain(problem, _value_if_kept(problem, run.result["plan"]), found.objective)
+        if share < REAL_GAIN:
+            reason = f"A longer search found no real gain, so revision {run.revision} stands."
+            if found.plan and found.gap is not None and not lacks_a_bound(found):
+                most = significant(100 * (max(share, 0.0) + found.gap), 2)
+                reason += f" No plan is better by more than about {most} %."
+            self.runner.journal.note(run.job, run.day, "skipped", reason, run.revision)
+            return False
+        with self.runner.lock_job(run.job, run.day):
+            if not self._is_newest(run):
+                return False
+            better = self._store(run, problem, solved)
+            reason = f"A longer search gained {significant(100 * share, 2)} %. {run_text(better)}"
+            self.runner.journal.note(run.job, run.day, "replanned", reason, better.revision)
+            self.runner.conclude(better)
+        return True
+
+    def _store(self, run: Run, problem: Problem, solved: SolveOutcome) -> Run:
+        """A revision with the same input."""
+        better = Run(
+            job=run.job,
+            day=run.day,
+            revision=0,
+            trigger="improvement",
+            fingerprint=run.fingerprint,
+            problem=run.problem,
+            versions=versions(),
+            started_at=datetime.now(UTC),
+            started_from=run.id,
+            own_forecast=run.own_forecast,
+            opening=run.opening,
+            input_warnings=run.input_warnings,
+        )
+        self.store.begin_run(better, self.store.inputs(run))
+        last = self.store.numbered(run.started_from) if run.started_from else None
+        better.flag = flag_for(problem, solved.result, last)
+        self.store.finish_run(better, with_run_warnings(solved.result, better), solved.log, None)
+        return better
+
+
+def _value_if_kept(problem: Problem, plan: dict[str, Any]) -> float:
+    """A published plan's objective, without what it paid for departing from the one before."""
+    kind = KINDS[problem.kind]
+    if kind.replans:
+        problem, _ = kind.module("replanning").following(problem, plan)
+    verdict: Verdict = kind.module("check").check(
+        problem, kind.module("plan").PLAN.model_validate(plan)
+    )
+    return verdict.objective

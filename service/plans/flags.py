@@ -1,0 +1,61 @@
+"""Telling a plan that may be a poor one from one that is merely not proven best."""
+
+from models.core.carrying import CarryOver
+from models.core.kinds import KINDS, restore_problem
+from models.core.periods import Calendar
+from models.core.problem import Problem
+from models.core.report import significant
+from models.core.result import Result
+from service.plans.result_text import USEFUL_GAP
+from service.store.tables import Run
+
+MUCH_WORSE = 0.1  # of the last plan's objective
+REAL_GAIN = 0.01  # of the objective; less is not worth a new plan for the plant
+
+
+def gain(problem: Problem, old: float, new: float) -> float:
+    """How much better the new objective is, as a share of the old one; negative if worse."""
+    kind: CarryOver = KINDS[problem.kind].module("carry_over")
+    difference = new - old if kind.seeks_the_most(problem) else old - new
+    return difference / (abs(old) or abs(new) or 1.0)
+
+
+def lacks_a_bound(result: Result) -> bool:
+    """Whether nothing says how far the plan may be from the best."""
+    return result.status == "feasible" and (result.gap is None or result.gap > USEFUL_GAP)
+
+
+def is_worth_more_search(result: Result) -> bool:
+    """Whether the bound, if there is one, leaves room for a real gain."""
+    return result.status == "feasible" and (result.gap is None or result.gap > REAL_GAIN)
+
+
+def flag_for(problem: Problem, result: Result, last: Run | None) -> str | None:
+    """Why readers should not take a new plan on trust, if there is a reason."""
+    if not KINDS[problem.kind].carries_over or result.objective is None:
+        return None
+    reasons = []
+    if last and (loss := _loss(problem, result.objective, last)) > MUCH_WORSE:
+        reasons.append(
+            f"This plan is much worse than the last: its objective is "
+            f"{significant(100 * loss, 2)} % worse than that of revision {last.revision} of "
+            f"{last.day}."
+        )
+        if result.gap is not None and result.gap < loss / 2:
+            reasons.append("No plan could make up for that, so the cause lies in the data.")
+    if lacks_a_bound(result):
+        reasons.append("The search found no useful bound, so a much better plan may exist.")
+    return " ".join(reasons) or None
+
+
+def _loss(problem: Problem, objective: float, last: Run) -> float:
+    """A horizon that has grown or shrunk is no loss, so it must show by the hour as well."""
+    before, old = restore_problem(last.problem), (last.result or {})["objective"]
+    if last.problem.get("objective") != getattr(problem, "objective", None):
+        return 0.0
+    by_the_hour = gain(problem, old / _hours(before), objective / _hours(problem))
+    return -max(gain(problem, old, objective), by_the_hour)
+
+
+def _hours(problem: Problem) -> float:
+    return sum(it.hours for it in problem.calendar) if isinstance(problem, Calendar) else 1.0
