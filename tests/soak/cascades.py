@@ -40,6 +40,13 @@ def step(source, target, rate, **more):
     return {"stoichiometry": {source: -1, target: 1}, "rate": rate, **more}
 
 
+def arrhenius(chance, k, kelvins, reference):
+    """A first-order rate about a reference temperature, or as a huge factor times a tiny one."""
+    if chance.random() < 0.3:
+        return f"{k!r} * exp({kelvins!r} * (1 / {reference} - 1 / T)) * c[A]"
+    return f"{k * math.exp(kelvins / reference)!r} * exp(-{kelvins!r} / T) * c[A]"
+
+
 def inhibited_states(feed, inhibition, time):
     """The stable concentrations of A at a rate of A / (1 + K A)^2: the outer roots of a cubic."""
     balance = Polynomial([feed, -1]) * Polynomial([1, inhibition]) ** 2 - Polynomial([0, time])
@@ -182,7 +189,7 @@ def exothermic(chance):
             else brentq(lambda it: state(it)[1], *grid[last : last + 2])
         )
         best = float(state(edge)[0])
-    law = f"{k!r} * exp({kelvins!r} * (1 / 350 - 1 / T)) * c[A]"
+    law = arrhenius(chance, k, kelvins, 350)
     coolant = {"min": coldest - 273.15, "max": warmest - 273.15}
     tank = {
         "volume": 1,
@@ -204,7 +211,7 @@ def adiabatic(chance):
     flow = made / conversion
     is_stable = np.gradient(flow) > 0  # more flow, less conversion
     best = float(made[is_stable & (flow >= 0.5) & (flow <= most)].max())
-    law = f"{k!r} * exp({kelvins!r} * (1 / 300 - 1 / T)) * c[A]"
+    law = arrhenius(chance, k, kelvins, 300)
     reaction, tank = (
         step("A", "B", law, heat_of_reaction=-4000 * rise),
         {"volume": 1, "adiabatic": True},

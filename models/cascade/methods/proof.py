@@ -8,6 +8,7 @@ import math
 from typing import Any
 
 from models.cascade.bounds.box import Box
+from models.cascade.bounds.centring import centre_terms
 from models.cascade.bounds.hurwitz import define_stability_conditions
 from models.cascade.methods.multistart import LayoutSearch
 from models.cascade.model.discrete import define_discrete_choices
@@ -103,6 +104,8 @@ def _formulation(search: LayoutSearch, box: Box, is_second: bool) -> Formulation
     # With no plan the conditions stay out, so that `infeasible` means no steady state at all.
     if incumbent.best and unsafe and incumbent.improves(unsafe.merit, incumbent.tolerance / 2):
         define_stability_conditions(model)
+    model.load(model.builder.point(typical))
+    centre_terms(model.builder)
     return model
 
 
