@@ -3,6 +3,7 @@ import math
 from functools import cache, partial
 from itertools import product
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 
@@ -133,7 +134,9 @@ def test_a_recycle_against_the_closed_form():
 
 @cache
 def six(*settings):
-    return solve(example("six-reactors", *settings))
+    """Without its margins and start-up, which take as long as the plan."""
+    with patch("models.cascade.solve.SECONDS_FOR_OPERABILITY", 0):
+        return solve(example("six-reactors", *settings))
 
 
 def test_each_objective_is_best_at_its_own_measure():

@@ -178,3 +178,9 @@ def test_a_catalogue_size_with_no_stable_state_is_passed_over():
     """With at most 97 % converted, 130 has no state, and 100 only its lowest stable one."""
     fields = inhibited({"sizes": [60, 100, 130]}, limits={"concentrations": {"B": {"max": 0.97}}})
     assert solved(fields).objective == pytest.approx(1 - max(inhibited_states(1, 20, 100)))
+
+
+def test_a_washed_out_state_is_not_taken_for_the_current_one():
+    growth = step("A", "B", "c[A] * c[B]^2")
+    result = solved(tank_file([growth], {"A": 1}, [{"volume": {"max": 9, "current": 6.25}}]))
+    assert result.plan["current"]["totals"]["output"] == pytest.approx(0.8)
