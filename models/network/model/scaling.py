@@ -88,6 +88,9 @@ def _loosened(linear: Programme) -> Programme:
 
 def _upper_bounds(linear: Programme) -> Vector:
     _, upper = implied_bounds(loose := _loosened(linear))
+    if (is_off := linear.is_integer & (upper < 0.999)).any():
+        _, upper = implied_bounds(loose := replace(loose, upper=np.where(is_off, 0.0, upper)))
+    upper[upper < 1e-13 * TYPICAL_FLOW] = 0  # left over from cancellation
     if ((upper > 0) & (upper < SMALLEST)).any():
         # The bound of a flow that must be 0 may only shrink and shrink. That is no trace.
         later = upper
