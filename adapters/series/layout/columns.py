@@ -8,7 +8,7 @@ from typing import Any
 
 from adapters.errors import InputError, listed
 from adapters.series.layout.codes import code_of
-from adapters.series.layout.headings import FLOWS, LEVELS, PERCENT, VALUES, says_time, words_of
+from adapters.series.layout.headings import FLOWS, LEVELS, PERCENT, QUALITIES, VALUES, says_time, words_of
 from adapters.series.times.stamps import Stamp, read_stamp, stamp_in
 from adapters.tables.grid import Grid, cell_text, is_blank
 from adapters.tables.numbers import readings
@@ -57,7 +57,7 @@ class Column:
             is_whole = label == self.unit_label or is_unit(label)
             bare = label[1:-1] if label[0] + label[-1] in ("[]", "()") else label
             units.append(bare if is_whole else split_heading(label)[1])
-        if not any(units) and self.words & PERCENT:
+        if not any(units) and self.words & PERCENT and not self.words & QUALITIES:
             return ["%"]
         return list(dict.fromkeys(re.sub(r"^% .*", "%", unit) for unit in units if unit))
 

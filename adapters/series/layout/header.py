@@ -18,6 +18,7 @@ from adapters.text import plain_name
 from adapters.units import is_unit, split_heading
 
 _ROWS_SEEN = 300
+_CAMPBELLS = (("TS", "RN"), ("TIMESTAMP", "RECORD"))
 _MOST_HEADER_ROWS = 3
 _NO_UNIT = re.compile(r"(?i)[-–\[\]()\s]*|none|n/?a")
 _NO_LABEL = re.compile(r"(?:\d+[nsd])?")  # USGS gives each column's width and type, as 14n
@@ -64,7 +65,7 @@ def read_header(grid: Grid, options: ReadOptions) -> Header:
             *map(note_of_field, grid.beside),
         ],
         lines=lines,
-        is_campbell=any(line[:1] == ("TOA5",) or line[:2] == ("TS", "RN") for line in lines),
+        is_campbell=any(line[:1] == ("TOA5",) or line[:2] in _CAMPBELLS for line in lines),
     )
 
 

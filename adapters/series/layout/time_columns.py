@@ -63,13 +63,21 @@ def times_in_parts(grid: Grid, columns: list[Column], options: ReadOptions) -> T
     """The times, if they are declared or if a part of them is a bare number."""
     if options.time_column:
         named = [declared_column(grid, columns, it, "time_column") for it in options.time_column]
+        if len(named) == 1 and named[0].has_dates and not named[0].has_clocks:
+            # A date alone goes with the one time of day, or the hour, that stands beside it.
+            clocks = [column for column in columns if column.is_time and not column.has_dates]
+            if len(clocks) == 1:
+                return Times(tuple(named), tuple(clocks))
+            if found := _numbered([it for it in columns if it in named or not it.is_time], False):
+                return found
         if all(column.is_time for column in named) and len(named) > 1:
             return _paired(named) or _refuse_several(grid, named)
         return _numbered(named, is_declared=True) or Times(
             clock=tuple(named[-1:]), day=tuple(named[:-1][:1])
         )
     written = [it for it in columns if it.is_time and not says_bookkeeping(it.heading)]
-    if any(column.has_clocks and len(set(column.stamps)) > 1 for column in written):
+    has_clocks = any(column.has_clocks and len(set(column.stamps)) > 1 for column in written)
+    if has_clocks and any(column.has_dates for column in written):
         return None
     return _numbered(columns, is_declared=False)
 
@@ -114,7 +122,8 @@ def _numbered(columns: list[Column], is_declared: bool) -> Times | None:
     ]
     if not day or (len(dates) > 1 and not is_declared):
         return None
-    if hours:
+    clocks = [column for column in columns if column.is_time and not column.has_dates]
+    if hours and not any(column.has_clocks for column in clocks):
         # A column `min` may be a minimum, but minutes go round in a few steps.
         minute = tuple(
             it
@@ -123,7 +132,6 @@ def _numbered(columns: list[Column], is_declared: bool) -> Times | None:
             and (it.names != {"min"} or (it.index == hours[0].index + 1 and not min(it.numbers)))
         )
         return Times(day, (hours[0], *minute), is_numbered=not minute)
-    clocks = [column for column in columns if column.is_time and not column.has_dates]
     return Times(day, tuple(clocks[:1])) if len(day) == 3 else None
 
 
@@ -140,6 +148,8 @@ def _beside(value: Column, times: list[Column], measurements: list[Column]) -> l
     end = min((it.index for it in measurements if it.index > value.index), default=None)
     own = [column for column in times if start < column.index < value.index]
     later = [column for column in times if column.index > value.index and end is None]
+    if own and not any(column.has_dates for column in own + later):  # the date is shared
+        own += [column for column in times if column.has_dates and not column.has_clocks]
     return own + later if own else times
 
 

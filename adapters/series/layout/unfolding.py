@@ -1,5 +1,6 @@
 """Tables with times along the top: a day in each row, a day in each column, or one long row."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -7,14 +8,18 @@ from itertools import groupby, pairwise
 from typing import Any
 
 from adapters.series.layout.header import filled_cells
+from adapters.series.layout.headings import CALENDAR
+from adapters.series.layout.notes import note_of_line
 from adapters.series.times.numbered import period_number
 from adapters.series.times.stamps import read_stamp
 from adapters.tables.grid import Grid, NumberedRow, Row, cell_at, cell_text, is_blank, is_total
 from adapters.tables.numbers import readings
 from adapters.tables.options import ReadOptions
-from adapters.units import split_heading
+from adapters.text import plain_name
+from adapters.units import is_unit, split_heading
 
 _ROWS_SEEN = 60
+_SIDEWAYS = "times along the top"
 _FEWEST_CLOCKS, _FEWEST_NUMBERS = 3, 23
 
 
@@ -27,13 +32,20 @@ class _Fold:
     span: list[int]
     heading: str  # for the column that these times become
     how: str
+    units: Row = ()  # a row of them under the headings
+    name: str = "value"
 
 
 def unfolded(grid: Grid, options: ReadOptions) -> Grid:
     """A grid with a row for each value, if the times run along the top; else the grid itself."""
     head = grid.head(_ROWS_SEEN)
-    for (number, row), (_, below) in pairwise(head):
+    for position, ((number, row), (_, below)) in enumerate(pairwise(head)):
+        units = below if _are_units(below[1:]) and position + 2 < len(head) else []
+        below = head[position + 2][1] if units else below
         if fold := _fold_in(number, row, below):
+            fold = replace(fold, units=units)
+            if options.column and fold.how != _SIDEWAYS:
+                fold = replace(fold, name=options.column)
             if options.column and options.column in map(cell_text, row):
                 return grid
             return replace(
@@ -48,7 +60,15 @@ def unfolded(grid: Grid, options: ReadOptions) -> Grid:
     return grid
 
 
+def _are_units(cells: Row) -> bool:
+    texts = filled_cells(cells)
+    return len(texts) >= _FEWEST_CLOCKS and all(is_unit(text.strip("[]()")) for text in texts)
+
+
 def _bare(cell: Any) -> Any:
+    """A heading without its unit, or without the name of the JSON list that it is a place in."""
+    if isinstance(cell, str) and (place := re.fullmatch(r"[A-Za-z_]{3,}\.(\d+)", cell)):
+        return place[1]
     return split_heading(cell)[0] if isinstance(cell, str) and cell.endswith(("]", ")")) else cell
 
 
@@ -78,11 +98,10 @@ def _fold_in(number: int, row: Row, below: Row) -> _Fold | None:
         has_clock = any(it and not it.days for it in beside)
         if has_clock or (not any(beside) and period_number(below[0]) is not None and span[0]):
             return _Fold(number, row, span, "date", "a day in each column")
+    has_a_day = any(beside) or any(plain_name(cell) in CALENDAR["year"] for cell in row)
     if len(span) < _FEWEST_CLOCKS:
         return None
-    return _Fold(
-        number, row, span, "time", "a day in each row" if any(beside) else "times along the top"
-    )
+    return _Fold(number, row, span, "time", "a day in each row" if has_a_day else _SIDEWAYS)
 
 
 def _longest_run(flags: list[bool]) -> list[int]:
@@ -94,8 +113,9 @@ def _long_rows(grid: Grid, fold: _Fold, below: Row) -> Iterator[NumberedRow]:
     kept = [i for i in range(len(fold.row)) if i not in fold.span and not is_total(fold.row[i])]
     names = [cell_text(fold.row[index]) for index in kept]
     units = [split_heading(cell_text(fold.row[index]))[1] for index in (*fold.span, *kept[:1])]
-    unit = " or ".join(dict.fromkeys(filter(None, units)))
-    if kept and fold.how == "times along the top":
+    under = [cell_text(cell_at(fold.units, index)).strip("[]()") for index in fold.span]
+    unit = " or ".join(dict.fromkeys(filter(None, [*units, *under])))
+    if kept and fold.how == _SIDEWAYS:
         names[0] = "tag"
     elif kept and fold.heading == "date" and not names[0] and not read_stamp(below[kept[0]]):
         names[0] = "hour"
@@ -106,9 +126,11 @@ def _long_rows(grid: Grid, fold: _Fold, below: Row) -> Iterator[NumberedRow]:
     for number, row in grid.rows():
         values = [cell_at(row, index) for index in fold.span]
         if number == fold.number:
-            yield number, [*names, fold.heading, f"value [{unit}]" if unit else "value"]
+            yield number, [*names, fold.heading, f"{fold.name} [{unit}]" if unit else fold.name]
+        elif fold.units and list(row) == list(fold.units):
+            continue
         elif number < fold.number or all(map(is_blank, values)):
-            yield number, [" ".join(filled_cells(row))]
+            yield number, [note_of_line(row, grid.separator).written]
         else:
             fixed = [cell_at(row, index) for index in kept]
             for place, (time, value) in enumerate(zip(times, values, strict=True)):

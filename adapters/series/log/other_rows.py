@@ -19,6 +19,10 @@ _SUMMARY = re.compile(
     r"(?i)\b(?:(?:sub)?totals?|totale?|sum(?:me|a)?|average|avg|mean|mittel\w*|median|min(?:imum)?"
     r"|max(?:imum)?|st(?:d|andard)\w*|count|rows?|records?|samples|page|seite|anzahl)\b|[合小]計|平均"
 )
+_PART = re.compile(
+    r"(?i)\b(?:page|seite|showing|(?:rows|records) \d+ ?(?:-|to)):? ?(\d+) ?(?:of|von|/) ?(\d+)"
+)
+_MORE = re.compile(r"(?i)\btruncated\b(?!\W*(?:false|no|0)\b)|\b(?:row|record) limit\b.*reached")
 _MOST_NOTES = 200
 
 
@@ -60,7 +64,7 @@ class OtherRows:
         value = row[log.layout.value.index]
         if cells in log.layout.header.lines:
             self.headers.append(number)
-        elif readings(value) is None:
+        elif readings(value) is None or _PART.search(" ".join(cells)):
             if self._heads_another_table(row):
                 cause = (
                     f"a second table begins here, headed {quoted(cell_text(value))}; "
@@ -99,6 +103,19 @@ class OtherRows:
             if not is_read and re.match(r"\d|\w+ \d", text) and not self.fault:
                 cause = f"{quoted(text)} is not a date and time; see the setting `time_format`"
                 self.fault = number, InputError.at(self.log.grid.place(number, column.index), cause)
+
+
+def refuse_further_pages(log: Log) -> None:
+    """Refuse a file that says it is only a part: `Page 1 of 2` with no `Page 2 of 2`."""
+    parts = [(note, found) for note in log.notes if (found := _PART.search(note.text))]
+    is_whole = any(found[1] == found[2] for _, found in parts) or len(log.notes) >= _MOST_NOTES
+    partial = [note for note in log.notes if _MORE.search(note.text)]
+    for note in partial + [note for note, _ in parts if not is_whole]:
+        cause = (
+            f"says {quoted(note.written)}, so rows are missing; export them all or, if these "
+            "are enough, name that line with the setting `ignore`"
+        )
+        raise InputError.at(log.grid.place(), cause)
 
 
 def _rows(numbers: list[int]) -> str:

@@ -7,9 +7,12 @@ import numpy as np
 from adapters.errors import InputError, quoted
 from adapters.fields import Need
 from adapters.series.layout import find_layout
+from adapters.series.layout.headings import REMARKS, words_of
+from adapters.series.layout.notes import Note
 from adapters.series.layout.unfolding import unfolded
 from adapters.series.layout.value_column import names_another_quantity
 from adapters.series.log import Log
+from adapters.series.log.other_rows import refuse_further_pages
 from adapters.series.log.quality import account_for_unexplained_columns, drop_bad_quality
 from adapters.series.log.rows import collect
 from adapters.series.log.stamping import settle_stamping
@@ -32,9 +35,11 @@ def read_log(grid: Grid, options: ReadOptions, need: Need) -> Log:
         log.how.append(f"times in {' and '.join(it.heading for it in layout.times.columns)}")
     log.how.append(f"values in {layout.value.heading}")
     collect(log, need.name)
+    log.notes += _steady_columns_as_notes(log)
     ignored = [note for note in log.notes if any(map(note.is_named, options.ignore))]
     log.notes = [note for note in log.notes if note not in ignored]
     log.left_out += [f"{quoted(note.written)}, by the setting `ignore`" for note in ignored]
+    refuse_further_pages(log)
     in_cells = _read_numbers(log, need)
     if layout.times:
         settle_stamping(log, need.frame.timeline)
@@ -43,6 +48,17 @@ def read_log(grid: Grid, options: ReadOptions, need: Need) -> Log:
     _refuse_another_tag(log, need)
     account_for_unexplained_columns(log)
     return log
+
+
+def _steady_columns_as_notes(log: Log) -> list[Note]:
+    """A text that is the same in every row is as good as a title: `description: Flow in m3/h`."""
+    layout = log.layout
+    columns = [*layout.unexplained, *(it for it in layout.left_out if it.words & REMARKS)]
+    steady = [it for it in columns if len(set(it.cells)) == 1 and it.texts and not it.numbers]
+    if layout.tags and log.left_out:  # the first rows may be another tag's
+        return []
+    texts = [f"{' '.join(words_of(it.heading))}: {it.texts[0]}" for it in steady]
+    return [Note(text, text, is_used=True) for text in texts]  # they are named as columns
 
 
 def _read_numbers(log: Log, need: Need) -> dict[int, str]:

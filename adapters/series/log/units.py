@@ -44,6 +44,8 @@ _ABOUT_TIME = {
     "end",
     "period",
     "interval",
+    "mean",
+    "average",
     "of",
     "per",
 }

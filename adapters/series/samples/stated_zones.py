@@ -32,6 +32,10 @@ _FORMAT = re.compile(
     r"|end\w*|start\w*|begin\w*|from|to|von|bis|of|date\w*|time\w*|datum|uhrzeit|interval\w*"
     r"|period\w*|hour\w*|day|he|since|年|月|日|時|分"
 )
+_LOOSE_ZONE = re.compile(
+    r"(?i:(?<![a-z])(?:eastern|central|mountain|pacific)(?![a-z]))|(?<=[a-z][ _,])[A-Z]{2,3}T$"
+)
+_OF_A_PLACE = re.compile(r"\b(?:are|in|is)(?: [A-Z][a-z]+){1,3} [Tt]ime\b")
 _OF_THE_FILE = re.compile(r"(?i)export|creat|generat|print|retriev|issue|updat|erstellt|modif")
 _OF_THE_ROWS = re.compile(r"(?i)\b(?:from|start\w*|between|period|range|von)\b")
 
@@ -53,6 +57,8 @@ def zones_in_headings(log: Log, plant: ZoneInfo) -> Iterator[NamedZone]:
             yield named
         elif re.search(r"[\s_(\[]Z[)\]]?$|_z$", label):
             yield NamedZone("Z", UTC)
+        elif found := _LOOSE_ZONE.search(label):
+            yield NamedZone(found[0])
         else:
             for text in re.findall(r"[(\[]\s*([^()\[\]]+?)\s*[)\]]", label):
                 if isinstance(offset := cell_zone(text), float):
@@ -126,7 +132,7 @@ def _in_a_note(text: str, plant: ZoneInfo) -> NamedZone | None:
     rest = _OWN_TIME.sub(" ", text)
     named = zone_named(rest, plant, in_prose=True)
     if named is None:
-        return NamedZone(text) if _TIMES_ARE_IN.search(text) else None
+        return NamedZone(text) if _TIMES_ARE_IN.search(text) or _OF_A_PLACE.search(text) else None
     is_set_apart = re.search(rf"(?:[(\[]|\bin |^){re.escape(named.text)}(?:[)\].]|$)", rest)
     # "Exported 2026-03-02 (UTC)" may speak of the export alone.
     is_of_the_file = _OF_THE_FILE.search(text) and re.search(r"\d\d", text.replace(named.text, ""))

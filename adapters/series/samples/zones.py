@@ -36,6 +36,10 @@ _ADVICE = "name the zone with the setting `timezone`"
 def zone_of(log: Log, clock: Floats, plant: ZoneInfo) -> tuple[tzinfo, Floats, list[str]]:
     """The zone of times without an offset, each row's own offset if any, and the account."""
     declared = ZoneInfo(log.options.timezone) if log.options.timezone else None
+    first = log.stamps.zones[0]
+    is_named = isinstance(first, str) and "/" in first and (log.stamps.zones == first).all()
+    if is_named and isinstance(zone := cell_zone(first), tzinfo):
+        return zone, np.full(len(clock), np.nan), [f"zone {zone}, as each time says"]
     stated = _offsets_in_cells(log, clock, declared or plant)
     if not np.isnan(stated).any():
         return UTC, stated, ["zone from each time's own offset"]

@@ -21,7 +21,7 @@ class Stamp(NamedTuple):
 
     days: Days | None  # None for a time of day alone
     seconds: float | None  # None for a date alone
-    zone: float | str | None = None  # an offset in seconds, or an abbreviation
+    zone: float | str | None = None  # an offset in seconds, an abbreviation or a name
     length: float | None = None  # seconds
     may_be_offset: float | None = None
 
@@ -38,7 +38,8 @@ _HALF_FIRST = (
 _HALF = "|".join(r"\.? ?".join(word) for word in sorted(_HALVES, key=len, reverse=True))
 _ZONE = (
     r"(?:\s*(?:UTC|GMT)?(?P<offset>[+-]\d{1,2}(?::?\d\d)?)"
-    r"|\s*\(?(?P<name>Z|[A-Z]{3,5})\b\)?)?(?:\[[\w/]+\])?"
+    r"|\s*\(?(?P<name>Z|[A-Z]{3,5})\b\)?)?"
+    r"(?:\s*[(\[]?(?P<key>[A-Z][a-z]+/[\w/+-]+)[)\]]?)?"
 )
 _CLOCK = re.compile(
     rf"(?P<half_first>{_HALF_FIRST})?\s*(?<!\d)(?P<hour>\d{{1,2}})"
@@ -221,6 +222,7 @@ def _moment(text: str) -> Stamp | None:
         return _number_stamp(int(milliseconds[1]))
     if packed := _UNSEPARATED.fullmatch(text):
         text = f"{packed[1]} {packed[2]}:{packed[3]}:{packed[4] or '00'}{packed[5] or ''}"
+    text = re.sub(r"^(\d{4}-\d\d-\d\d[T ]\d\d)(?=Z?$)", r"\1:00", text)
     if len(text) > 11:
         text = _DOTTED_CLOCK.sub(lambda found: ":".join(filter(None, found.groups())), text)
     clock = _CLOCK.search(text)
@@ -246,7 +248,7 @@ def _seconds(clock: re.Match[str]) -> float | None:
 
 def _zone(clock: re.Match[str]) -> float | str | None:
     if not (offset := clock["offset"]):
-        return 0.0 if clock["name"] in ("Z", "UTC", "GMT") else clock["name"]
+        return 0.0 if clock["name"] in ("Z", "UTC", "GMT") else clock["name"] or clock["key"]
     digits = offset[1:].replace(":", "")
     hours, minutes = (digits[:-2], digits[-2:]) if len(digits) > 2 else (digits, "0")
     return (-60.0 if offset[0] == "-" else 60.0) * (int(hours) * 60 + int(minutes))

@@ -48,7 +48,7 @@ _UTC = re.compile(
 _OFFSET = re.compile(r"(?P<sign>[+−-])(?P<hours>\d\d?)(?::?(?P<minutes>\d\d))?")
 _LOCAL = re.compile(r"(?i)local|lokal|ortszeit|(?:plant|site) time|現地")
 _WINTER_TIME = re.compile(
-    r"(?i)\b(?:standard time|winter ?time|normalzeit|winterzeit|lst|no dst)\b"
+    r"(?i)\b(?:standard time|winter ?time|normalzeit|winterzeit|lst|no d(?:st|aylight))\b"
 )
 
 
@@ -67,8 +67,12 @@ def zone_named(text: str, plant: tzinfo, in_prose: bool = False) -> NamedZone | 
         if known := _zones().get(name.lower()):
             return NamedZone(name, ZoneInfo(known))
     spaced = re.sub(r"_|(?<=[a-z])(?=[A-Z]{3})", " ", text)
+    # In a name such as time_cet, the abbreviation is in small letters. "West" is a word.
+    upper = (
+        spaced.upper() if "_" in text and " " not in text and "west" not in text.lower() else spaced
+    )
     for key, pattern in _WITH_SUMMER_TIME.items():
-        found = re.search(rf"(?<![\w.])(?:{pattern})(?!\w|-\d)", spaced)
+        found = re.search(rf"(?<![\w.])(?:{pattern})(?!\w|-\d)", upper)
         if found and (len(found[0]) > 3 or not in_prose):
             return NamedZone(found[0], ZoneInfo(key))
     if found := _UTC.search(spaced):
@@ -80,11 +84,9 @@ def zone_named(text: str, plant: tzinfo, in_prose: bool = False) -> NamedZone | 
                 if _HOURS.get(name) == 0
                 else NamedZone(found[0], fixed=name)
             )
-    # In a name such as time_cet, the abbreviation is in small letters. "West" is a word.
-    upper = (
-        spaced.upper() if "_" in text and " " not in text and "west" not in text.lower() else spaced
-    )
     if found := re.search(rf"\b(?:{_NAMES})\b(?![-_]?\d)", upper):
+        if _WINTER_TIME.search(spaced) and found[0] in _HOURS:
+            return NamedZone(found[0], fixed_zone(3600 * _HOURS[found[0]]))
         return (
             None
             if in_prose and found[0] in ("WEST", "WET")

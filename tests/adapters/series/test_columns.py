@@ -83,6 +83,9 @@ CLEAN = {
         "latitude,utc_offset_seconds,timezone\n52.5,0,GMT\n\ntime,inflow,pH",
         lambda t, v: f"{at(t, 0)},{v},7",
     ),
+    "both pages": table().replace("2026-03-03 00:00", "Page 1 of 2\n2026-03-03 00:00")
+    + "Page 2 of 2\n",
+    "unit in a description": rows("time,x,description", lambda t, v: f"{t},{v / 1e3},Flow in m3/h"),
     "summaries": table() + "Minimum,170\nDaily total,16314\nRows,72\n",
     "json unit": json.dumps({"meta": {"unit_of_measurement": "m3/h"}, "data": IN_M3}),
     "json unit by column": json.dumps({"units": {"value": "m3/h"}, "data": IN_M3}),
@@ -121,6 +124,7 @@ SETTLED = {
         ),
         {"good": "P"},
     ),
+    "a first page": (table() + "Page 1 of 2\n", {"ignore": "Page 1 of 2"}),
     "a numbered tank": (table("tank,time,x", "1,{t},{v}\n2,{t},9"), {"tag": "1"}),
     "a column of factors": (rows("time,x,scale", lambda t, v: f"{t},{v / 10},10"), {"scale": 10}),
     "a pump's fault": (
