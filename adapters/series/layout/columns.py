@@ -8,7 +8,15 @@ from typing import Any
 
 from adapters.errors import InputError, listed
 from adapters.series.layout.codes import code_of
-from adapters.series.layout.headings import FLOWS, LEVELS, PERCENT, QUALITIES, VALUES, says_time, words_of
+from adapters.series.layout.headings import (
+    FLOWS,
+    LEVELS,
+    PERCENT,
+    QUALITIES,
+    VALUES,
+    says_time,
+    words_of,
+)
 from adapters.series.times.stamps import Stamp, read_stamp, stamp_in
 from adapters.tables.grid import Grid, cell_text, is_blank
 from adapters.tables.numbers import readings

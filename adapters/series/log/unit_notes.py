@@ -193,7 +193,8 @@ def _unit_of_a_title(text: str) -> str | None:
     name, last = split_heading(text)
     if last is None or name[-1:].isdigit() or (len(last) == 1 and last != "%"):
         return None
-    return last if quantity_of(last) else None
+    is_a_name = last.isalpha() and last.isupper()  # USGS is an agency, and no US gallons
+    return last if quantity_of(last) and not is_a_name else None
 
 
 def _suspect(text: str, need: Need) -> str | None:

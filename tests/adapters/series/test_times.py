@@ -316,3 +316,17 @@ def test_many_times_at_once_are_read_as_each_is_alone(layout):
     np.testing.assert_array_equal(together.days, alone.days)
     np.testing.assert_allclose(together.seconds, alone.seconds, atol=1e-6)
     assert together.zones.tolist() == alone.zones.tolist()
+
+
+def test_a_day_in_each_row_among_other_columns(tmp_path):
+    day, clocks = date(2026, 3, 17), ",".join(f"{n:02}:00" for n in range(24))
+    days = [day + timedelta(n) for n in (-1, 0, 1)]
+    for header, layout in [
+        (f"Meter,Date,Unit,{clocks},Daily maximum", "M1,{0},m3/h,{1},0.3"),
+        (f"Year,Month,Day,{clocks}\n,," + ",m3/h" * 24, "{0:%Y,%m,%d},{1}"),
+    ]:
+        lines = [
+            layout.format(it, ",".join(str(flow(t) / 1000) for t in hours_of(it))) for it in days
+        ]
+        outcome = read(tmp_path, "\n".join([header, *lines, ""]), day_plan(day))
+        assert outcome == (pytest.approx(list(map(flow, hours_of(day)))), [])
