@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import date, datetime, timedelta
 
 from models.core.timeline import clock_text, duration
+from service.alerts.listing import ListedAlert
 from service.alerts.register import OF_THE_PLANT, Alerts
 from service.site import Site
 from service.site.health import IN_TROUBLE, STATE_TEXT, is_locked, service_state
@@ -51,6 +52,8 @@ def _plant_warnings(site: Site, store: Store, job: str, day: date) -> Iterator[s
             note = f"Since {clock(alert.raised_at)}: {alert.message}"
             if alert.normal_since:
                 note = f"Seems over since {clock(alert.normal_since)}; waiting to be sure. {note}"
+            if (listed := ListedAlert.of(alert, site)).state != "unanswered":
+                note = f"{note} {listed.state_text}"
             yield note
     reading = Readings(store).last(job)
     is_told = any(it.topic == "doubtful readings" for it in alerts)
@@ -67,6 +70,17 @@ def needs_attention(site: Site, store: Store, job: str, now: datetime) -> list[s
         if expected and not store.latest(job, day, with_a_plan=True):
             notes.append(f"There is no plan for {day}.")
         notes += day_warnings(site, store, job, day)
+    return notes
+
+
+def delivery_warnings(site: Site, store: Store) -> list[str]:
+    """A note on each addressee whom alerts do not reach, with the cause."""
+    stuck = {it.recipient: it for it in reversed(Alerts(site, store).unsent()) if it.tries}
+    notes = []
+    for notice in reversed(stuck.values()):
+        since = clock_text(notice.made_at.astimezone(site.zone))
+        advice = f"Alerts cannot be sent, since {since}; check `alerts` in the site file."
+        notes.append(f"{advice} {notice.failure}." if notice.failure else advice)
     return notes
 
 

@@ -4,9 +4,10 @@ import logging
 from datetime import UTC, date, datetime, timedelta
 from typing import Literal
 
-from sqlmodel import col, select
+from sqlmodel import Session, col, select, update
 
-from adapters.files import digest_of
+from service.alerts.answers import reopen
+from service.alerts.recipients import notices_about, notices_for, title_of
 from service.site import Site
 from service.store.runs import Store
 from service.store.tables import Alert, Notice
@@ -27,27 +28,6 @@ OF_THE_PLANT: tuple[Topic, ...] = ("threatened limit", "no readings", "doubtful 
 log = logging.getLogger("plantops")
 
 
-def recipient_key(template: str) -> str:
-    """A digest that stands for a recipient's URL, whose password must not reach the store."""
-    return digest_of(template.encode())[:12]
-
-
-def notices_for(site: Site, title: str, body: str, is_recovery: bool) -> list[Notice]:
-    """One unsent notice for each of the site's recipients."""
-    now, title = datetime.now(UTC), f"plantops {site.folder.name}: {title}"
-    return [
-        Notice(
-            recipient=key,
-            title=title,
-            body=body,
-            is_recovery=is_recovery,
-            made_at=now,
-            next_try=now,
-        )
-        for key in dict.fromkeys(map(recipient_key, site.settings.alerts))
-    ]
-
-
 class Alerts:
     """Raises and clears a site's alerts, and stores their notices in the same transaction."""
 
@@ -65,7 +45,7 @@ class Alerts:
         """Open an alert, or update the one that is open. Past days alert nobody.
 
         It is sent if it is new or more severe than it has been, with the `note` in its title.
-        Returns whether it was.
+        Returns whether it was. One that gets worse needs a new answer, even if it is shelved.
         """
         now, message = datetime.now(UTC), message.replace("\0", "")
         if day < self._site.plant_day(now):
@@ -83,18 +63,23 @@ class Alerts:
             for earlier in (it for it in open_ones if it is not same):
                 earlier.cleared_at = now  # today's alert takes its place
                 session.add(earlier)
-            alert = same or Alert(job=job, day=day, topic=topic, message=message, raised_at=now)
+            if same:
+                alert = session.get_one(Alert, same.id, with_for_update=True)
+                if is_news:
+                    reopen(alert, now)
+            else:
+                alert = Alert(job=job, day=day, topic=topic, message=message, raised_at=now)
+                _keep_shelved(session, alert, severity)
             alert.day, alert.message, alert.normal_since = day, message, None
             alert.severity = max(severity, alert.severity or 0)
             session.add(alert)
-            if is_news:
-                title = f"{job}, {day}: {topic}"
-                if remark := note or ("worse" if same else ""):
-                    title += f" ({remark})"
-                session.add_all(notices_for(self._site, title, message, False))
+            session.flush()
+            if is_news and not alert.shelved_until:
+                title = title_of(alert, note or ("worse" if same else ""))
+                session.add_all(notices_about(self._site, alert, title, message, False))
         if is_news:
             log.warning(message, extra={"job": job, "day": day, "alert": topic})
-        return is_news
+        return is_news and not alert.shelved_until
 
     def settle(
         self, job: str, day: date, topic: Topic, news: str, at: datetime, delay: timedelta
@@ -103,8 +88,10 @@ class Alerts:
         for alert in self._concerning(job, day, topic):
             if at - (alert.normal_since or at) >= delay:
                 self.clear(job, day, {topic: news})
-            elif alert.normal_since is None or alert.day != day:
-                self._set_normal_since(alert, day, alert.normal_since or at)
+            elif alert.normal_since is None or alert.normal_since > at:  # the clock was put back
+                self._set_normal_since(alert, day, at)
+            elif alert.day != day:
+                self._set_normal_since(alert, day, alert.normal_since)
 
     def unsettle(self, job: str, day: date, topic: Topic) -> None:
         """Start the off-delay anew, because the plant is in the dead band between bad and well."""
@@ -125,13 +112,34 @@ class Alerts:
 
     def clear(self, job: str, day: date, news: dict[Topic, str]) -> None:
         """Close the open alerts on the topics of `news`, each with its message of recovery."""
-        ended = [it for it in self._concerning(job, day) if it.topic in news]
-        for alert in ended:
-            with self._store.writing() as session:
-                alert.cleared_at, message = datetime.now(UTC), news[alert.topic]  # type: ignore[index]
-                title = f"{job}, {day}: recovered from {alert.topic}"
-                session.add_all([alert, *notices_for(self._site, title, message, True)])
-            log.info(message, extra={"job": job, "day": day, "recovered": alert.topic})
+        for alert in self._concerning(job, day):
+            if message := news.get(alert.topic):  # type: ignore[call-overload]
+                self._close(alert, f"{job}, {day}: recovered from {alert.topic}", message)
+                log.info(message, extra={"job": job, "day": day, "recovered": alert.topic})
+
+    def close_orphans(self) -> None:
+        """Close the alerts that nothing else would end.
+
+        Their job was renamed or removed, or they were raised while the clock was days ahead.
+        """
+        tomorrow = self._site.plant_day(datetime.now(UTC)) + timedelta(days=1)
+        for alert in self.open():
+            if alert.job not in self._site.settings.jobs:
+                message = f"The site has no job {alert.job} any more, so its alert is closed."
+            elif alert.day > tomorrow:
+                message = "The alert was raised while the clock was ahead, so it is closed."
+            else:
+                continue
+            self._close(alert, f"{alert.job}, {alert.day}: closed {alert.topic}", message)
+            log.info(message, extra={"job": alert.job, "closed": alert.topic})
+
+    def _close(self, seen: Alert, title: str, message: str) -> None:
+        with self._store.writing() as session:
+            alert = session.get_one(Alert, seen.id, with_for_update=True)
+            alert.cleared_at = datetime.now(UTC)
+            # One that was on the shelf from its start was never sent, and has no end to tell.
+            if not (alert.shelved_until and alert.version is None):
+                session.add_all(notices_about(self._site, alert, title, message, True))
 
     def _concerning(self, job: str, day: date, topic: Topic | None = None) -> list[Alert]:
         """Tomorrow's plan says nothing about today's trouble, but today's ends yesterday's."""
@@ -150,5 +158,18 @@ class Alerts:
 
     def save(self, notice: Notice) -> None:
         """Store a notice's state after an attempt to send it."""
+        state = notice.model_dump(include={"tries", "next_try", "sent_at", "failure"})
         with self._store.writing() as session:
-            session.add(notice)
+            session.exec(update(Notice).where(col(Notice.id) == notice.id).values(state))
+
+
+def _keep_shelved(session: Session, alert: Alert, severity: int) -> None:
+    """A shelved alert that ends and comes back is still shelved, unless it is worse."""
+    same = select(Alert).where(Alert.job == alert.job, Alert.topic == alert.topic)
+    last = session.exec(same.order_by(col(Alert.id).desc()).limit(1)).first()
+    if not (last and last.shelved_until and last.shelved_until > alert.raised_at):
+        return
+    if severity <= (last.severity or 0):
+        alert.answered_at, alert.answered_by = last.answered_at, last.answered_by
+        alert.note, alert.shelved_until = last.note, last.shelved_until
+        alert.severity = last.severity

@@ -68,6 +68,13 @@ class Retention(Section):
     raw_input_days: Count | None = about("Raw files and readings", default=None, ge=7)
 
 
+class Escalation(Section):
+    """Who is told of an alert that nobody answers, and when."""
+
+    recipients: tuple[str, ...] = about("Apprise URLs, as for `alerts`", default=())
+    after_minutes: Amount = about("Without an answer", "min", default=15.0, ge=0.01, le=10_080)
+
+
 class Board(Section):
     """Where the control-room page listens, and who may read it."""
 
@@ -83,6 +90,7 @@ class SiteSettings(Section):
     day_start: TimeOfDay = about("When the plant day begins")
     database: str = about("SQLAlchemy URL of the store", default="sqlite:///plantops.db")
     alerts: tuple[str, ...] = about("Apprise URLs that alerts are sent to", default=())
+    escalation: Escalation = about("For alerts that nobody answers", default_factory=Escalation)
     solver_memory_mb: Count = about("A solver that takes more is stopped", default=6000, ge=50)
     retention: Retention = about("By default everything is kept", default_factory=Retention)
     dask_scheduler: str | None = about("Address of a cluster for studies", default=None)

@@ -128,13 +128,20 @@ class Alert(SQLModel, table=True):
     cleared_at: datetime | None = Field(default=None, index=True)
     severity: int | None = None  # the worst that has been told
     normal_since: datetime | None = None  # while its end waits for the off-delay
+    answered_at: datetime | None = None  # when it was acknowledged or shelved
+    answered_by: str | None = None
+    note: str | None = None
+    shelved_until: datetime | None = None
+    unanswered_since: datetime | None = None  # if an answer has lapsed; else since it was raised
+    escalated_at: datetime | None = None
+    version: int | None = None  # counts answers and worsenings, by which a stale page is known
 
 
 class Notice(SQLModel, table=True):
-    """A message to one recipient, which is tried until it is sent or a day has passed."""
+    """A message to one recipient, which is tried for a day, or while its alert is open."""
 
     id: int | None = Field(default=None, primary_key=True)
-    recipient: str  # a digest of its URL as the site file has it
+    recipient: str  # a digest of its URL as the site file has it, or of one addressee of that URL
     title: str
     body: str
     is_recovery: bool
@@ -142,6 +149,9 @@ class Notice(SQLModel, table=True):
     tries: int = 0
     next_try: datetime | None = Field(default=None, index=True)  # None once it is settled
     sent_at: datetime | None = None
+    alert_id: int | None = None
+    is_escalation: bool | None = None  # it is for the second list of recipients
+    failure: str | None = None  # to whom the last try failed and why, without secrets
 
 
 class Study(SQLModel, table=True):

@@ -1,0 +1,111 @@
+"""Acknowledging, shelving and escalating."""
+
+from datetime import UTC, datetime, timedelta
+
+import pytest
+
+from adapters.errors import InputError
+from service.alerts.answers import AlertChanged, acknowledge, shelve
+from service.alerts.listing import listed_alerts
+
+
+@pytest.fixture
+def open_alert(desk, smtp):
+    desk.start(smtp.url("shift"), second=[smtp.url("chief")])
+    desk.trouble()
+
+
+pytestmark = pytest.mark.usefixtures("open_alert")
+
+
+def answer(desk, hours=None, number=1, version=None):
+    with desk.store.writing() as session:
+        if hours is None:
+            acknowledge(session, desk.site, number, "day-shift", "On it.", version)
+        else:
+            until = datetime.now(UTC) + timedelta(hours=hours)
+            shelve(session, desk.site, number, until, "day-shift", "Known.", version)
+    desk.wait(0)
+
+
+def states(desk):
+    return [it.state for it in listed_alerts(desk.site, desk.store)]
+
+
+def test_an_unanswered_alert_goes_to_the_second_list_once_which_then_hears_the_rest(desk, smtp):
+    desk.wait(10)
+    desk.trouble(severity=1)
+    desk.wait(4)
+    assert not smtp.titles("chief")
+    desk.wait(2)
+    assert smtp.titles("chief") == ["late data (unanswered)"]
+
+    desk.start(smtp.url("shift"), second=[smtp.url("chief")])
+    desk.wait(60)
+    answer(desk)
+    desk.mend()
+    assert smtp.titles("chief")[1:] == ["late data (acknowledged)", "recovered from late data"]
+    assert smtp.titles("shift") == ["late data", "late data (worse)", "recovered from late data"]
+
+
+@pytest.mark.parametrize("hours", [None, 8])
+def test_an_answer_stops_escalation_until_the_alert_gets_worse(desk, smtp, hours):
+    answer(desk, hours)
+    desk.wait(60)
+    assert states(desk) == ["shelved" if hours else "acknowledged"]
+
+    desk.trouble(severity=1)
+    desk.wait(14)
+    assert (states(desk), smtp.titles("chief")) == (["unanswered"], [])
+    desk.wait(2)
+    assert smtp.titles("shift") == ["late data", "late data (worse)"]
+    assert smtp.titles("chief") == ["late data (unanswered)"]
+
+
+def test_a_shelved_alert_that_chatters_is_silent_until_its_time_is_up(desk, smtp):
+    answer(desk, hours=2)
+    for _ in range(3):
+        desk.mend()
+        desk.trouble()
+        desk.wait(30)
+    assert states(desk) == ["shelved"]
+    assert smtp.titles("shift") == ["late data", "recovered from late data"]
+
+    desk.wait(31)
+    assert (states(desk), smtp.titles("chief")) == (["unanswered"], [])
+    desk.wait(16)
+    desk.mend()
+    assert smtp.titles("shift")[2:] == ["late data (no longer shelved)", "recovered from late data"]
+    assert smtp.titles("chief") == ["late data (unanswered)", "recovered from late data"]
+
+
+def test_an_alert_that_has_ended_or_seems_over_wakes_nobody(desk, smtp):
+    desk.trouble("no readings")
+    now, delay = datetime.now(UTC), timedelta(minutes=30)
+    desk.alerts.settle("storage", desk.today(), "no readings", "Well.", now, delay)
+    desk.mend()
+    desk.wait(20)
+    assert not smtp.titles("chief")
+
+
+def test_an_answer_to_what_is_no_longer_so_is_a_conflict(desk):
+    desk.trouble(severity=1, message="It is worse.")
+    with pytest.raises(AlertChanged, match=r"changed since you saw it\. It is worse"):
+        answer(desk, version=0)
+    answer(desk, version=1)
+    for stale in ({"hours": 1, "version": 1}, {}):
+        with pytest.raises(AlertChanged, match=r"Acknowledged by day-shift on .*: On it"):
+            answer(desk, **stale)
+    desk.mend()
+    with pytest.raises(AlertChanged, match="is over"):
+        answer(desk)
+
+
+@pytest.mark.parametrize(
+    ("given", "cause"),
+    [({"hours": -1}, "has passed"), ({"hours": 200}, "7 days"), ({"number": 10**30}, "no such")],
+)
+def test_an_impossible_answer_is_refused(desk, given, cause):
+    with pytest.raises(InputError, match=cause):
+        answer(desk, **given)
+    assert states(desk) == ["unanswered"]
