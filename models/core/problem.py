@@ -119,6 +119,10 @@ class Problem(Section):
         """Move a plant file's fields to the given plant day."""
         return dict(fields)
 
+    def outage_units(self) -> dict[str, str]:
+        """What the field `outages` may name, each with the unit of its `max`; or nothing."""
+        return {}
+
     def cautions(self) -> list[str]:
         """Things in the input that are allowed but that the user should know about."""
         return []

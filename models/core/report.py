@@ -100,6 +100,8 @@ class Action:
     at: datetime
     text: str
     is_change: bool = True  # or else it says what stays as it is
+    unit: str | None = None  # what is set, by the name that operators' entries use
+    value: float | None = None  # what it is set to
 
 
 @dataclass(frozen=True)

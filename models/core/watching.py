@@ -26,6 +26,20 @@ class Measured(NamedTuple):
     doubt: str | None = None
 
 
+class Setting(NamedTuple):
+    """What operators say that they did with a unit, where that may differ from the plan.
+
+    It stands from `at` until the plan next changes that unit. A tick gives the time for which the
+    change was `planned`; a hold gives the time `until` which no plan may change it.
+    """
+
+    unit: str
+    value: float
+    at: datetime
+    planned: datetime | None = None
+    until: datetime | None = None
+
+
 class Revision(NamedTuple):
     """One of a day's problems. It has no plan if none exists, or if the one in force would do."""
 
@@ -113,6 +127,9 @@ class Course(Protocol):
     ) -> Iterator[Resort]:
         """What to try in turn, until one has a plan, when the rest of the day has none."""
 
+    def settings_at(self, moment: datetime) -> dict[str, float]:
+        """The true setting of each unit at a time of the day; nothing if no plan covers it."""
+
     def instructions(self, problem: Any, plan: Plan) -> str | None:
         """What operators must do differently under a new plan; None if no plan was in force.
 
@@ -134,13 +151,23 @@ class Watch(Protocol):
 
     FORECAST: str  # the field that is forecast
     PLACEHOLDERS: Mapping[str, Any]  # for the fields that sources fill, to read the limits alone
-    # From the revisions, the day's start, and a function that gives the history when it is needed.
-    COURSE: Callable[[Sequence[Revision], datetime, Callable[[], Any]], Course]
+    # From the revisions, the day's start, a function that gives the history when it is needed, and
+    # operators' settings in the order of their entry. Those of the day before may be among them.
+    COURSE: Callable[[Sequence[Revision], datetime, Callable[[], Any], Sequence[Setting]], Course]
     # From the records of the days before, oldest first, and the day's start.
     HISTORY: Callable[[Sequence[Any], datetime], Any]
 
     def position(self, problem: Any, reading: Measured, noise: float | None) -> Position:
         """A reading against the problem's limits."""
+
+    def setting_units(self, problem: Any) -> dict[str, str]:
+        """What a `Setting` may name, each with the unit of its value."""
+
+    def setting_fault(self, problem: Any, setting: Setting) -> str | None:
+        """Why a setting is impossible, with the range that is possible; None if it is not."""
+
+    def reading_fault(self, problem: Any, value: float) -> str | None:
+        """Why a reading is impossible, with the range that is possible; None if it is not."""
 
     def counts_on_revisions(self, problem: Any) -> bool:
         """Whether the plan is safe only if operators hear of each revision."""

@@ -24,6 +24,7 @@ def check(problem: StorageProblem, plan: StoragePlan) -> Verdict:
     rates = plan.daily_rates or (plan.recovery_rate,) * len(problem.day_starts)
     recovery = [rates[_day(problem, index)] for index in range(len(problem.inflow))]
     mean_rate = sum(recovery) / len(recovery)
+    recovery = list(map(min, recovery, _left_by_outages(problem, "recovery")))
     violations = [
         *_recovery_rules(problem, rates),
         *_burner_rules(problem, plan),
@@ -45,7 +46,45 @@ def _inflow(problem: StorageProblem) -> list[float]:
     if problem.forecast_error and problem.forecast_error.learned:
         for index, correction in enumerate(problem.forecast_error.learned.correction):
             inflow[index] += correction
-    return inflow
+    return list(map(min, inflow, _left_by_outages(problem, "inflow")))
+
+
+def _left_by_outages(problem: StorageProblem, unit: str, first: int = 0) -> list[float]:
+    """The most that a unit may do in each interval from the `first`, which may be -1."""
+    start, count = problem.timeline.edges[0], len(problem.inflow)
+    limits = dict.fromkeys(range(first, count), math.inf)
+    for outage in problem.outages:
+        if outage.unit == unit:
+            begins, ends = (
+                (it - start) / problem.step for it in outage.span(problem.timeline.zone)
+            )
+            for index in range(max(first, math.floor(begins)), min(count, math.ceil(ends))):
+                limits[index] = min(limits[index], outage.max)
+    return list(limits.values())
+
+
+def _burner_ranges(problem: StorageProblem, first: int = 0) -> list[tuple[float, float]]:
+    """The lowest and highest setting in each interval. An outage's `max` overrides `min`."""
+    burner, ranges = problem.burner, []
+    for most in _left_by_outages(problem, "burner", first):
+        highest = math.floor(min(most, burner.max) / burner.step + 1e-9) * burner.step
+        ranges.append((min(burner.multiples[0] * burner.step, highest), highest))
+    return ranges
+
+
+def _outage_edges(problem: StorageProblem) -> list[int]:
+    """The intervals at whose start the burner goes into an outage, or comes out of one."""
+    burner, zone, slack = problem.burner, problem.timeline.zone, 1e-6 * problem.burner.step
+    tops = [highest for _, highest in _burner_ranges(problem, -1)]
+    edges = [index for index, (old, new) in enumerate(pairwise(tops)) if old != new and index]
+    if burner.initial is None:
+        return edges
+    starts = [it.span(zone)[0] for it in problem.outages if it.unit == "burner"]
+    has_begun = any(start < problem.timeline.edges[0] for start in starts)
+    is_derated = tops[1] < burner.multiples[-1] * burner.step - slack
+    is_too_high = is_derated and burner.initial > tops[1] + slack
+    is_still_low = has_begun and burner.initial < burner.multiples[0] * burner.step - slack
+    return [0, *edges] if tops[0] != tops[1] or is_too_high or is_still_low else edges
 
 
 def _shape(problem: StorageProblem, plan: StoragePlan) -> Iterator[str]:
@@ -67,8 +106,9 @@ def _recovery_rules(problem: StorageProblem, rates: tuple[float, ...]) -> Iterat
 def _burner_rules(problem: StorageProblem, plan: StoragePlan) -> Iterator[str]:
     burner = problem.burner
     slack = 1e-6 * burner.step
-    for index, rate in enumerate(plan.burner):
-        if not burner.min - slack <= rate <= burner.max + slack:
+    for index, (lowest, highest) in enumerate(_burner_ranges(problem)):
+        rate = plan.burner[index]
+        if not lowest - slack <= rate <= highest + slack:
             yield f"the burner rate {rate} in interval {index + 1} is outside its range"
         elif abs(rate - round(rate / burner.step) * burner.step) > slack:
             yield f"the burner rate {rate} in interval {index + 1} is not a multiple of its step"
@@ -77,10 +117,11 @@ def _burner_rules(problem: StorageProblem, plan: StoragePlan) -> Iterator[str]:
 def _change_rules(problem: StorageProblem, plan: StoragePlan) -> Iterator[str]:
     burner = problem.burner
     before = plan.burner[0] if burner.initial is None else burner.initial
+    free = _outage_edges(problem)
     changes = [
         index
         for index, (old, new) in enumerate(pairwise((before, *plan.burner)))
-        if abs(new - old) > 1e-6 * burner.step
+        if abs(new - old) > 1e-6 * burner.step and index not in free
     ]
     if len(changes) != plan.changes:
         yield f"the plan states {plan.changes} changes but makes {len(changes)}"
@@ -89,24 +130,34 @@ def _change_rules(problem: StorageProblem, plan: StoragePlan) -> Iterator[str]:
     for day, count in Counter(_day(problem, index) for index in changes).items():
         if burner.max_changes_per_day is not None and count > burner.max_changes_per_day:
             yield f"{count} changes on day {day + 1} are more than allowed"
-    yield from _hold_rule(problem, changes)
+    yield from _hold_rule(problem, changes, free)
 
 
-def _hold_rule(problem: StorageProblem, changes: list[int]) -> Iterator[str]:
-    burner = problem.burner
-    set_at = [index * problem.step.total_seconds() / 60 for index in changes]
-    if burner.initial is None:
-        set_at.insert(0, 0.0)
-    elif burner.held_minutes is not None:
-        set_at.insert(0, -burner.held_minutes)
-    for earlier, later in pairwise(set_at):
-        if later - earlier < burner.min_hold_minutes - 1e-6:
-            yield f"the setting changed at minute {later:g} was held only {later - earlier:g} min"
+def _hold_rule(problem: StorageProblem, changes: list[int], free: list[int]) -> Iterator[str]:
+    """An outage does not wait for a hold, but the setting that it brings is held as any other."""
+    burner, minutes = problem.burner, problem.step.total_seconds() / 60
+    set_at = 0.0 if burner.initial is None else -math.inf
+    if burner.held_minutes is not None:
+        set_at = -burner.held_minutes
+    for index in sorted([*changes, *free]):
+        now = index * minutes
+        if index not in free and now - set_at < burner.min_hold_minutes - 1e-6:
+            yield f"the setting changed at minute {now:g} was held only {now - set_at:g} min"
+        if index not in free and now < _minutes_on_hold(problem) - 1e-6:
+            yield f"the setting is changed at minute {now:g}, before burner.hold_until"
+        set_at = now
+
+
+def _minutes_on_hold(problem: StorageProblem) -> float:
+    if (until := problem.burner.hold_until) is None:
+        return 0.0
+    until = until if until.tzinfo else until.replace(tzinfo=problem.timeline.zone)
+    return (until.timestamp() - problem.timeline.edges[0].timestamp()) / 60
 
 
 def _tank_rules(problem: StorageProblem, plan: StoragePlan, recovery: list[float]) -> Iterator[str]:
     tank, hours = problem.tank, problem.step.total_seconds() / 3600
-    slack = _rounding(problem)
+    slack, ranges = _rounding(problem), _burner_ranges(problem)
     level, lowest, highest = tank.initial, tank.min + tank.margin, tank.max - tank.margin
     final_min = tank.final_min
     returning, share = 0, TOLERANCE * (1 - tank.min / tank.max)  # less in a narrow band
@@ -116,7 +167,11 @@ def _tank_rules(problem: StorageProblem, plan: StoragePlan, recovery: list[float
     for index, inflow in enumerate(_inflow(problem)):
         level += (inflow - recovery[index] - plan.burner[index]) * hours
         is_returning = index < returning
-        if is_returning and tank.soft_limits and _cannot_be_helped(problem, plan, index):
+        if (
+            is_returning
+            and tank.soft_limits
+            and _cannot_be_helped(problem, plan, index, ranges[index])
+        ):
             if not _is_stated(level, plan.level[index], slack):
                 yield f"the level after interval {index + 1} is {level}, not {plan.level[index]}"
             continue
@@ -143,13 +198,16 @@ def _is_stated(level: float, stated: float, rounding: float) -> bool:
     return abs(level - stated) <= TOLERANCE * abs(level) + rounding
 
 
-def _cannot_be_helped(problem: StorageProblem, plan: StoragePlan, interval: int) -> bool:
+def _cannot_be_helped(
+    problem: StorageProblem, plan: StoragePlan, interval: int, settings: tuple[float, float]
+) -> bool:
     """Whether the level is past a limit although the burner does its utmost, or may not move."""
     tank, burner, level = problem.tank, problem.burner, plan.level[interval]
     if tank.min <= level <= tank.max:
         return False
-    utmost = burner.multiples[0 if level < tank.min else -1] * burner.step
+    utmost = settings[0 if level < tank.min else 1]
     wait = 0.0 if burner.held_minutes is None else burner.min_hold_minutes - burner.held_minutes
+    wait = max(wait, _minutes_on_hold(problem))
     if burner.initial is not None and 0 in (burner.max_changes, burner.max_changes_per_day):
         wait = math.inf
     is_held = interval * problem.step.total_seconds() / 60 < wait - 1e-6
@@ -171,9 +229,9 @@ def _risk_rules(problem: StorageProblem, plan: StoragePlan, recovery: list[float
         return
     if plan.risk.percent == 100:
         return  # it promises nothing beyond the limits themselves
-    tank, burner, inflow = problem.tank, problem.burner, _inflow(problem)
+    tank, inflow = problem.tank, _inflow(problem)
     hours, slack = problem.step.total_seconds() / 3600, _rounding(problem)
-    lowest, highest = burner.multiples[0] * burner.step, burner.multiples[-1] * burner.step
+    lowest, highest = zip(*_burner_ranges(problem), strict=True)
     distances, reaction = _distances(problem, plan.risk.percent), _reaction(problem)
     for start, level in enumerate(plan.level):
         seen = max(0, start + 1 - reaction)  # the intervals measured when this one was decided
@@ -182,8 +240,8 @@ def _risk_rules(problem: StorageProblem, plan: StoragePlan, recovery: list[float
             if index > start:
                 if problem.recovery.per_day and index in problem.day_starts:
                     break  # that day's rate can still be chosen anew
-                fullest += (inflow[index] - recovery[index] - lowest) * hours
-                emptiest += (inflow[index] - recovery[index] - highest) * hours
+                fullest += (inflow[index] - recovery[index] - lowest[index]) * hours
+                emptiest += (inflow[index] - recovery[index] - highest[index]) * hours
             needed = distances[index - seen] * (1 - TOLERANCE) - slack
             least, most = tank.min * (1 - TOLERANCE), tank.max * (1 + TOLERANCE)
             if not (fullest - least >= needed and most - emptiest >= needed):

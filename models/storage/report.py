@@ -5,8 +5,9 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
+from models.core.outages import limits_by_interval
 from models.core.report import (
     Action,
     Band,
@@ -102,6 +103,11 @@ def _by_interval(problem: StorageProblem, by_day: list[float]) -> list[float]:
     return [by_day[bisect_right(problem.day_starts, i) - 1] for i in range(len(problem.inflow))]
 
 
+def _recovered(problem: StorageProblem, by_day: list[float]) -> list[float]:
+    """The recovery in each interval, as outages leave it."""
+    return list(map(min, _by_interval(problem, by_day), problem.limits_of("recovery")))
+
+
 def _facts(problem: StorageProblem, plan: StoragePlan, rates: list[float]) -> Iterator[Fact]:
     unit, burner, tank = problem.unit, problem.burner, problem.tank
     if plan.daily_rates:
@@ -112,6 +118,11 @@ def _facts(problem: StorageProblem, plan: StoragePlan, rates: list[float]) -> It
     budgets = [(burner.max_changes, ""), (burner.max_changes_per_day, " a day")]
     allowed = ", ".join(f"{most}{per}" for most, per in budgets if most is not None)
     yield Fact("Burner changes", f"{plan.changes} (allowed: {allowed})")
+    edges, zone = problem.timeline.edges, problem.timeline.zone
+    for outage in sorted(problem.outages, key=lambda it: it.span(zone)):
+        begins, ends = outage.span(zone)
+        if begins < edges[-1] and ends > edges[0]:
+            yield Fact("Outage", f"{outage.unit.title()} {outage.text(zone, f'{unit}/h')}")
 
     levels, decimals = (tank.initial, *plan.level), _decimals(tank.max, digits=4)
     for label, level, direction, limit in [
@@ -183,10 +194,17 @@ def _settings(problem: StorageProblem, plan: StoragePlan) -> Table:
     levels, local = (problem.tank.initial, *plan.level), problem.timeline.local
     starts = [i for i, rate in enumerate(plan.burner) if i == 0 or rate != plan.burner[i - 1]]
     rows: list[tuple[Cell, ...]] = []
+    limits = problem.limits_of("burner")
     for start, end in zip(starts, [*starts[1:], len(plan.burner)], strict=True):
         before = plan.burner[start - 1] if start else problem.burner.initial
         rate = plan.burner[start]
         action = "set" if before is None else "raise" if rate > before else "lower"
+        if limits[start] < problem.burner.step and not rate:
+            action = "stop"
+        elif before == 0 and (
+            limits[start - 1] < problem.burner.step if start else problem.outages
+        ):
+            action = "restart"
         action = "keep" if before is not None and math.isclose(rate, before) else action
         rows.append((local(start), local(end), action, rate, levels[start]))
     columns = (
@@ -200,15 +218,33 @@ def _settings(problem: StorageProblem, plan: StoragePlan) -> Table:
 
 
 def _actions(problem: StorageProblem, plan: StoragePlan, rates: list[float]) -> Iterator[Action]:
-    per_hour = f"{problem.unit}/h"
-    befores = (None if problem.recovery.fixed is None else rates[0], *rates)
-    for first, old, new in zip(problem.day_starts, befores, rates, strict=False):
+    per_hour, local = f"{problem.unit}/h", problem.timeline.local
+    recovery, limits = _recovered(problem, rates), problem.limits_of("recovery")
+    is_set = problem.recovery.fixed is not None and not _was_derated(problem)
+    for index, new in enumerate(recovery):
+        old = recovery[index - 1] if index else rates[0] if is_set else None
         if new != old:
-            yield Action(problem.timeline.local(first), f"Set recovery to {plain(new)} {per_hour}")
+            text = f"Set recovery to {plain(new)} {per_hour}"
+            if new == limits[index]:
+                text = f"{text if new else 'Stop recovery'} for its outage"
+            yield Action(local(index), text, unit="recovery", value=new)
     for start, _, action, rate, _ in _settings(problem, plan).rows:
         assert isinstance(start, datetime) and isinstance(rate, float)
-        verb = "Keep the burner at" if action == "keep" else f"{str(action).title()} the burner to"
-        yield Action(start, f"{verb} {plain(rate)} {per_hour}", is_change=action != "keep")
+        word = "at" if action in ("keep", "restart") else "to"
+        text = f"{str(action).title()} the burner {word} {plain(rate)} {per_hour}"
+        text = "Stop the burner for its outage" if action == "stop" else text
+        yield Action(start, text, action != "keep", "burner", rate)
+    for index, (old, new) in enumerate(pairwise([math.inf, *problem.limits_of("inflow")])):
+        if new != old:
+            cut = f"Cut the inflow to at most {plain(new)} {per_hour}" if new < math.inf else ""
+            yield Action(local(index), cut or "Let the whole inflow in again")
+
+
+def _was_derated(problem: StorageProblem) -> bool:
+    """Whether an outage held the recovery unit below its rate in the interval before the plan."""
+    start, zone = problem.timeline.edges[0], problem.timeline.zone
+    [most] = limits_by_interval(problem.outages, "recovery", (start - problem.step, start), zone)
+    return most < (problem.recovery.fixed or 0)
 
 
 def _trade_off(problem: StorageProblem, plan: StoragePlan) -> Table:
@@ -245,7 +281,7 @@ def _steps(problem: StorageProblem, plan: StoragePlan) -> Table:
 def _intervals(problem: StorageProblem, plan: StoragePlan) -> Table:
     per_hour, decimals = f"{problem.unit}/h", _decimals(problem.recovery.max, digits=5)
     starts = map(problem.timeline.local, range(len(plan.burner)))
-    recovery = _by_interval(problem, rates_to_set(problem, plan))
+    recovery = _recovered(problem, rates_to_set(problem, plan))
     rows = zip(starts, problem.inflow, recovery, plan.burner, plan.level, strict=True)
     columns = (
         Column("From"),
@@ -288,7 +324,7 @@ def _level_chart(problem: StorageProblem, plan: StoragePlan) -> Chart:
 def _flow_chart(problem: StorageProblem, plan: StoragePlan) -> Chart:
     flows = {
         "Inflow": problem.inflow,
-        "Recovery": _by_interval(problem, _rate_by_day(problem, plan)),
+        "Recovery": _recovered(problem, _rate_by_day(problem, plan)),
         "Burner": plan.burner,
     }
     if problem.expected_inflow != problem.inflow:

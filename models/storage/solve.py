@@ -135,7 +135,7 @@ def _warm_start(case: Case, plan: dict[str, Any] | None) -> Schedule | None:
         return None
     if burner.shape != case.inflow.shape or not (np.abs(burner) < 1e15).all():
         return None
-    return with_best_rates(case, ((burner - case.lowest_burn) / case.step).round().astype(int))
+    return with_best_rates(case, ((burner - case.base_burn) / case.step).round().astype(int))
 
 
 def _without_a_plan(problem: StorageProblem, found: Found, request: Request) -> Answer:
@@ -154,7 +154,7 @@ def _without_a_plan(problem: StorageProblem, found: Found, request: Request) -> 
 
 
 def _plan(problem: StorageProblem, case: Case, schedule: Schedule) -> StoragePlan:
-    multiples = schedule.settings + problem.burner.multiples[0]
+    multiples = schedule.settings + (case.base_burn / case.step).round()
     burner = np.array([float(f"{rate:.13g}") for rate in multiples * case.step])
     level = case.levels(schedule.settings, schedule.rates)
     return StoragePlan(

@@ -1,12 +1,20 @@
 """What the service needs to follow a tank through the day; see `models.core.watching.Watch`."""
 
 from models.storage.monitoring.course import Course
+from models.storage.monitoring.entries import setting_fault, setting_units
 from models.storage.monitoring.experience import History
-from models.storage.monitoring.gauge import position
+from models.storage.monitoring.gauge import position, reading_fault
 from models.storage.monitoring.stretches import is_own_forecast
 from models.storage.problem import StorageProblem
 
-__all__ = ["counts_on_revisions", "is_own_forecast", "position"]
+__all__ = [
+    "counts_on_revisions",
+    "is_own_forecast",
+    "position",
+    "reading_fault",
+    "setting_fault",
+    "setting_units",
+]
 
 FORECAST = "inflow"
 PLACEHOLDERS = {"inflow": 0, "tank.initial": 0, "tank.soft_margin": True}

@@ -76,7 +76,7 @@ class PlantDay:
     @cached_property
     def course(self) -> Course:
         """The kind's account of the day, which makes its decisions."""
-        return self.watch.COURSE(self.revisions, self.begins, lambda: self._history)
+        return self.watch.COURSE(self.revisions, self.begins, lambda: self._history, ())
 
     @cached_property
     def _history(self) -> Any:

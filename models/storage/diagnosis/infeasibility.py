@@ -12,6 +12,7 @@ from models.core.deadline import Deadline
 from models.core.report import counted, plain
 from models.core.result import Diagnosis
 from models.core.timeline import clock_text
+from models.storage.diagnosis.inflow_cut import inflow_cut
 from models.storage.diagnosis.remedies import first_passing, notch_for, remedies
 from models.storage.methods.auto import has_plan
 from models.storage.model.case import Case, case_of
@@ -26,7 +27,9 @@ def diagnose(problem: StorageProblem, deadline: Deadline) -> Diagnosis:
         failure = _short_at_the_end(problem, case, first_half)
     else:
         failure = _leaves_the_limits(problem, without_final, first_half)
-    return failure.model_copy(update={"remedies": remedies(problem, deadline)})
+    cut = inflow_cut(problem, deadline.share(0.4))
+    found = (*([cut] if cut else []), *remedies(problem, deadline))
+    return failure.model_copy(update={"remedies": found})
 
 
 def _short_at_the_end(problem: StorageProblem, case: Case, deadline: Deadline) -> Diagnosis:
@@ -81,7 +84,12 @@ def _too_few_changes(
 ) -> Diagnosis:
     """The burner could keep the tank, but may not be changed often enough to do so."""
     burner = problem.burner
-    if has_plan(replace(case, hold=1, first_change=0), deadline):
+    if burner.hold_until and has_plan(replace(case, first_change=0), deadline):
+        limit, rule = (
+            "hold_until",
+            f"the burner held at {plain(burner.initial or 0)} {problem.unit}/h",
+        )
+    elif has_plan(replace(case, hold=1, first_change=0), deadline):
         limit, rule = "min_hold_minutes", f"each setting held {plain(burner.min_hold_minutes)} min"
     elif case.budget <= case.day_budget or has_plan(replace(case, budget=case.intervals), deadline):
         limit, rule = "max_changes", counted(case.budget, "burner change")

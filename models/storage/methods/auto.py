@@ -79,12 +79,15 @@ def _coarsened(case: Case) -> tuple[Case, int]:
     kept = 0 if case.opening is None or case.opening == NOT_A_SETTING else case.opening
     while not covers(coarse) and coarse.settings > 1:
         stride *= 2
-        offset = kept % stride  # so that the setting in force stays available
+        # The setting in force stays available, unless an outage needs the lowest one.
+        offset = kept % stride if case.burner_caps is None else 0
+        opening = kept // stride if kept % stride == offset else NOT_A_SETTING
         coarse = replace(
             case,
             lowest_burn=case.lowest_burn + offset * case.step,
             step=case.step * stride,
             settings=(case.settings - 1 - offset) // stride + 1,
-            opening=kept // stride if kept else case.opening,
+            opening=opening if kept else case.opening,
+            burner_caps=None if case.burner_caps is None else case.burner_caps // stride,
         )
     return coarse, stride

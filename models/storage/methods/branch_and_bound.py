@@ -40,6 +40,8 @@ def opening_costs(case: Case) -> Costs:
     costs = np.zeros((case.settings, 1), np.float32)
     if case.opening not in (None, NOT_A_SETTING):
         costs[np.arange(case.settings) != case.opening] = np.inf
+    if case.opening is None:
+        costs[case.tops[0] + 1 :] = np.inf
     return costs
 
 
@@ -51,6 +53,8 @@ def change_rules(case: Case) -> ChangeRules:
         first_change=case.first_change,
         day_starts=case.day_starts,
         give_up_above=min(case.budget, case.day_budget * len(case.day_starts)),
+        tops=None if case.burner_caps is None else tuple(case.burner_caps.tolist()),
+        free=case.free,
     )
 
 
@@ -58,7 +62,18 @@ def search(
     case: Case, deadline: Deadline, start: Schedule | None = None, any_plan: bool = False
 ) -> Found:
     """The best schedule, or what is known at the deadline. `any_plan` stops at the first."""
-    best = start
+    for piece in case.pieces():
+        low = piece.rate_limits[0][0]
+        found = _search_piece(
+            piece, deadline, start if start and start.rate >= low else None, any_plan
+        )
+        if found.schedule or not found.proven:
+            return replace(found, schedule=found.schedule or start)
+    return found
+
+
+def _search_piece(case: Case, deadline: Deadline, best: Schedule | None, any_plan: bool) -> Found:
+    """The search over rates in which what is recovered is linear."""
     low, high = rate_range(case)
     ranges = [(low, _below(case, high)), (high, high)] if low <= high else []
     try:
@@ -132,8 +147,8 @@ def _may_hold_a_plan(case: Case, low: float, high: float, deadline: Deadline) ->
 
 def corridor_for(case: Case, low: float, high: float) -> Corridor | None:
     """Every sum that some rate in the range allows."""
-    least = case.least - _recovered(case, high) - case.noise
-    most = case.most - _recovered(case, low) + case.noise
+    least = case.least - case.recovered(high) - case.noise
+    most = case.most - case.recovered(low) + case.noise
     return Corridor.between(least, most, case.settings)
 
 
@@ -144,46 +159,47 @@ def _drifting_corridor(case: Case, low: float, spread: float) -> Corridor | None
     at most as fast as the highest rate would. The part not yet counted is under two units.
     """
     drift = np.diff(np.floor(spread * np.arange(case.intervals + 1))).astype(int)
-    least = case.least - _recovered(case, low) - 2 - case.noise
+    least = case.least - case.recovered(low) - 2 - case.noise
     least[0] = 0
-    most = case.most - _recovered(case, low) + case.noise
+    most = case.most - case.recovered(low) + case.noise
     return Corridor.between(least, most, case.settings, drift)
-
-
-def _recovered(case: Case, rate: float) -> Floats:
-    return np.arange(case.intervals + 1, dtype=np.float64) * (rate / case.step)
 
 
 def _below(case: Case, rate: float) -> float:
     """The next lower rate at which a plan could just touch the floor, as any best plan does."""
-    sums = np.floor(case.most - _recovered(case, rate) + case.noise) + 1
-    return float(_touching_rates(case, sums).max())
+    sums = np.floor(case.most - case.recovered(rate) + case.noise) + 1
+    return float(_touching_rates(case, sums).max(initial=-np.inf))
 
 
 def _above(case: Case, rate: float) -> float:
-    sums = np.ceil(case.most - _recovered(case, rate) - case.noise) - 1
-    return float(_touching_rates(case, sums).min())
+    sums = np.ceil(case.most - case.recovered(rate) - case.noise) - 1
+    return float(_touching_rates(case, sums).min(initial=np.inf))
 
 
 def _touching_rates(case: Case, sums: Floats) -> Floats:
-    return (case.most - sums)[1:] * case.step / np.arange(1, case.intervals + 1)
+    ran, capped = case.linear_recovery
+    return (case.most - sums - capped)[ran > 0] * case.step / ran[ran > 0]
 
 
 def rate_range(case: Case) -> tuple[float, float]:
     """The rates that would work with a burner that takes any value at any time."""
     low, high = case.rate_limits[0]
-    top = _steepest(case.least, case.most, high / case.step, case.noise)
-    reach = case.settings - 1
-    bottom = -_steepest(-case.most, -case.least, -low / case.step - reach, case.noise) - reach
+    (ran, capped), reach = case.linear_recovery, np.append(0, np.cumsum(case.tops))
+    least, most = case.least - capped, case.most - capped
+    top = _steepest(least, most, ran, high / case.step, case.noise)
+    rounding = case.noise + 1e-13 * reach[-1]
+    bottom = -_steepest(reach - most, reach - least, ran, -low / case.step, rounding)
     low, high = max(low, bottom * case.step), min(high, top * case.step)
     if math.isclose(low, high, rel_tol=1e-11, abs_tol=1e-11 * case.step):
         low = high = min(low, case.rate_limits[0][1])
     return low, high
 
 
-def _steepest(least: Floats, most: Floats, slope: float, noise: float) -> float:
-    """The largest slope, up to this one, with least[s] + slope (t - s) <= most[t] for s < t."""
-    steps = np.arange(len(least))
+def _steepest(least: Floats, most: Floats, steps: Floats, slope: float, noise: float) -> float:
+    """The largest slope, up to this one, at which no line from `least` passes a later `most`.
+
+    It rises by the slope for each of the `steps`. Minus infinity means that there is none.
+    """
     while True:
         behind = np.maximum.accumulate(least - slope * steps)
         excess = behind[:-1] - (most - slope * steps)[1:]
@@ -191,4 +207,6 @@ def _steepest(least: Floats, most: Floats, slope: float, noise: float) -> float:
         if excess[end - 1] <= noise + 1e-13 * abs(slope) * end:
             return slope
         start = int((least - slope * steps)[:end].argmax())
-        slope = float(most[end] - least[start]) / (end - start)
+        if steps[end] == steps[start]:
+            return -math.inf
+        slope = float((most[end] - least[start]) / (steps[end] - steps[start]))

@@ -27,14 +27,15 @@ def calmed(funnel: Funnel, schedule: Schedule) -> Schedule:
     settings, total = np.empty(case.intervals, np.int64), 0
     setting, free_from = case.opening, 0 if case.opening is None else case.first_change
     for now in range(case.intervals):
-        if setting is None or now >= free_from:
+        if setting is None or now >= free_from or now in case.free:
             costs = expected.choices(now, unburned[now] - total * case.step * case.hours, setting)
             fits = (total + options >= corridor.low[now + 1]) & (
                 total + options <= corridor.high[now + 1]
             )
+            fits &= options <= case.tops[now]
             best = int(np.where(fits, costs.clip(max=UNUSED), np.inf).argmin())
-            if best != setting:
-                setting, free_from = best, now + case.hold
+            if best != setting or now in case.free:
+                setting, free_from = best, max(now + case.hold, case.first_change)
         settings[now] = setting
         total += setting
     calm = case.schedule(settings, rates)

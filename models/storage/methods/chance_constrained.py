@@ -55,7 +55,7 @@ def best_within(funnel: Funnel, method: Method, deadline: Deadline) -> Found | N
         if (highest := _highest_rates(funnel)) is None:
             return None
         rates = highest
-    is_exact = len(rates) == 1 and not funnel.grace
+    is_exact = len(rates) == 1 and not funnel.grace and len(case.pieces()) == 1
     for low, high in _ranges(funnel, rates):
         if not deadline.left:
             break

@@ -56,6 +56,8 @@ class ChangeRules:
     day_starts: tuple[int, ...] = (0,)
     price: float = 1.0  # the cost of one change
     give_up_above: float = np.inf
+    tops: tuple[int, ...] | None = None  # the highest setting in each interval, if outages lower it
+    free: tuple[int, ...] = ()  # where an outage begins or ends, and a change costs nothing
 
 
 class Sweep:
@@ -119,19 +121,26 @@ class Sweep:
         rules = self.rules
         if now == 0 and rules.must_change:
             costs[:] = np.inf
-        if not rules.first_change <= now <= rules.last_change:
+        beyond = self.settings if rules.tops is None else rules.tops[now] + 1
+        if now in rules.free:
+            costs, changed = np.full_like(costs, np.inf), best
+        elif rules.first_change <= now <= rules.last_change:
+            changed = best + np.float32(rules.price)
+            if rules.day_budget is not None:
+                changed[1:] = changed[:-1]
+                changed[0] = np.inf
+        else:
             into[:] = costs
             return
-        changed = best + np.float32(rules.price)
-        if rules.day_budget is not None:
-            changed[1:] = changed[:-1]
-            changed[0] = np.inf
         if rules.hold == 1:
             np.minimum(costs, changed[:, None, :], out=into)
+            into[:, beyond:] = np.inf
             return
         into[:] = costs
-        end = min(now + rules.hold, self.intervals)
+        # An outage cuts a hold short.
+        end = min(now + rules.hold, self.intervals, *(it for it in rules.free if it > now))
         after_hold = self._hold(changed, now, end)
+        after_hold[:, beyond:] = np.inf
         held[end] = np.minimum(held[end], after_hold) if end in held else after_hold
 
     def _hold(self, changed: Costs, now: int, end: int) -> Costs:
@@ -153,7 +162,7 @@ class Sweep:
         while end:
             start, setting, is_change = self._last_run(end, total, allowed, last_setting)
             settings[start:end] = setting
-            allowed[day_of == day_of[start]] -= is_change
+            allowed[day_of == day_of[start]] -= is_change and start not in self.rules.free
             total -= setting * (end - start)
             end, last_setting = start, None
         cheapest = int(self.opening[:, total - self.corridor.low[0]].argmin())
@@ -165,18 +174,25 @@ class Sweep:
         """The start and setting of the run that most cheaply ends here, and if it is a change."""
         rules, starts = self.rules, np.arange(end)
         options = np.arange(self.settings) if setting is None else np.array([setting])
+        if rules.tops is not None:
+            options = options[options <= rules.tops[end - 1]]
         place = total - options[:, None] * (end - starts) - self.corridor.low[:end]
         inside = (place >= 0) & (place < self.corridor.widths[:end])
         inside = np.logical_and.accumulate(inside[:, ::-1], axis=1)[:, ::-1]
         place = np.where(inside, place, 0)
-        may_keep = inside[:, 0] & (not rules.must_change)
+        outage = max((it for it in rules.free if it < end), default=None)  # no run crosses it
+        may_keep = inside[:, 0] & (not rules.must_change) & (outage is None)
         kept = np.where(may_keep, self.opening[options, place[:, 0]], np.inf)
 
         layer = np.zeros(end, int) if rules.day_budget is None else allowed[:end] - 1
         may_change = (starts >= rules.first_change) & (starts <= rules.last_change) & (layer >= 0)
-        if end < self.intervals:
+        prices = np.full(end, rules.price, np.float32)
+        if outage is not None:
+            may_change[:outage], may_change[outage], prices[outage] = False, True, 0
+            layer[outage] = allowed[outage]
+        if end < self.intervals and end not in rules.free:
             may_change &= end - starts >= rules.hold
-        changed = self._history[starts, layer.clip(0), place] + np.float32(rules.price)
+        changed = self._history[starts, layer.clip(0), place] + prices
         changed = np.where(inside & may_change, changed, np.inf)
         if kept.min() <= changed.min():
             return 0, int(options[kept.argmin()]), False

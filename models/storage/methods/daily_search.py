@@ -43,7 +43,10 @@ class _Days:
     def __init__(self, case: Case, reference: Floats, price: int, deadline: Deadline) -> None:
         self.case, self.reference, self.price, self.deadline = case, reference, price, deadline
         self.edges = [*case.day_starts, case.intervals]
-        recovered = np.cumsum([0, *np.repeat(reference, case.rate_lengths)]) / case.step
+        recovered = np.cumsum([0, *case.recovery(reference)]) / case.step
+        # The intervals in which a higher rate recovers more.
+        self.runs = case.recovery(reference + 1e-9 * case.step) > case.recovery(reference)
+        self.lengths = np.add.reduceat(self.runs.astype(int), case.day_starts).clip(1)
         # No outflow is negative, however large a number is given for the tank's max.
         self.least, self.most = np.maximum(case.least, -1) - recovered, case.most - recovered
         self.best: Schedule | None = None
@@ -58,7 +61,7 @@ class _Days:
             found = found or self._best_on_grid(centres, spacing * np.arange(-below, above + 1))
         while found:
             settings, centres = found
-            rates = self.reference + centres * self.case.step / self.case.rate_lengths
+            rates = self.reference + centres * self.case.step / self.lengths
             self.over_budget = len(self.case.changes_in(settings)) > self.case.budget
             self.best = best_of(self.best, self.case.schedule(settings, rates))
             if spacing == 1 or self.over_budget:
@@ -98,9 +101,11 @@ class _Days:
     def _sweep(self, day: int, dawn: _Dawn, extra: int) -> Sweep | None:
         case, first, end = self.case, self.edges[day], self.edges[day + 1]
         slowest, fastest = case.rate_limits[day]
-        if not slowest <= self.reference[day] + extra * case.step / (end - first) <= fastest:
+        if not slowest <= self.reference[day] + extra * case.step / self.lengths[day] <= fastest:
             return None
-        recovered = extra * np.arange(end - first + 1) / (end - first)
+        if extra and not self.runs[first:end].any():
+            return None
+        recovered = extra * np.append(0, np.cumsum(self.runs[first:end])) / self.lengths[day]
         corridor = Corridor.between(
             self.least[first : end + 1] - recovered - case.noise,
             self.most[first : end + 1] - recovered + case.noise,
@@ -117,6 +122,8 @@ class _Days:
             day_starts=(0,),
             price=self.price,
             give_up_above=np.inf,
+            tops=None if case.burner_caps is None else tuple(case.burner_caps[first:end].tolist()),
+            free=tuple(start - first for start in case.free if first <= start < end),
         )
         opening = dawn.costs[:, corridor.low[0] - dawn.low : corridor.high[0] - dawn.low + 1]
         return Sweep(corridor, replace(rules, must_change=False) if day else rules, opening)

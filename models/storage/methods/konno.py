@@ -53,7 +53,7 @@ def _whole_steps(case: Case, changes: Ints, deadline: Deadline) -> Schedule | No
     while deadline.left and case.allows(changes):
         if schedule := set_burner_rates(case, changes, deadline.share(0.5)):
             return schedule
-        edges = np.unique([0, *changes, case.intervals])
+        edges = np.unique([0, *changes, *case.free, case.intervals])
         longest = int(np.diff(edges).argmax())
         if edges[longest + 1] - edges[longest] < 2:
             break
@@ -63,14 +63,15 @@ def _whole_steps(case: Case, changes: Ints, deadline: Deadline) -> Schedule | No
 
 def _jumps(case: Case, settings: Floats) -> Ints:
     before = settings[0] if case.opening is None else case.opening
-    return np.flatnonzero(np.abs(np.diff(settings, prepend=before)) > JUMP)
+    jumps = np.flatnonzero(np.abs(np.diff(settings, prepend=before)) > JUMP)
+    return np.setdiff1d(jumps, np.array(case.free, int))
 
 
 def _distances(form: Formulation) -> dict[int, Terms]:
     """For each run, a variable that is at least the absolute jump at its start."""
     case, model, distances = form.case, form.model, {}
     for run, start in enumerate(form.starts):
-        if run == 0 and case.opening in (None, NOT_A_SETTING):
+        if start in case.free or (run == 0 and case.opening in (None, NOT_A_SETTING)):
             continue
         distance = distances[start] = model.variable(0, case.settings, name=("distance", start))
         jump, offset = form.jump(run)
@@ -87,7 +88,7 @@ class _Smoother:
         self._variation: Terms = []
         for start, distance in _distances(self._form).items():
             self._variation += distance
-            if start < case.first_change:
+            if not case.may_change[start]:
                 self._form.model.set_bounds(distance, 0, 0)
 
     def at(self, rates: Floats, deadline: Deadline) -> Floats | None:
@@ -101,7 +102,7 @@ def _merge_runs(case: Case, rates: Floats, jumps: Ints, deadline: Deadline) -> I
     """Step 3, models (11): close each jump in turn if it can be closed. Returns those left."""
     form = Formulation(case, sorted({0, *jumps.tolist()}), whole_steps=False)
     form.fix_rates(rates)
-    kept = [0] if case.opening == NOT_A_SETTING else []
+    kept = [0] if case.opening == NOT_A_SETTING and 0 not in case.free else []
     for start, distance in _distances(form).items():
         point = form.maximise(minus(distance), "glop-primal", deadline).point
         if point is not None and (least := value_of(distance, point)) <= JUMP:

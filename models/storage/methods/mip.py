@@ -99,17 +99,19 @@ def with_best_rates(case: Case, settings: Ints) -> Schedule | None:
     if len(case.rate_starts) == 1:
         return case.at_highest_rate(settings)
     starts = np.flatnonzero(np.diff(settings, prepend=-1))
-    form = Formulation(case, starts.tolist(), whole_steps=False)
-    for run, setting in enumerate(settings[starts].tolist()):
+    is_derated = case.rate_caps is not None
+    form = Formulation(case, starts.tolist(), whole_steps=is_derated)
+    for run, setting in enumerate(settings[form.starts].tolist()):
         form.fix_setting(run, setting)
     # Milliseconds of work, and without it a plan found at the deadline would be lost.
-    point = form.maximise(form.mean_rate, "glop-primal", Deadline.after(5)).point
+    engine: Engine = "highs" if is_derated else "glop-primal"
+    point = form.maximise(form.mean_rate, engine, Deadline.after(5)).point
     return None if point is None else case.schedule(settings, form.rates_in(point))
 
 
 def _with_switching_times(case: Case, changes: Ints) -> Formulation:
     form = Formulation(case, sorted({0, *changes.tolist()}))
-    if case.opening is not None and 0 not in changes:
+    if case.opening is not None and 0 not in (*changes, *case.free):
         form.fix_setting(0, case.opening)
     return form
 

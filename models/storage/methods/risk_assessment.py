@@ -1,9 +1,11 @@
 """What a plan made for a risk really keeps: its risk, its band, its margin, and their cost."""
 
 import math
+from datetime import timedelta
 
 import numpy as np
 
+from models.core.outages import limits_by_interval
 from models.core.report import plain
 from models.core.solving import Request
 from models.storage.methods.branch_and_bound import covers, search
@@ -101,4 +103,8 @@ def _standby_burner(problem: StorageProblem, final_level: float, rate: float) ->
     surplus = (final_level - (tank.min + tank.max) / 2) / STANDBY_HOURS
     multiple = round((problem.learned.inflow_afterwards - rate + surplus) / burner.step)
     multiple = min(max(multiple, burner.multiples[0]), burner.multiples[-1])
+    edges = [problem.timeline.edges[-1] + timedelta(hours=it) for it in (0, STANDBY_HOURS)]
+    [most] = limits_by_interval(problem.outages, "burner", edges, problem.timeline.zone)
+    if multiple * burner.step > most:
+        multiple = math.floor(most / burner.step + 1e-9)
     return float(f"{multiple * burner.step:.13g}")

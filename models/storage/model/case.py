@@ -3,16 +3,22 @@
 A burner setting is a whole number of steps above the lowest one, and an amount is measured in
 what one step burns in one interval. In these terms the tank's limits say that the settings and
 recovery rates summed over the first t intervals must lie between `least[t]` and `most[t]`.
+
+An outage of the burner lowers its highest setting for a time. Where it leaves less than the lowest
+setting, the setting counts as 0 and the difference is added to the inflow. An outage of the
+recovery unit caps the rate, so what is recovered is piecewise linear in the running rate.
 """
 
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from models.solvers.claims import Source, exact
+from models.storage.model.outages import burner_outages, recovery_caps
 from models.storage.plan import MethodStep
 from models.storage.problem import StorageProblem
 
@@ -46,6 +52,10 @@ class Case:
     first_change: int  # the first interval in which the setting may change
     floors: Floats | None = None  # tighter limits, on the level at the end of each interval
     ceilings: Floats | None = None
+    burner_caps: Ints | None = None  # the highest setting in each interval, if outages lower it
+    shortfall: Floats | None = None  # by which an outage holds the burner below its lowest setting
+    free: tuple[int, ...] = ()  # the intervals at whose start a burner outage begins or ends
+    rate_caps: Floats | None = None  # the most that can be recovered in each interval
 
     @property
     def intervals(self) -> int:
@@ -61,6 +71,59 @@ class Case:
     def day_of(self) -> Ints:
         """The plant day of each interval."""
         return np.searchsorted(self.day_starts, np.arange(self.intervals), side="right") - 1
+
+    @cached_property
+    def tops(self) -> Ints:
+        """The highest setting in each interval."""
+        if self.burner_caps is None:
+            return np.full(self.intervals, self.settings - 1)
+        return self.burner_caps
+
+    @cached_property
+    def base_burn(self) -> Floats:
+        """The burner's rate at setting 0, in each interval."""
+        lowest = np.full(self.intervals, self.lowest_burn)
+        return lowest if self.shortfall is None else lowest - self.shortfall
+
+    @cached_property
+    def may_change(self) -> NDArray[np.bool_]:
+        """Whether a counted change is allowed at each interval's start, as far as its time goes.
+
+        Going into or out of an outage is not counted, but the new setting is held as any other.
+        """
+        allowed = np.arange(self.intervals) >= self.first_change
+        for start in self.free:
+            allowed[start : start + self.hold] = False
+        return allowed
+
+    def recovery(self, rates: Floats) -> Floats:
+        """What is recovered in each interval at these running rates."""
+        running = np.repeat(rates, self.rate_lengths)
+        return running if self.rate_caps is None else np.minimum(running, self.rate_caps)
+
+    def pieces(self) -> list["Case"]:
+        """A case with one rate, split where a derating begins to bind; highest rates first."""
+        low, high = self.rate_limits[0]
+        caps = [] if self.rate_caps is None else np.unique(self.rate_caps).tolist()
+        if not (inside := [cap for cap in caps if low < cap < high]):
+            return [self]
+        return [self.with_first_rate(*ends) for ends in pairwise([low, *inside, high])][::-1]
+
+    @cached_property
+    def linear_recovery(self) -> tuple[Floats, Floats]:
+        """For one of the `pieces`: after 0, 1, ... intervals, how many ran at the rate, and what
+        the others recovered."""
+        if self.rate_caps is None:
+            return np.arange(self.intervals + 1.0), np.zeros(self.intervals + 1)
+        runs = self.rate_caps > self.rate_limits[0][0]
+        capped = np.where(runs, 0.0, self.rate_caps) / self.step
+        return np.append(0.0, np.cumsum(runs)), np.append(0.0, np.cumsum(capped))
+
+    def recovered(self, rate: float) -> Floats:
+        """The sum recovered after 0, 1, ... intervals, at one running rate."""
+        if self.rate_caps is None:
+            return np.arange(self.intervals + 1.0) * (rate / self.step)
+        return np.append(0.0, np.cumsum(np.minimum(rate, self.rate_caps))) / self.step
 
     @cached_property
     def least(self) -> Floats:
@@ -92,18 +155,20 @@ class Case:
         return 1e-10 * min(1.0, passing) + 1e-13 * largest
 
     def _outflow_to_reach(self, levels: Floats) -> Floats:
-        arrived = np.cumsum(self.inflow - self.lowest_burn) + (self.initial - levels) / self.hours
+        arrived = np.cumsum(self.inflow - self.base_burn) + (self.initial - levels) / self.hours
         return np.concatenate([[0.0], arrived / self.step])
 
     def levels(self, settings: Ints, rates: Floats) -> Floats:
         """The level at the end of each interval."""
-        outflow = np.repeat(rates, self.rate_lengths) + self.lowest_burn + settings * self.step
+        outflow = self.recovery(rates) + self.base_burn + settings * self.step
         return self.initial + np.cumsum(self.inflow - outflow) * self.hours
 
     def changes_in(self, settings: Ints) -> Ints:
-        """The intervals at whose start the burner is changed."""
+        """The intervals at whose start the burner is changed, other than for an outage."""
         before = settings[0] if self.opening is None else self.opening
-        return np.flatnonzero(np.diff(settings, prepend=before))
+        jumps = np.diff(settings, prepend=before)
+        jumps[list(self.free)] = 0
+        return np.flatnonzero(jumps)
 
     def allows(self, changes: Ints) -> bool:
         """Whether changes at these intervals keep the budgets and the hold time."""
@@ -112,15 +177,14 @@ class Case:
         return bool(
             len(changes) <= self.budget
             and np.bincount(self.day_of[changes]).max() <= self.day_budget
-            and changes[0] >= self.first_change
+            and self.may_change[changes].all()
             and (np.diff(changes) >= self.hold).all()
         )
 
     def schedule(self, settings: Ints, rates: Floats) -> "Schedule | None":
         """The schedule with these settings and rates, if it keeps every rule."""
         changes = self.changes_in(settings)
-        recovery = np.repeat(rates, self.rate_lengths)
-        outflow = np.cumsum(settings + recovery / self.step)
+        outflow = np.cumsum(settings + self.recovery(rates) / self.step)
         # A level may pass each limit by a small share of that limit, and by rounding.
         share = 1e-8 * abs(self.ceiling - self.floor) / (abs(self.ceiling) or 1.0)
         over, under = (
@@ -128,17 +192,24 @@ class Case:
             for limit in (self.ceiling, self.floor)
         )
         inside = (outflow >= self.least[1:] - over) & (outflow <= self.most[1:] + under)
-        in_range = settings.min() >= 0 and settings.max() < self.settings
+        in_range = settings.min() >= 0 and (settings <= self.tops).all()
         if not (in_range and inside.all() and self.allows(changes)):
             return None
-        mean_rate = float(rates[0] if len(rates) == 1 else recovery.mean())
+        mean_rate = float(
+            rates[0] if len(rates) == 1 else np.repeat(rates, self.rate_lengths).mean()
+        )
         return Schedule(settings, rates, mean_rate, len(changes))
 
     def at_highest_rate(self, settings: Ints) -> "Schedule | None":
         """The best single recovery rate for these settings has a closed form."""
-        room = (self.most[1:] - np.cumsum(settings)) / np.arange(1, self.intervals + 1)
-        low, high = self.single_rate().rate_limits[0]
-        rate = min(high, max(low, float(room.min()) * self.step))
+        room = self.most[1:] - np.cumsum(settings)
+        for piece in (self if len(self.rate_starts) == 1 else self.single_rate()).pieces():
+            (low, high), (ran, capped) = piece.rate_limits[0], piece.linear_recovery
+            counts = ran[1:] > 0
+            slopes = (room - capped[1:])[counts] / ran[1:][counts]
+            rate = min(high, max(low, float(slopes.min(initial=np.inf)) * self.step))
+            if (room - piece.recovered(rate)[1:]).min() >= -self.noise:
+                break
         return self.schedule(settings, np.full(len(self.rate_starts), rate))
 
     def single_rate(self) -> "Case":
@@ -153,11 +224,11 @@ class Case:
     def until(self, end: int) -> "Case":
         """The first `end` intervals alone."""
         rate_starts = tuple(first for first in self.rate_starts if first < end)
+        series = ("inflow", "floors", "ceilings", "burner_caps", "shortfall", "rate_caps")
         return replace(
             self,
-            inflow=self.inflow[:end],
-            floors=None if self.floors is None else self.floors[:end],
-            ceilings=None if self.ceilings is None else self.ceilings[:end],
+            **{key: it[:end] for key in series if (it := getattr(self, key)) is not None},
+            free=tuple(start for start in self.free if start < end),
             final_floor=self.final_floor if end == self.intervals else -math.inf,
             rate_starts=rate_starts,
             rate_limits=self.rate_limits[: len(rate_starts)],
@@ -210,6 +281,7 @@ def case_of(problem: StorageProblem) -> Case:
     minutes = problem.step.total_seconds() / 60
     rate_starts = problem.day_starts if problem.recovery.per_day else (0,)
     hold = min(count, max(1, math.ceil(burner.min_hold_minutes / minutes - 1e-9)))
+    outages, rate_caps = burner_outages(problem), recovery_caps(problem)
     return Case(
         hours=minutes / 60,
         inflow=np.array(problem.expected_inflow),
@@ -218,7 +290,7 @@ def case_of(problem: StorageProblem) -> Case:
         ceiling=tank.max - tank.margin,
         final_floor=-math.inf if tank.final_min is None else tank.final_min,
         rate_starts=rate_starts,
-        rate_limits=_rate_limits(problem, len(rate_starts)),
+        rate_limits=_rate_limits(problem, rate_starts, rate_caps),
         lowest_burn=burner.multiples[0] * burner.step,
         step=burner.step,
         settings=len(burner.multiples),
@@ -228,13 +300,25 @@ def case_of(problem: StorageProblem) -> Case:
         day_budget=count if burner.max_changes_per_day is None else burner.max_changes_per_day,
         hold=hold,
         first_change=hold if burner.initial is None else _still_to_hold(problem, minutes),
+        burner_caps=outages.caps,
+        shortfall=outages.shortfall,
+        free=outages.free,
+        rate_caps=rate_caps,
     )
 
 
-def _rate_limits(problem: StorageProblem, count: int) -> tuple[tuple[float, float], ...]:
+def _rate_limits(
+    problem: StorageProblem, starts: tuple[int, ...], caps: Floats | None
+) -> tuple[tuple[float, float], ...]:
+    """A running rate above all that outages leave in its time would mean nothing."""
     unit = problem.recovery
-    free = (unit.min, unit.max)
-    return (free if unit.fixed is None else (unit.fixed, unit.fixed), *[free] * (count - 1))
+    usable = (
+        [math.inf] * len(starts) if caps is None else np.maximum.reduceat(caps, starts).tolist()
+    )
+    limits = [(unit.min, max(unit.min, min(unit.max, most))) for most in usable]
+    if unit.fixed is not None:
+        limits[0] = (unit.fixed, unit.fixed)
+    return tuple(limits)
 
 
 def _opening(problem: StorageProblem) -> int | None:
@@ -248,7 +332,10 @@ def _opening(problem: StorageProblem) -> int | None:
 
 
 def _still_to_hold(problem: StorageProblem, minutes: float) -> int:
-    burner = problem.burner
-    if burner.held_minutes is None:
-        return 0
-    return max(0, math.ceil((burner.min_hold_minutes - burner.held_minutes) / minutes - 1e-9))
+    burner, timeline, wait = problem.burner, problem.timeline, 0.0
+    if burner.held_minutes is not None:
+        wait = burner.min_hold_minutes - burner.held_minutes
+    if until := burner.hold_until:
+        left = until.replace(tzinfo=until.tzinfo or timeline.zone) - timeline.edges[0]
+        wait = max(wait, left.total_seconds() / 60)
+    return min(timeline.intervals, max(0, math.ceil(wait / minutes - 1e-9)))

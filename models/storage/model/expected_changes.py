@@ -36,7 +36,7 @@ class ExpectedChanges:
     def __init__(self, funnel: Funnel, rates: Floats, also: Iterable[int] = ()) -> None:
         case, tank = funnel.case, funnel.problem.tank
         spread_out = np.linspace(0, case.settings - 1, min(case.settings, MOST_SETTINGS)).round()
-        wanted = [*spread_out, *also, case.opening or 0]
+        wanted = [*spread_out, *also, *np.unique(case.tops), case.opening or 0]
         settings = self._settings = np.unique(np.clip(wanted, 0, case.settings - 1)).astype(int)
         span = tank.max - tank.min
         self._grid = np.linspace(tank.min - span / 12, tank.max + span / 12, POINTS)
@@ -49,7 +49,7 @@ class ExpectedChanges:
             - burned
         )
         self._burning = BURNING * burned / span
-        self._can_lower, self._can_raise = settings > 0, settings < settings[-1]
+        self._can_lower, self._tops, self._free = settings > 0, case.tops, case.free
         walk = self._walk(funnel)
         ending = ENDING_HIGH if rates[-1] < funnel.problem.recovery.max else 0.0
         cost = np.repeat(np.where(self._can_lower, ending, 0.0)[:, None], POINTS, axis=1)
@@ -57,7 +57,8 @@ class ExpectedChanges:
         for interval in reversed(range(case.intervals)):
             self._after[interval] = cost @ walk
             held = self.costs(interval, self._grid)
-            cost = np.minimum(held, held.min(axis=0) + 1).clip(max=MOST_COST)
+            price = 0 if interval in case.free else 1
+            cost = np.minimum(held, held.min(axis=0) + price).clip(max=MOST_COST)
 
     def _walk(self, funnel: Funnel) -> Floats:
         """The chance of each level (row) an interval after another was expected (column)."""
@@ -76,8 +77,11 @@ class ExpectedChanges:
         after = table[index] + (place - below) * (table[index + 1] - table[index])
         rounding = 1e-9 * self._grid[-1]
         is_low = (ends < self._floors[interval] - rounding) & self._can_lower[:, None]
-        is_high = (ends > self._ceilings[interval] + rounding) & self._can_raise[:, None]
-        return np.asarray(after + self._burning[:, None] + LEAVING * (is_low | is_high))
+        can_raise = self._settings < self._tops[interval]
+        is_high = (ends > self._ceilings[interval] + rounding) & can_raise[:, None]
+        costs = after + self._burning[:, None] + LEAVING * (is_low | is_high)
+        costs[self._settings > self._tops[interval]] = np.inf
+        return np.asarray(costs)
 
     def choices(self, interval: int, level: float, before: int | None) -> Floats:
         """The cost-to-go of every setting, with the change that it takes from the one before.
@@ -86,6 +90,6 @@ class ExpectedChanges:
         """
         costs = np.full(self._settings[-1] + 1, np.inf)
         costs[self._settings] = self.costs(interval, np.array([level]))[:, 0]
-        if before is not None:
+        if before is not None and interval not in self._free:
             costs[np.arange(len(costs)) != before] += 1
         return costs

@@ -23,11 +23,12 @@ GAP = 1e-9  # relative
 class Formulation:
     """The tank's balance, with one burner setting for each run of intervals.
 
-    `starts` lists where the runs begin. Without `whole_steps` the settings are continuous.
+    `starts` lists where the runs begin, besides each start and end of a burner outage. Without
+    `whole_steps` it is an LP, in which the settings are continuous and deratings are relaxed.
     """
 
     def __init__(self, case: Case, starts: Sequence[int], whole_steps: bool = True) -> None:
-        self.case, self.starts = case, [int(start) for start in starts]
+        self.case, self.starts = case, sorted({*map(int, starts), *case.free})
         self.lengths: Ints = np.diff([*self.starts, case.intervals])
         self.model = model = ArrayBuilder()
         self.rates = [
@@ -35,13 +36,15 @@ class Formulation:
             for index, (low, high) in enumerate(case.rate_limits)
         ]
         self.settings = [
-            model.variable(0, case.settings - 1, is_integer=whole_steps, name=("setting", start))
+            model.variable(0, case.tops[start], is_integer=whole_steps, name=("setting", start))
             for start in self.starts
         ]
         self.levels: list[Terms] = []  # above the floor
         self.sums: list[Terms] = []
         self.changed: dict[int, Terms] = {}
         self._span = (case.ceiling - case.floor) / (case.step * case.hours)
+        self._whole_steps = whole_steps
+        self._derated: dict[tuple[int, float], tuple[Terms, Terms]] = {}
         self._define_balance()
 
     @property
@@ -68,7 +71,7 @@ class Formulation:
         SCIP takes several times as long if they differ by rounding errors.
         """
         case, model = self.case, self.model
-        arriving = (case.inflow - case.lowest_burn) / case.step
+        arriving = (case.inflow - case.base_burn) / case.step
         arriving[0] += (case.initial - case.floor) / (case.step * case.hours)
         lowest = (self._span - (case.most - case.to_the_ceiling)[1:]).round(9).tolist()
         highest = (self._span - (case.least - case.to_the_ceiling)[1:]).tolist()
@@ -79,16 +82,34 @@ class Formulation:
             level = model.variable(
                 min(lowest[now], highest[now]), highest[now], name=("level", now)
             )
-            outflow = self.rates[rate_of[now]] + self.settings[run_of[now]]
+            outflow = self._recovery(int(rate_of[now]), now) + self.settings[run_of[now]]
             model.row(level + minus(before) + outflow, amount, amount, ("balance", now))
             self.levels.append(level)
             before = level
+
+    def _recovery(self, rate: int, interval: int) -> Terms:
+        """The lesser of the running rate and an outage's cap. A binary says which it is."""
+        case, model = self.case, self.model
+        low, high = (it / case.step for it in case.rate_limits[rate])
+        cap = np.inf if case.rate_caps is None else float(case.rate_caps[interval]) / case.step
+        if cap >= high:
+            return self.rates[rate]
+        if (rate, cap) not in self._derated:
+            running, key = self.rates[rate], (rate, interval)
+            derated = model.variable(min(low, cap), cap, name=("derated_rate", *key))
+            binds = model.variable(0, 1, is_integer=self._whole_steps, name=("cap_binds", *key))
+            excess = running + minus(derated)
+            model.row(excess, lower=0, name=("within_rate", *key))
+            model.row(excess + times(cap - high, binds), upper=0, name=("at_rate", *key))
+            model.row(derated + times(-cap, binds), lower=0, name=("at_cap", *key))
+            self._derated[rate, cap] = derated, binds
+        return self._derated[rate, cap][0]
 
     def define_changes(self) -> None:
         """Count changes by the big-M constraints (5), and add the budgets and the hold time."""
         case = self.case
         for run, start in enumerate(self.starts):
-            if run or case.opening is not None:
+            if (run or case.opening is not None) and start not in case.free:
                 self._define_change(run, start)
         self._limit_changes("max_changes", 0, case.intervals, case.budget)
         for first, end in pairwise([*case.day_starts, case.intervals]):
@@ -99,7 +120,7 @@ class Formulation:
     def _define_change(self, run: int, start: int) -> None:
         case, model = self.case, self.model
         changed = self.changed[start] = model.binary(name=("changed", start))
-        if start < case.first_change:
+        if not case.may_change[start]:
             model.row(changed, upper=0, name=("still_held", start))
         if run == 0 and case.opening == NOT_A_SETTING:
             model.row(changed, lower=1, name=("forced_change",))
@@ -126,13 +147,16 @@ class Formulation:
     def define_running_sums(self) -> None:
         """Add the running sums of the settings, as integers that a solver can branch on."""
         case, model = self.case, self.model
+        is_linear = len(self.rates) == 1 and len(case.pieces()) == 1
+        ran, capped = case.linear_recovery
         before: Terms = []
         for now, setting in enumerate(self.settings, 1):
             total = model.variable(0, now * (case.settings - 1), is_integer=True, name=("sum", now))
             model.equal(total, before + setting, ("running_sum", now))
-            if len(self.rates) == 1:
-                outflow = total + times(now, self.rates[0])
-                model.row(outflow, case.least[now], case.most[now], ("outflow_limits", now))
+            if is_linear:
+                outflow = total + times(ran[now], self.rates[0])
+                limits = case.least[now] - capped[now], case.most[now] - capped[now]
+                model.row(outflow, *limits, ("outflow_limits", now))
             self.sums.append(total)
             before = total
 
@@ -144,6 +168,9 @@ class Formulation:
         """Fix the recovery rates, which are given in the plant's units."""
         for variable, rate in zip(self.rates, (rates / self.case.step).tolist(), strict=True):
             self.model.set_bounds(variable, rate, rate)
+        for (index, cap), (derated, _) in self._derated.items():
+            lesser = min(cap, float(rates[index]) / self.case.step)
+            self.model.set_bounds(derated, lesser, lesser)
 
     def tighten_at(self, rate: float) -> None:
         """Fix the one recovery rate, and add the bounds and cuts that integrality then implies.
@@ -152,14 +179,16 @@ class Formulation:
         """
         case = self.case
         self.fix_rates(np.array([rate]))
-        recovered = np.arange(case.intervals + 1) * (rate / case.step)
+        recovered = case.recovered(rate)
         low = np.ceil(case.least - recovered - case.noise)
         high = np.floor(case.most - recovered + case.noise)
         above_floor = case.to_the_ceiling - recovered + self._span
         for now, level in enumerate(self.levels, 1):
             self.model.set_bounds(level, above_floor[now] - high[now], above_floor[now] - low[now])
         for first, end in _stretches_needing_a_change(low, high, case.settings):
-            self.model.row(self._changes_between(first + 1, end), 1, name=("needs_change", first))
+            if not any(first < start < end for start in case.free):
+                needed = self._changes_between(first + 1, end)
+                self.model.row(needed, 1, name=("needs_change", first))
 
     def maximise(
         self,
@@ -200,12 +229,15 @@ class Formulation:
     def _point_of(self, schedule: Schedule) -> Vector:
         """A value for every variable, so that the solver need not complete it."""
         case, point = self.case, np.zeros(len(self.model.objective))
-        outflow = schedule.settings + np.repeat(schedule.rates, case.rate_lengths) / case.step
+        outflow = schedule.settings + case.recovery(schedule.rates) / case.step
         columns = _columns(self.levels)
         levels = case.to_the_ceiling[1:] + self._span - np.cumsum(outflow)
         lowest, highest = np.array([self.model.lower, self.model.upper])[:, columns]
         point[columns] = levels.clip(lowest, highest)
         point[_columns(self.rates)] = schedule.rates / case.step
+        for (index, cap), (derated, binds) in self._derated.items():
+            rate = schedule.rates[index] / case.step
+            point[_columns([derated, binds])] = min(cap, rate), rate > cap
         point[_columns(self.settings)] = schedule.settings[self.starts]
         point[_columns(self.sums)] = np.cumsum(schedule.settings)[: len(self.sums)]
         changes = case.changes_in(schedule.settings)

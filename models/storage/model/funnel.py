@@ -113,8 +113,8 @@ class Funnel:
     def _gains(self, rates: Floats) -> Limits:
         """What the tank has gained by each interval's end, at the highest and lowest setting."""
         case = self.case
-        net = (case.inflow - np.repeat(rates, case.rate_lengths) - case.lowest_burn) * case.hours
-        return np.cumsum(net - (case.settings - 1) * case.step * case.hours), np.cumsum(net)
+        net = (case.inflow - case.recovery(rates) - case.base_burn) * case.hours
+        return np.cumsum(net - case.tops * case.step * case.hours), np.cumsum(net)
 
     def limits(self, rates: Floats) -> Limits:
         """The funnel at these recovery rates."""
@@ -129,8 +129,9 @@ class Funnel:
         case, (least, most) = self.case, self._gains(rates)
         if case.opening is not None and case.opening != NOT_A_SETTING:
             waiting = case.first_change if min(case.budget, case.day_budget) else case.intervals
+            waiting = min([waiting, *case.free])
             held = np.minimum(np.arange(1, case.intervals + 1), waiting) * case.step * case.hours
-            least = least + held * (case.settings - 1 - case.opening)
+            least = least + held * (case.tops[0] - case.opening)
             most = most - held * case.opening
         return case.initial + least, case.initial + most
 
@@ -186,7 +187,8 @@ class Funnel:
     def slack(self, rates: Floats, until: int | None = None) -> float:
         """Negative unless a burner without steps can stay in a funnel that is wide enough.
 
-        It is concave in the rates. With `until`, only so many first intervals count.
+        Without a derating it is concave in the rates. With `until`, only so many first intervals
+        count.
         """
         (floors, ceilings), (least, most) = self.limits(rates), self._gains(rates)
         start = self.case.initial

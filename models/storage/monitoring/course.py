@@ -9,7 +9,17 @@ import numpy as np
 
 from models.core.report import plain
 from models.core.timeline import clock_text
-from models.core.watching import Handover, Measured, Outlook, Plan, Resort, Review, Revision, Trial
+from models.core.watching import (
+    Handover,
+    Measured,
+    Outlook,
+    Plan,
+    Resort,
+    Review,
+    Revision,
+    Setting,
+    Trial,
+)
 from models.storage.monitoring.day import NOTICE, Day, shown
 from models.storage.monitoring.experience import History
 from models.storage.monitoring.gauge import may_be_freezing, noise_of, screened
@@ -31,7 +41,11 @@ class Course:
     """
 
     def __init__(
-        self, revisions: Sequence[Revision], begins: datetime, history: Callable[[], History]
+        self,
+        revisions: Sequence[Revision],
+        begins: datetime,
+        history: Callable[[], History],
+        entered: Sequence[Setting] = (),
     ) -> None:
         self.begins, self.history = begins, history
         self.is_stuck = bool(revisions) and revisions[-1].is_infeasible
@@ -39,7 +53,8 @@ class Course:
             [
                 Known(it.problem, StoragePlan.model_validate(it.plan) if it.plan else None)
                 for it in revisions
-            ]
+            ],
+            [it for it in entered if it.at >= begins or (it.until or it.at) > begins],
         )
 
     def record(self, readings: Sequence[Measured]) -> DayRecord:
@@ -192,9 +207,11 @@ class Course:
     ) -> StorageProblem | None:
         """The problem from the next interval's start to the day's end."""
         # Since the last reading, or all day if there is none, the newest forecast knows best.
-        day = Day([*self.day.known, Known(problem, None)]) if problem else self.day
+        day = (
+            Day([*self.day.known, Known(problem, None)], self.day.entered) if problem else self.day
+        )
         problem = problem or self.day.newest
-        if (fields := self.day.fields_left(problem, now)) is None:
+        if (fields := day.fields_left(problem, now)) is None:
             return None
         start = fields["start"]
         rest = StorageProblem.model_validate(
@@ -248,7 +265,9 @@ class Course:
             yield Resort(soft, "No plan keeps the limits, so the harm is limited.")
 
     def _released(self, rest: StorageProblem) -> StorageProblem | None:
-        """The rest of the day with its rate free, unless the plant file fixed it."""
+        """The rest of the day with its rate free, unless the plant file or an operator fixed it."""
+        if self.day.entered_rate(rest.timeline.edges[0]) is not None:
+            return None
         if not self.day.stretches or self.day.opening.problem.recovery.fixed is not None:
             return None
         unit = rest.recovery.model_copy(update={"fixed": None})
@@ -269,6 +288,11 @@ class Course:
         plan = trial(soft)
         return soft if plan and ahead.differs_within(plan, departure) else None
 
+    def settings_at(self, moment: datetime) -> dict[str, float]:
+        """What the burner and the recovery unit really do at a time."""
+        found = next((it for it in self.day.stretches if it.start <= moment < it.end), None)
+        return {"burner": found.burner, "recovery": found.recovery} if found else {}
+
     def instructions(self, problem: StorageProblem, plan: Plan) -> str | None:
         """The changes of the new plan against those of the plan in force."""
         if not self.day.stretches:
@@ -283,7 +307,12 @@ class Course:
             settings["tank.initial"] = {"tank.initial": level}
         state, in_force = self.day.burner_state(at), self.day.in_force
         risk = in_force.plan.risk if in_force and in_force.plan else None
-        if is_late and risk and risk.standby_burner not in (None, state.get("initial")):
+        if (
+            is_late
+            and "hold_until" not in state
+            and risk
+            and risk.standby_burner not in (None, state.get("initial"))
+        ):
             state = {"initial": risk.standby_burner, "held_minutes": 0.0}
         if state:
             settings["burner.initial"] = {f"burner.{key}": it for key, it in state.items()}

@@ -9,7 +9,9 @@ from statistics import median
 from typing import Any
 
 from models.core.report import significant
-from models.core.watching import Measured
+from models.core.watching import Measured, Setting
+from models.storage.model.outages import burner_outages
+from models.storage.monitoring.entries import as_done, is_a_setting, times_of
 from models.storage.monitoring.stretches import (
     HOUR,
     Known,
@@ -31,11 +33,11 @@ def shown(value: float, digits: int = 4) -> str:
 
 
 class Day:
-    """The revisions are oldest first."""
+    """The revisions are oldest first, and operators' settings in the order of their entry."""
 
-    def __init__(self, known: Sequence[Known]) -> None:
-        self.known = list(known)
-        self.stretches = list(stretches_of(self.known))
+    def __init__(self, known: Sequence[Known], entered: Sequence[Setting] = ()) -> None:
+        self.known, self.entered = list(known), entered
+        self.stretches = as_done(list(stretches_of(self.known, times_of(entered))), entered)
 
     @property
     def newest(self) -> StorageProblem:
@@ -55,16 +57,18 @@ class Day:
 
     @cached_property
     def changes(self) -> list[datetime]:
-        """When the burner has been changed, or is to be."""
+        """When the burner has been changed, or is to be, other than for an outage."""
         if not self.stretches:
             return []
         changes = [
             after.start
             for before, after in pairwise(self.stretches)
             if not math.isclose(before.burner, after.burner)
+            and before.burner_max == after.burner_max
         ]
         first, initial = self.stretches[0], self.opening.problem.burner.initial
-        if initial is not None and not math.isclose(initial, first.burner):
+        is_free = 0 in burner_outages(self.opening.problem).free or first.burner != first.setting
+        if initial is not None and not math.isclose(initial, first.burner) and not is_free:
             changes.insert(0, first.start)
         return changes
 
@@ -106,30 +110,47 @@ class Day:
     def held_rate(self, problem: StorageProblem, start: datetime) -> float | None:
         """The rate in force, unless the plant file fixes another, which is the operator's word.
 
-        A rate that was chosen for a forecast of our own is free again once a real one has come.
+        So is a rate that was entered. One that was chosen for a forecast of our own is
+        free again once a real one has come.
         """
         unit, in_force = problem.recovery, self.in_force
-        held = next((it.recovery for it in self.stretches if it.end > start), None)
-        if unit.fixed is not None or held is None or in_force is None:
+        ahead = next((it for it in self.stretches if it.end > start), None)
+        if (entered := self.entered_rate(start)) is not None:
+            return min(max(entered, unit.min), unit.max)
+        if unit.fixed is not None or ahead is None or in_force is None:
             return unit.fixed
         if is_own_forecast(in_force.problem) and not is_own_forecast(problem):
             return None
-        return min(max(held, unit.min), unit.max)
+        return min(max(ahead.rate, unit.min), unit.max)
+
+    def entered_rate(self, start: datetime) -> float | None:
+        """The recovery rate from this time on, if an operator has set it."""
+        if not self.stretches:
+            rates = [it.value for it in self.entered if it.unit == "recovery" and it.at <= start]
+            return rates[-1] if rates else None
+        ahead = next((it for it in self.stretches if it.end > start), None)
+        return ahead.rate if ahead and ahead.is_rate_entered else None
 
     def burner_state(self, moment: datetime) -> dict[str, Any]:
-        """The setting in force just before this time, and how long it has been."""
+        """The setting in force just before this time, how long it has been, and any hold on it."""
+        entered = [it for it in self.entered if it.unit == "burner" and it.at < moment]
+        until = entered[-1].until if entered else None
+        hold = {"hold_until": until.isoformat()} if until and until > moment else {}
         before = [it for it in self.stretches if it.start < moment]
         if not before:
-            return {}
+            return {"initial": entered[-1].value, "held_minutes": None, **hold} if entered else {}
         opening = self.opening.problem.burner
-        set_at = [it for it in self.changes if it < moment]
+        if not is_a_setting(opening, before[-1].burner):  # the plan must be free to leave it
+            return {"initial": before[-1].burner, "held_minutes": None}
+        outage_edges = (b.start for a, b in pairwise(before) if a.burner_max != b.burner_max)
+        set_at = sorted([*(it for it in self.changes if it < moment), *outage_edges])
         earlier = 0.0 if opening.initial is None else opening.held_minutes
         held: float | None
         if set_at:
             held = (moment - set_at[-1]) / MINUTE
         else:
             held = None if earlier is None else earlier + (moment - before[0].start) / MINUTE
-        return {"initial": before[-1].burner, "held_minutes": held}
+        return {"initial": before[-1].burner, "held_minutes": held, **hold}
 
     def _burner_left(self, problem: StorageProblem, start: datetime) -> dict[str, Any]:
         burner = problem.burner

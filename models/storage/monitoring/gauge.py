@@ -61,6 +61,18 @@ def _impossible(problem: StorageProblem, reading: Measured) -> str | None:
     return None
 
 
+def reading_fault(problem: StorageProblem, value: float) -> str | None:
+    """Why a reading that someone types cannot be true, with the tank's range."""
+    tank, unit = problem.tank, problem.unit
+    most = tank.capacity or CAPACITY * tank.max
+    if 0 <= value <= most:
+        return None
+    return (
+        f"{value:g} {unit} is impossible: the tank holds from 0 to {plain(most)} {unit}, and its "
+        f"limits are {plain(tank.min)} and {plain(tank.max)} {unit}"
+    )
+
+
 def _frozen(
     problem: StorageProblem, stretches: Sequence[Stretch], same: Sequence[Measured], noise: float
 ) -> str | None:

@@ -39,7 +39,7 @@ def instructions(stretches: Sequence[Stretch], problem: StorageProblem, plan: St
             continue
         burner = "it"
     rate = plan.daily_rates[0] if plan.daily_rates else plan.recovery_rate
-    if ahead and not math.isclose(rate, ahead[0].recovery, rel_tol=1e-6):
+    if ahead and not math.isclose(rate, ahead[0].rate, rel_tol=1e-6):
         to_set = plain(rates_to_set(problem, plan)[0])
         parts.insert(0, f"set recovery to {to_set} {per_hour} at {clock(edges[0])}")
     if not parts:

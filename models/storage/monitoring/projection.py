@@ -89,7 +89,8 @@ class Projection:
         )
 
     def _settings(self, burner: ArrayLike) -> Ints:
-        return ((np.asarray(burner) - self.case.lowest_burn) / self.case.step).round().astype(int)
+        settings = ((np.asarray(burner) - self.case.base_burn) / self.case.step).round()
+        return np.asarray(settings.astype(int).clip(0, self.case.tops))
 
     @property
     def is_wasteful(self) -> bool:
@@ -118,8 +119,10 @@ class Projection:
             limit = f"lower limit is {plain(tank.min)}"
         when = clock_text(self.rest.timeline.local(index + 1))
         best = f"Even with the burner at {plain(multiple * burner.step)} {unit}/h from now on,"
+        if self.case.burner_caps is not None or burner.hold_until:
+            best = "Even with all that the burner may do,"
         if not any(levels[index] == it[index] for it in self._utmost):
             best = "Whatever is done with the burner,"
-        if burner.max_changes == 0:
+        if burner.max_changes == 0 and not self.case.free:
             best = "No burner change is left today, and"
         return f"{best} it is heading for {shown(levels[index])} {unit} by {when}; the {limit}."

@@ -14,7 +14,7 @@ def review(day: Day, readings: Sequence[Measured]) -> Review:
     tank, end, values = problem.tank, end_of_day(problem), [it.value for it in readings]
     drifts = [abs(it.value - first.expected(it.at)) for it in readings]
     figures: dict[str, float | None] = {
-        "recovery_rate": first.stretches[0].recovery,
+        "recovery_rate": first.stretches[0].rate,
         "changes_planned": len(first.changes),
         "changes_made": len(day.changes),
         "final_level_planned": first.expected(end),

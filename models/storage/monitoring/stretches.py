@@ -1,12 +1,15 @@
 """A plant day's flows as its revisions leave them, and the level that follows from a known one."""
 
+import math
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from itertools import pairwise
 from typing import NamedTuple
 
+from models.core.outages import limits_by_interval
+from models.storage.model.outages import highest_multiples
 from models.storage.plan import StoragePlan
 from models.storage.problem import StorageProblem
 
@@ -29,9 +32,23 @@ class Stretch:
     inflow: float  # as forecast
     correction: float  # as learned
     is_own_forecast: bool
-    recovery: float
-    burner: float
+    rate: float  # the running rate of the recovery unit
+    setting: float  # of the burner, but for an outage that its plan did not know of
     planned_level: float  # at the end of that plan's interval
+    is_instructed: bool = False  # its plan asks for a new burner setting at its start
+    is_rate_entered: bool = False  # the rate is an operator's, and not the plan's
+    burner_max: float = math.inf  # as outages leave them
+    recovery_max: float = math.inf
+
+    @property
+    def burner(self) -> float:
+        """What is burned."""
+        return min(self.setting, self.burner_max)
+
+    @property
+    def recovery(self) -> float:
+        """What is recovered."""
+        return min(self.rate, self.recovery_max)
 
     @property
     def net_inflow(self) -> float:
@@ -50,22 +67,26 @@ def is_own_forecast(problem: StorageProblem) -> bool:
     return problem.learned is not None and problem.learned.is_own_forecast
 
 
-def stretches_of(revisions: Sequence[Known]) -> Iterator[Stretch]:
-    """The day's stretches in order. Time that no plan covers has none."""
+def stretches_of(revisions: Sequence[Known], cuts: Iterable[datetime] = ()) -> Iterator[Stretch]:
+    """The day's stretches in order, also divided at the `cuts`. Time without a plan has none."""
     spans = [(problem, plan, end_of_day(problem)) for problem, plan in reversed(revisions)]
     edges = {it for problem, _, end in spans for it in problem.timeline.edges if it <= end}
-    for start, end in pairwise(sorted(edges)):
+    latest = revisions[-1].problem if revisions else None
+    if latest:
+        edges.update(it for outage in latest.outages for it in outage.span(latest.timeline.zone))
+    for start, end in pairwise(sorted(edges.union(cuts))):
         covering = [
             Known(problem, plan)
             for problem, plan, day_end in spans
             if problem.timeline.edges[0] <= start < day_end
         ]
         planned, plan = next((it for it in covering if it.plan), (None, None))
-        if planned is None or plan is None:
+        if planned is None or plan is None or latest is None:
             continue
         newest = covering[0].problem
         index, in_plan = (bisect_right(it.timeline.edges, start) - 1 for it in (newest, planned))
-        yield Stretch(
+        before = plan.burner[in_plan - 1] if in_plan else planned.burner.initial
+        stretch = Stretch(
             start,
             end,
             newest.inflow[index],
@@ -74,7 +95,31 @@ def stretches_of(revisions: Sequence[Known]) -> Iterator[Stretch]:
             plan.daily_rates[0] if plan.daily_rates else plan.recovery_rate,
             plan.burner[in_plan],
             plan.level[in_plan],
+            is_instructed=start == planned.timeline.edges[in_plan]
+            and plan.burner[in_plan] != before,
         )
+        has_outages = planned.outages or latest.outages
+        yield _with_outages(stretch, planned, in_plan, latest) if has_outages else stretch
+
+
+def _with_outages(
+    stretch: Stretch, planned: StorageProblem, interval: int, latest: StorageProblem
+) -> Stretch:
+    """A plan keeps a unit out for whole intervals. An outage told later counts to the minute."""
+
+    def most(unit: str) -> float:
+        zone, edges = latest.timeline.zone, planned.timeline.edges[interval : interval + 2]
+        [by_plan] = limits_by_interval(planned.outages, unit, edges, zone)
+        [since] = limits_by_interval(latest.outages, unit, (stretch.start, stretch.end), zone)
+        return min(by_plan, since)
+
+    if stretch.inflow + stretch.correction > most("inflow"):
+        stretch = replace(stretch, inflow=most("inflow"), correction=0.0)
+    [top] = highest_multiples(latest, [most("burner")])
+    burner_max = math.inf
+    if top < latest.burner.multiples[-1]:
+        burner_max = float(f"{top * latest.burner.step:.13g}")
+    return replace(stretch, burner_max=burner_max, recovery_max=most("recovery"))
 
 
 def overlaps(

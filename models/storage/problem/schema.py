@@ -9,6 +9,7 @@ from pydantic import model_validator
 
 from models.core.fields import kind_field, label_field
 from models.core.gauging import Level
+from models.core.outages import Outage, limits_by_interval, outage_conflicts, outages_field
 from models.core.problem import (
     LARGEST_NUMBER,
     Amount,
@@ -21,7 +22,7 @@ from models.core.problem import (
     refuse,
 )
 from models.core.report import plain
-from models.core.timeline import clock_text
+from models.core.timeline import Start, clock_text
 from models.core.vessel import (
     Strapping,
     TankLevel,
@@ -129,6 +130,7 @@ class Burner(Section):
     held_minutes: Amount | None = about(
         "How long `initial` has been in force; without it, long enough", "min", default=None
     )
+    hold_until: Start | None = about("Keep `initial` until this time", default=None)
 
     @property
     def multiples(self) -> range:
@@ -148,8 +150,9 @@ class Burner(Section):
             conflicts.append(Conflict("step", f"no multiple of {step} lies in {low} to {high}"))
         if self.max_changes is None and self.max_changes_per_day is None:
             conflicts.append(Conflict("max_changes", "is missing; give it or max_changes_per_day"))
-        if self.held_minutes is not None and self.initial is None:
-            conflicts.append(Conflict("held_minutes", "needs burner.initial"))
+        for key in ("held_minutes", "hold_until"):
+            if getattr(self, key) is not None and self.initial is None:
+                conflicts.append(Conflict(key, "needs burner.initial"))
         refuse(conflicts)
         return self
 
@@ -166,6 +169,7 @@ class StorageProblem(Horizon):
     inflow: Annotated[tuple[Amount, ...], Series] = about(
         "Mean flow into the tank in each interval", RATE, max_length=MOST_INTERVALS
     )
+    outages: tuple[Outage, ...] = outages_field()
     yield_tolerance_percent: Amount = about(
         "Share of the best rate that may be given up for fewer changes", "%", default=0.0, le=100
     )
@@ -187,6 +191,11 @@ class StorageProblem(Horizon):
         if len(self.inflow) != (count := self.timeline.intervals):
             cause = f"has {len(self.inflow)} values, but the plan has {count} intervals"
             refuse([Conflict("inflow", cause)])
+        return self
+
+    @model_validator(mode="after")
+    def _outages_fit(self) -> Self:
+        refuse(outage_conflicts(self.outages, self.outage_units(), self.timeline.zone))
         return self
 
     @model_validator(mode="after")
@@ -213,11 +222,19 @@ class StorageProblem(Horizon):
 
     @property
     def expected_inflow(self) -> tuple[float, ...]:
-        """The forecast with its learned correction."""
-        if self.learned is None:
-            return self.inflow
-        pairs = zip(self.inflow, self.learned.correction, strict=True)
-        return tuple(forecast + correction for forecast, correction in pairs)
+        """The forecast with its learned correction, and no higher than an outage lets in."""
+        inflow = self.inflow
+        if self.learned:
+            inflow = tuple(map(sum, zip(inflow, self.learned.correction, strict=True)))
+        return tuple(map(min, inflow, self.limits_of("inflow"))) if self.outages else inflow
+
+    def outage_units(self) -> dict[str, str]:
+        """The two outlets, and the inflow, which can be cut upstream."""
+        return dict.fromkeys(("burner", "recovery", "inflow"), f"{self.unit}/h")
+
+    def limits_of(self, unit: str) -> list[float]:
+        """The most that outages leave a unit in each interval; infinity where it has none."""
+        return limits_by_interval(self.outages, unit, self.timeline.edges, self.timeline.zone)
 
     @classmethod
     def frame(cls, fields: Mapping[str, Any]) -> Frame:
@@ -272,7 +289,7 @@ class StorageProblem(Horizon):
                 f"The tank starts at {plain(tank.initial)} {self.unit}, inside its safety margin; "
                 "a plan must leave the margin in the first interval."
             )
-        if burner.initial is not None:
+        if burner.initial is not None and not any(it.unit == "burner" for it in self.outages):
             nearest = round(burner.initial / burner.step)
             off_step = abs(burner.initial / burner.step - nearest) > 1e-6
             if off_step or nearest not in burner.multiples:

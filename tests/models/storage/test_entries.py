@@ -1,0 +1,103 @@
+"""A plant day under what operators say they did. Levels are worked out from the flows by hand."""
+
+from datetime import datetime, timedelta
+
+import pytest
+
+from models.core.solving import solve
+from models.core.watching import Revision, Setting
+from models.storage.monitoring.course import Course
+from models.storage.monitoring.experience import History
+from models.storage.problem import StorageProblem
+from models.storage.watch import reading_fault, setting_fault
+from tests.support import BERLIN, case
+
+
+def at(clock):
+    return datetime.fromisoformat(f"2026-03-02T{clock}").replace(tzinfo=BERLIN)
+
+
+@pytest.fixture(scope="module")
+def morning():
+    """A plan that burns 40 l/h until 12:00, and 20 l/h from then."""
+    problem = case("day-20min-a", "inflow=200", "tank.min=0", "tank.max=1000", "burner.min=20")
+    plan = solve(problem).plan | {"recovery_rate": 160.0, "burner": [40.0] * 18 + [20.0] * 54}
+    return Revision(problem, plan)
+
+
+def course(*revisions, entered=()):
+    return Course(revisions, at("06:00"), lambda: History([], at("06:00")), entered)
+
+
+def rest(day, clock, problem=None):
+    return day.rest(problem, [], at(clock) - timedelta(minutes=1))
+
+
+@pytest.mark.parametrize(
+    ("entered", "level", "burner", "changes_made"),
+    [
+        ([], 200 + 20 * 2, 20, 1),
+        ([Setting("burner", 20, at("12:30"), planned=at("12:00"))], 200 + 20 * 1.5, 20, 1),
+        ([Setting("burner", 20, at("11:00"), planned=at("12:00"))], 200 + 20 * 3, 20, 1),
+        ([Setting("burner", 60, at("12:00"), planned=at("12:00"))], 200 - 20 * 2, 60, 1),
+        ([Setting("burner", 60, at("10:00"))], 200 - 20 * 2 + 20 * 2, 20, 2),
+        ([Setting("burner", 40, at("11:00"), until=at("16:00"))], 200, 40, 0),
+        ([Setting("recovery", 150, at("13:00"))], 200 + 20 * 2 + 10, 20, 1),
+    ],
+)
+def test_the_rest_of_the_day_starts_from_what_was_really_done(
+    morning, entered, level, burner, changes_made
+):
+    left = rest(course(morning, entered=entered), "14:00")
+    assert (left.tank.initial, left.burner.initial) == (pytest.approx(level), burner)
+    assert left.burner.max_changes == morning.problem.burner.max_changes - changes_made
+
+
+def test_a_hold_binds_the_next_plan_and_the_next_day(morning):
+    tomorrow = at("08:00") + timedelta(days=1)
+    day = course(morning, entered=[Setting("burner", 60, at("13:00"), until=at("16:00"))])
+    assert set(solve(rest(day, "14:00")).plan["burner"][:6]) == {60}
+    day = course(morning, entered=[Setting("burner", 40, at("23:00"), until=tomorrow)])
+    handed = day.handover([], at("06:00") + timedelta(days=1), is_late=False)["burner.initial"]
+    assert datetime.fromisoformat(handed["burner.hold_until"]) == tomorrow
+
+
+def test_an_entered_rate_outlasts_revisions_and_the_plant_files_own(morning):
+    entered = [Setting("recovery", 150, at("13:00"))]
+    left = rest(course(morning, entered=entered), "14:00")
+    day = course(morning, Revision(left, solve(left).plan), entered=entered)
+    fields = morning.problem.model_dump()
+    fields["recovery"]["fixed"] = 160
+    assert rest(day, "18:00", StorageProblem(**fields)).recovery.fixed == 150
+    assert not list(day.resorts(rest(day, "18:00"), None, True, lambda problem: None))
+
+
+def test_an_outage_told_late_counts_to_the_minute_and_uses_no_change(morning):
+    outage = {"unit": "burner", "from": at("13:30"), "until": at("15:00")}
+    told = StorageProblem(**morning.problem.model_dump() | {"outages": [outage]})
+    assert course(morning).is_revised_by(told, at("13:59"))
+    left = rest(course(morning), "14:00", told)
+    assert (left.tank.initial, left.burner.initial) == (pytest.approx(200 + 20 * 2 + 20 * 0.5), 0)
+    plan = solve(left).plan
+    assert plan["burner"][:3] == [0, 0, 0] and plan["burner"][3] >= 20
+    later = course(morning, Revision(left, plan))
+    assert rest(later, "15:20").burner.max_changes == morning.problem.burner.max_changes - 1
+    assert later.settings_at(at("13:45")) == {"burner": 0, "recovery": 160}
+    assert not later.is_revised_by(told, at("14:30"))
+
+
+def test_the_learning_is_given_the_true_outflow(morning):
+    record = course(morning, entered=[Setting("burner", 60, at("12:30"))]).record([])
+    total = (record.outflow * (record.ends - record.starts)).sum()
+    assert total == pytest.approx(24 * 160 + 6 * 40 + 0.5 * 20 + 17.5 * 60)
+
+
+def test_what_is_impossible_is_refused_with_the_range(morning):
+    problem = morning.problem
+    assert "0 to 1250 l" in reading_fault(problem, 2100)
+    assert reading_fault(problem, 1010) is None
+    assert "20 to" in setting_fault(problem, Setting("burner", 9000, at("10:00")))
+    assert setting_fault(problem, Setting("burner", 47, at("10:00"))) is None
+    assert "steps of" in setting_fault(
+        problem, Setting("burner", 47, at("10:00"), until=at("12:00"))
+    )
