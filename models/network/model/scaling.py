@@ -13,6 +13,7 @@ from models.solvers.modelling.scaling import Scaling, column_units, power_of_two
 
 SMALLEST, LARGEST = 1e-2, 1e4  # the flows that need no unit of their own, in the model's units
 SWITCHES = ("route_open", "sharper", "milder")  # the families of rows with a big-M
+_CANCELLED = 1e-12  # what rounding can leave of an implied bound of 0
 SECONDS = 5.0  # for the LP that shows how large the flows really are
 
 
@@ -47,6 +48,7 @@ def scaling_of(model: NetworkModel, linear: Programme) -> tuple[Scaling, float]:
     The units within a mixture are such that a part is still its share times its outlet.
     """
     lower, upper = implied_bounds(linear)[0], _upper_bounds(linear)
+    lower[lower < _CANCELLED] = 0
     sizes = _likely_sizes(replace(linear, lower=np.minimum(lower, upper), upper=upper))
     units = np.where(linear.is_integer, 1.0, column_units(sizes, TYPICAL_FLOW, SMALLEST, LARGEST))
     for it in model.mixtures:
@@ -90,7 +92,7 @@ def _upper_bounds(linear: Programme) -> Vector:
     _, upper = implied_bounds(loose := _loosened(linear))
     if (is_off := linear.is_integer & (upper < 0.999)).any():
         _, upper = implied_bounds(loose := replace(loose, upper=np.where(is_off, 0.0, upper)))
-    upper[upper < 1e-13 * TYPICAL_FLOW] = 0  # left over from cancellation
+    upper[upper < _CANCELLED] = 0
     if ((upper > 0) & (upper < SMALLEST)).any():
         # The bound of a flow that must be 0 may only shrink and shrink. That is no trace.
         later = upper
