@@ -105,6 +105,24 @@ class Action:
 
 
 @dataclass(frozen=True)
+class SetPoint:
+    """How one part of the plant is to stand for a time. Without times, it holds for the plan."""
+
+    label: str  # in plant words, such as `Burner`
+    text: str  # already rounded, with its unit
+    start: datetime | None = None
+    end: datetime | None = None
+    unit: str | None = None  # what is set, by the name that operators' entries use
+    value: float | None = None  # what it is set to, as rounded in `text`
+
+    def holds_at(self, moment: datetime) -> bool:
+        """Whether it is in force then. It holds from its start until just before its end."""
+        at = moment.timestamp()
+        has_begun = self.start is None or self.start.timestamp() <= at
+        return has_begun and (self.end is None or at < self.end.timestamp())
+
+
+@dataclass(frozen=True)
 class Bar:
     """Bars with one label look alike. A `pause` is time in which nothing is made."""
 
@@ -183,6 +201,11 @@ class Report:
     drawings: tuple[Drawing, ...] = ()
     actions: tuple[Action, ...] = ()  # in order; the tables say the same
     standby: Action | None = None  # to be done at the end, if no new plan has come
+    set_points: tuple[SetPoint, ...] = ()  # the most important first; a card shows the first few
+
+    def set_points_at(self, moment: datetime) -> list[SetPoint]:
+        """How the plant is to stand at a time."""
+        return [it for it in self.set_points if it.holds_at(moment)]
 
 
 def plain(value: float) -> str:
