@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from functools import partial
 from typing import Any, TypeVar
 
 from adapters.errors import Fault, InputError, NoTable, OtherDay, listed
@@ -17,6 +19,7 @@ from adapters.series.log.reading import read_log
 from adapters.series.samples import Samples, samples_of
 from adapters.series.times.stamps import read_stamp
 from adapters.tables.grid import Grid, cell_text
+from adapters.tables.money import currencies_in
 from adapters.tables.options import ReadOptions
 from adapters.tables.records import read_records
 
@@ -47,19 +50,14 @@ def fill(
 
     def from_grid(grid: Grid) -> Filled:
         try:
-            filled = by_shape(grid)
+            filled = _in_any_currency(
+                grid, need, partial(_by_shape, grid, options, max_age_minutes)
+            )
         except InputError as error:
             unread[grid.sheet] = error
             raise
         how = [*filled.how, *(f"left out: {part}" for part in grid.left_out)]
         return replace(filled, how=how, warnings=[*grid.warnings, *filled.warnings])
-
-    def by_shape(grid: Grid) -> Filled:
-        if need.slot.shape in ("series", "value"):
-            return _from_log(grid, need, options, max_age_minutes)
-        if need.slot.is_number:
-            return _by_period(grid, need, options, max_age_minutes)
-        return _from_records(grid, need, options)
 
     sheets = listed(grid.sheet for grid in grids)
     doubt = f"has several sheets that fit ({sheets}); name one with the setting `sheet`"
@@ -72,6 +70,32 @@ def fill(
     ]
     how = [*filled.how, *(f"left out: sheet {sheet}" for sheet in unread)]
     return replace(filled, how=how, warnings=[*filled.warnings, *warnings])
+
+
+def _by_shape(grid: Grid, options: ReadOptions, max_age: float | None, need: Need) -> Filled:
+    if need.slot.shape in ("series", "value"):
+        return _from_log(grid, need, options, max_age)
+    if need.slot.is_number:
+        return _by_period(grid, need, options, max_age)
+    return _from_records(grid, need, options)
+
+
+def _in_any_currency(grid: Grid, need: Need, read: Callable[[Need], Filled]) -> Filled:
+    """A problem that names no currency may be in the one that the whole of a table is in."""
+    try:
+        return read(need)
+    except InputError:
+        for currency in currencies_in(grid) if need.frame.assumes_currency else ():
+            frame = replace(need.frame, units={**need.frame.units, "currency": currency})
+            with suppress(InputError):
+                filled = read(replace(need, frame=frame))
+                warning = (
+                    f"{grid.place()}: is in {currency}, and the problem names no `currency`. Its "
+                    f"numbers were not converted, and are shown as {need.frame.units['currency']}. "
+                    f"If all money is in {currency}, set `currency` to that."
+                )
+                return replace(filled, warnings=[*filled.warnings, warning])
+        raise
 
 
 def _from_records(grid: Grid, need: Need, options: ReadOptions) -> Filled:

@@ -2,6 +2,7 @@
 
 import re
 
+from adapters.tables.grid import Grid
 from adapters.units.vocabulary import CURRENCY_CODES, CURRENCY_SIGNS, SHARED_SIGNS
 
 _RARER_CODES = (
@@ -32,6 +33,13 @@ def currency_of(unit: str | None) -> str | None:
 def money_units_in(text: str) -> list[str]:
     """Each unit of money, such as `USD` or `k€/t`, that a text mentions."""
     return [found[0] for found in _MONEY.finditer(text[:400])]
+
+
+def currencies_in(grid: Grid) -> list[str]:
+    """The currencies that the top of a grid, or what stands beside it, mentions."""
+    cells = [*(cell for _, row in grid.head(30) for cell in row), *(it.value for it in grid.beside)]
+    units = (unit for cell in cells if isinstance(cell, str) for unit in money_units_in(cell))
+    return list(dict.fromkeys(filter(None, map(currency_of, units))))
 
 
 def may_be_same(one: str, other: str) -> bool:

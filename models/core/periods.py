@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, time, timedelta
 from functools import cache, cached_property
 from itertools import accumulate, pairwise
@@ -166,7 +166,7 @@ class Calendar(Problem):
                 TypeAdapter(dict[Any, Length]).validate_python(when.get("periods"))
             except ValueError:
                 when["periods"] = {"first": {"days": 1}}
-        return Frame(Calendar.model_validate(when).timeline, frame.units)
+        return replace(frame, timeline=Calendar.model_validate(when).timeline)
 
     @classmethod
     def on_day(

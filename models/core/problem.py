@@ -96,6 +96,7 @@ class Frame:
     units: Mapping[str, str] = field(default_factory=dict)
     # The lowest and highest physically possible reading, by field.
     possible: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    assumes_currency: bool = False  # the file names none, so that in `units` is the default
     takes_density: bool = False  # the kind has the field `density`
     density: float | None = None  # in kg/m3
     gauges: Mapping[str, Gauging] = field(default_factory=dict)  # by the tank's key
@@ -110,7 +111,8 @@ class Problem(Section):
     def frame(cls, fields: Mapping[str, Any]) -> Frame:
         """Read the frame from fields whose series and tables are not filled in yet."""
         declared = {key: it for key, it in cls.model_fields.items() if key in ("unit", "currency")}
-        return Frame(units={key: str(fields.get(key, it.default)) for key, it in declared.items()})
+        units = {key: str(fields.get(key, it.default)) for key, it in declared.items()}
+        return Frame(units=units, assumes_currency="currency" in declared.keys() - fields.keys())
 
     @classmethod
     def on_day(

@@ -11,18 +11,16 @@ from adapters.series.layout.notes import note_of_line
 from adapters.series.log import Log
 from adapters.series.times.instants import Flags
 from adapters.series.times.stamps import stamp_in
+from adapters.tables.completeness import PART, line_of_a_part, rows_are_missing, says_there_is_more
 from adapters.tables.grid import Block, Row, cell_text, is_total
 from adapters.tables.numbers import readings
+from adapters.text import plain_name
 from adapters.units import is_unit, split_heading
 
 _SUMMARY = re.compile(
     r"(?i)\b(?:(?:sub)?totals?|totale?|sum(?:me|a)?|average|avg|mean|mittel\w*|median|min(?:imum)?"
     r"|max(?:imum)?|st(?:d|andard)\w*|count|rows?|records?|samples|page|seite|anzahl)\b|[合小]計|平均"
 )
-_PART = re.compile(
-    r"(?i)\b(?:page|seite|showing|(?:rows|records) \d+ ?(?:-|to)):? ?(\d+) ?(?:of|von|/) ?(\d+)"
-)
-_MORE = re.compile(r"(?i)\btruncated\b(?!\W*(?:false|no|0)\b)|\b(?:row|record) limit\b.*reached")
 _MOST_NOTES = 200
 
 
@@ -64,7 +62,7 @@ class OtherRows:
         value = row[log.layout.value.index]
         if cells in log.layout.header.lines:
             self.headers.append(number)
-        elif readings(value) is None or _PART.search(" ".join(cells)):
+        elif readings(value) is None or PART.search(" ".join(cells)):
             if self._heads_another_table(row):
                 cause = (
                     f"a second table begins here, headed {quoted(cell_text(value))}; "
@@ -107,15 +105,13 @@ class OtherRows:
 
 def refuse_further_pages(log: Log) -> None:
     """Refuse a file that says it is only a part: `Page 1 of 2` with no `Page 2 of 2`."""
-    parts = [(note, found) for note in log.notes if (found := _PART.search(note.text))]
-    is_whole = any(found[1] == found[2] for _, found in parts) or len(log.notes) >= _MOST_NOTES
-    partial = [note for note in log.notes if _MORE.search(note.text)]
-    for note in partial + [note for note, _ in parts if not is_whole]:
-        cause = (
-            f"says {quoted(note.written)}, so rows are missing; export them all or, if these "
-            "are enough, name that line with the setting `ignore`"
-        )
-        raise InputError.at(log.grid.place(), cause)
+    texts = [note.text for note in log.notes]
+    if (found := line_of_a_part(texts, len(texts) >= _MOST_NOTES)) is not None:
+        raise InputError.at(log.grid.place(), rows_are_missing(log.notes[found].written))
+    ignored = set(map(plain_name, log.options.ignore))
+    for note in log.grid.beside:
+        if says_there_is_more(note) and not ignored & {note.name, plain_name(note.path)}:
+            raise InputError.at(log.grid.place(), rows_are_missing(note.path))
 
 
 def _rows(numbers: list[int]) -> str:

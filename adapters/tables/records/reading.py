@@ -14,7 +14,7 @@ from adapters.tables.records.account import Account, Entry
 from adapters.tables.records.paths import child_of, item_of, naming_field
 from adapters.tables.records.shapes import entries_of
 from adapters.tables.records.table import lines_of
-from adapters.tables.records.titles import said_beside
+from adapters.tables.records.titles import refuse_a_part, said_beside
 from adapters.tables.records.values import is_missing, values_of
 from adapters.text import plain_name
 
@@ -57,6 +57,7 @@ def _takes_a_whole_document(slot: Slot) -> bool:
 def _read(grid: Grid, need: Need, options: ReadOptions) -> Records:
     account = Account(grid, need, options, how=[f"sheet {grid.sheet}"] if grid.sheet else [])
     lines = lines_of(account)
+    refuse_a_part(account)
     entries = list(entries_of(lines, account)) if lines else []
     if not entries and not account.faults:
         raise NoTable.at(grid.place(), f"has no rows for {need.name}")

@@ -3,8 +3,9 @@
 import re
 from functools import lru_cache
 
-from adapters.errors import listed, quoted
-from adapters.tables.grid import Note
+from adapters.errors import InputError, listed, quoted
+from adapters.tables.completeness import line_of_a_part, rows_are_missing, says_there_is_more
+from adapters.tables.grid import Note, cell_text
 from adapters.tables.money import money_units_in
 from adapters.tables.records import words
 from adapters.tables.records.account import Account, Line
@@ -66,6 +67,14 @@ def said_in(titles: list[Line], account: Account) -> tuple[str, ...]:
     return tuple(texts)
 
 
+def refuse_a_part(account: Account) -> None:
+    """Refuse a table with a line of its own that says that rows are missing."""
+    filled = ([it for it in map(cell_text, row) if it] for _, row in account.grid.rows())
+    lines = [cells[0] for cells in filled if len(cells) == 1 and not account.is_ignored(cells[0])]
+    if (found := line_of_a_part(lines)) is not None:
+        raise InputError.at(account.grid.place(), rows_are_missing(lines[found]))
+
+
 def said_beside(account: Account, rows: int) -> tuple[str, ...]:
     """The units among the JSON fields beside the rows, worded as titles. The rest is judged."""
     units, unknown, fields = [], [], field_names(account.need.slot)
@@ -98,7 +107,7 @@ def said_beside(account: Account, rows: int) -> tuple[str, ...]:
 def _objection(note: Note, rows: int) -> str | None:
     if note.name in _OUTCOMES and plain_name(note.value) in ("false", "bad", "error", "failed"):
         return f"its {note.path} is {quoted(note.value)}"
-    if re.fullmatch(r"(has|is)?(more|next|truncated).*|(odata)?nextlink", note.name) and note.value:
+    if says_there_is_more(note):
         return f"its {note.path} says that there are more rows"
     if _COUNTS.fullmatch(note.name) and type(note.value) is int and note.value > rows:
         return f"its {note.path} is {note.value}, but it has {rows} rows"

@@ -1,6 +1,7 @@
 """The top-level fields of a flowsheet problem, and what is read directly from them."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Annotated, Any, Literal, NamedTuple
 
@@ -73,7 +74,8 @@ class Superstructure(Problem):
     def frame(cls, fields: Mapping[str, Any]) -> Frame:
         """Add the unit of flow to what readers of tables are told."""
         flow = str(fields.get("flow_unit", cls.model_fields["flow_unit"].default))
-        return Frame(units={**super().frame(fields).units, "flow": flow})
+        frame = super().frame(fields)
+        return replace(frame, units={**frame.units, "flow": flow})
 
     @property
     def sign(self) -> int:
