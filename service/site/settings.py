@@ -4,7 +4,7 @@ import re
 import tomllib
 from typing import Annotated, Any, Literal, get_args
 
-from pydantic import BeforeValidator, ValidationError
+from pydantic import BeforeValidator, IPvAnyNetwork, ValidationError
 
 from adapters.errors import Fault, InputError
 from adapters.sources.settings import Source
@@ -75,12 +75,28 @@ class Escalation(Section):
     after_minutes: Amount = about("Without an answer", "min", default=15.0, ge=0.01, le=10_080)
 
 
-class Board(Section):
-    """Where the control-room page listens, and who may read it."""
+class Proxy(Section):
+    """A web server in front of the board, which signs people in and passes on their names."""
 
-    host: str = about("Any but a loopback address needs a `token`", default="127.0.0.1")
+    addresses: tuple[IPvAnyNetwork, ...] = about("From which a name is believed", min_length=1)
+    header: str = about("That holds the name", default="X-Remote-User", pattern="^[A-Za-z0-9_-]+$")
+    host: str | None = about("The name by which browsers reach the proxy", default=None)
+    role: Literal["viewer", "operator", "planner"] = about(
+        "Of a name that is not among the site's users", default="viewer"
+    )
+
+
+class Board(Section):
+    """Where the control-room page listens, and who may use it."""
+
+    host: str = about("Any but a loopback address needs a token or a sign-in", default="127.0.0.1")
     port: Count = about("0 takes any free one", default=8750, le=65_535)
-    token: str | None = about("As `${NAME}`", default=None)
+    token: str | None = about("For reading only, as `${NAME}`", default=None)
+    sign_in_to_read: bool = about("Show nothing to those who have not signed in", default=False)
+    session_hours: Amount = about("How long a sign-in lasts", "h", default=14.0, gt=0, le=9600)
+    certificate: str | None = about("A PEM file, with which the board speaks HTTPS", default=None)
+    key: str | None = about("The PEM file of the certificate's private key", default=None)
+    proxy: Proxy | None = about("That passes on the names of users", default=None)
 
 
 class SiteSettings(Section):

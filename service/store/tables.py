@@ -187,3 +187,26 @@ class StudyCase(SQLModel, table=True):
     solver_log: str | None = None
     fault: str | None = None
     finished_at: datetime | None = None
+
+
+class Account(SQLModel, table=True):
+    """A named user of the board and the API."""
+
+    __table_args__ = (UniqueConstraint("folded_name", name="uq_account_name"),)
+
+    id: int | None = Field(default=None, primary_key=True)
+    name: str
+    folded_name: str  # without case, by which it is looked up
+    role: str
+    password_hash: str | None = None  # None for a program, or a name that a proxy passes
+    created_at: datetime
+
+
+class Credential(SQLModel, table=True):
+    """A browser's session or a program's token. Only a digest of its secret is kept."""
+
+    digest: str = Field(primary_key=True)
+    account_id: int = Field(foreign_key="account.id", index=True)
+    label: str | None = None  # of a token; a session has none
+    created_at: datetime
+    expires_at: datetime | None = None

@@ -36,13 +36,14 @@ def is_loopback(host: str) -> bool:
 
 
 def listen(board: Board, host: str | None = None, port: int | None = None) -> Listener:
-    """Bind the board's socket. Any address but loopback needs a token.
+    """Bind the board's socket. Any address but loopback needs a token or a sign-in.
 
     A port that nobody chose is not worth a day without plans, so it gives way if it is taken.
     """
     host, token = host or board.host, _token(board)
-    if not (token or is_loopback(host)):
+    if not (token or board.sign_in_to_read or is_loopback(host)):
         cause = f"can be reached from other machines, so {SITE_FILE} must give a `board.token`"
+        cause += ", or set `board.sign_in_to_read = true`"
         raise InputError.at(f"the board's address {host}", cause)
     is_chosen = port is not None or "port" in board.model_fields_set
     port = board.port if port is None else port

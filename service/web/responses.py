@@ -43,10 +43,12 @@ TEMPLATES.globals |= {
 
 
 def page(request: Request, template: str, status: int = 200, **values: Any) -> Response:
-    """Render a template, which also gets the site and the time on the plant's clock."""
+    """Render a template, which also gets the site, the visit and the time on the plant's clock."""
     site = request.app.state.site
     now = datetime.now(UTC).astimezone(site.zone)
-    text = TEMPLATES.get_template(template).render(site=site, now=now, **values)
+    text = TEMPLATES.get_template(template).render(
+        site=site, now=now, visit=request.state.visit, **values
+    )
     return HTMLResponse(text.encode(errors="replace"), status)
 
 

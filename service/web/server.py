@@ -8,7 +8,7 @@ from pathlib import Path
 from threading import Thread
 
 import uvicorn
-from anyio import to_thread
+from anyio import CapacityLimiter, to_thread
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.staticfiles import StaticFiles
@@ -19,7 +19,11 @@ from adapters.errors import InputError
 from service.plans.lookup import NoPlan
 from service.site import Site
 from service.store.runs import Store
-from service.web.access import guard
+from service.users.attempts import Attempts
+from service.web.access import sign_in
+from service.web.access.body_limit import BodyLimit
+from service.web.access.guard import guard
+from service.web.access.permission import Denied, turn_away
 from service.web.listener import Listener
 from service.web.responses import refusal
 from service.web.routes import api, downloads, monitoring, pages
@@ -36,6 +40,7 @@ def running_board(site: Site, store: Store, listener: Listener) -> Iterator[None
         log_config=None,
         access_log=False,
         server_header=False,
+        proxy_headers=False,  # they would hide the address by which a proxy is known
         timeout_graceful_shutdown=2,
     )
     logging.getLogger("uvicorn.error").setLevel(logging.ERROR)
@@ -61,7 +66,11 @@ def board(site: Site, store: Store, token: str | None) -> FastAPI:
         lifespan=_with_few_readers,
     )
     app.state.site, app.state.store, app.state.token = site, store, token
+    app.state.attempts = Attempts()
+    app.add_middleware(BodyLimit)
     app.middleware("http")(guard)
+    app.include_router(sign_in.routes)
+    app.add_exception_handler(Denied, turn_away)
     for routes in (api.routes, monitoring.routes, pages.routes, downloads.routes):
         app.include_router(routes)
     app.mount("/static", StaticFiles(directory=Path(__file__).parent / "static"))
@@ -71,8 +80,9 @@ def board(site: Site, store: Store, token: str | None) -> FastAPI:
 
 
 @asynccontextmanager
-async def _with_few_readers(_: FastAPI) -> AsyncIterator[None]:
+async def _with_few_readers(app: FastAPI) -> AsyncIterator[None]:
     to_thread.current_default_thread_limiter().total_tokens = READERS
+    app.state.hashing = CapacityLimiter(1)  # a flood of sign-ins takes no thread from readers
     yield
 
 

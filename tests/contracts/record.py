@@ -74,6 +74,8 @@ def routes():
                 table[f"GET {route.path} > ?{field.alias}"] = default
     description = application.openapi()
     for path, operations in description["paths"].items():
+        if "get" not in operations:
+            continue
         answer = operations["get"]["responses"]["200"].get("content", {})
         schema = answer.get("application/json", {}).get("schema", {})
         table |= dict.fromkeys(_keys(schema, description, f"GET {path}"), PRESENT)

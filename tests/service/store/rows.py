@@ -12,7 +12,18 @@ from service.cli.main import app
 from service.store import database
 from service.store.forecasts import Forecasts
 from service.store.studies import Studies
-from service.store.tables import Alert, Decision, Notice, Reading, Refusal, Run, Study, StudyCase
+from service.store.tables import (
+    Account,
+    Alert,
+    Credential,
+    Decision,
+    Notice,
+    Reading,
+    Refusal,
+    Run,
+    Study,
+    StudyCase,
+)
 
 NOW = datetime(2026, 3, 2, 5, 0, 0, 123456, tzinfo=UTC)
 DAY = NOW.date()
@@ -83,6 +94,17 @@ def add_watching(store, at=NOW):
         session.add_all([Notice(**notice, next_try=at), Notice(**notice, sent_at=at)])
 
 
+def add_user(store, at=NOW):
+    """With a token and a session."""
+    account = Account(name="Ö 1", folded_name="ö 1", role="planner", created_at=at)
+    with store.writing() as session:
+        session.add(account)
+        session.flush()
+        owned = {"account_id": account.id, "created_at": at}
+        session.add(Credential(digest="token", label="historian", **owned))
+        session.add(Credential(digest="session", expires_at=at, **owned))
+
+
 def fill(store, at=NOW):
     add_run(store, at=at)
     begin_run(store, at=at + timedelta(days=1))
@@ -91,6 +113,8 @@ def fill(store, at=NOW):
     add_refusal(store, at=at)
     add_study(store, at)
     add_watching(store, at)
+    if not store.all(select(Account)):
+        add_user(store, at)
     return store
 
 
