@@ -59,6 +59,7 @@ class Job(Section):
     watch: WatchSettings | None = about("Following the plant through the day", default=None)
     fallback_forecast: bool = about("Forecast from the job's history if none comes", default=False)
     carry_over: bool = about("Start each day from the state that the last reached", default=False)
+    approval: bool = about("Each new plan waits for a planner's approval", default=False)
 
 
 class Retention(Section):
@@ -107,6 +108,10 @@ class SiteSettings(Section):
     database: str = about("SQLAlchemy URL of the store", default="sqlite:///plantops.db")
     alerts: tuple[str, ...] = about("Apprise URLs that alerts are sent to", default=())
     escalation: Escalation = about("For alerts that nobody answers", default_factory=Escalation)
+    ticks: bool | None = about(
+        "Show unticked changes as overdue; by default for jobs ticked in the last week",
+        default=None,
+    )
     solver_memory_mb: Count = about("A solver that takes more is stopped", default=6000, ge=50)
     retention: Retention = about("By default everything is kept", default_factory=Retention)
     dask_scheduler: str | None = about("Address of a cluster for studies", default=None)

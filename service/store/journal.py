@@ -10,7 +10,7 @@ from sqlmodel import col, func, select
 from service.store.runs import Store
 from service.store.tables import Decision
 
-Action = Literal["waited", "ran", "skipped", "replanned", "refused", "reviewed"]
+Action = Literal["waited", "ran", "skipped", "replanned", "refused", "reviewed", "entered"]
 _IDLE = ("waited", "skipped")
 
 log = logging.getLogger("plantops")
@@ -62,5 +62,6 @@ class Journal:
         """
         day = col(Decision.day)
         query = select(day, func.min(Decision.at)).where(Decision.job == job, day < before)
+        query = query.where(Decision.action != "entered")
         days = self._store.all(query.group_by(day).order_by(day.desc()).limit(400))
         return next((it for it, first in days if (first.date() - it).days <= 2), None)

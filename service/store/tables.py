@@ -36,6 +36,7 @@ class Run(SQLModel, table=True):
     opening: dict[str, Any] | None = Field(default=None, sa_type=JSON)  # see `plans.opening`
     input_warnings: list[str] | None = Field(default=None, sa_type=JSON)  # known before the solve
     flag: str | None = None  # why its plan may be a poor one
+    last_entry: int | None = None  # the newest of its job's entries when it was begun
 
 
 class Content(SQLModel, table=True):
@@ -99,6 +100,8 @@ class Reading(SQLModel, table=True):
     measured_at: datetime
     value: float
     doubt: str | None = None  # why it is not trusted
+    entry_id: int | None = None  # if a person typed it
+    withdrawn_by: int | None = None  # the entry that says it was wrong
 
 
 class Decision(SQLModel, table=True):
@@ -114,6 +117,47 @@ class Decision(SQLModel, table=True):
     reason: str
     revision: int | None = None
     figures: dict[str, Any] | None = Field(default=None, sa_type=JSON)
+
+
+class Entry(SQLModel, table=True):
+    """Something that a person has told the service. It is never changed; a later one undoes it."""
+
+    __table_args__ = (
+        UniqueConstraint("who", "key", name="uq_entry_key"),
+        Index("ix_entry_job_action", "job", "action"),
+    )
+
+    id: int | None = Field(default=None, primary_key=True)
+    at: datetime
+    who: str
+    via: str  # the board, the API or the command line
+    why: str
+    key: str | None = None  # the caller's, by which a second submission is known
+    request: str  # a digest of what was asked, as it was typed
+    job: str  # empty for the whole site
+    day: date
+    action: str
+    subject: str  # two entries with the same one may contradict each other
+    text: str  # what was entered, in plant words
+    details: dict[str, Any] = Field(sa_type=JSON)
+    begins: datetime  # of the time that it is about
+    ends: datetime
+    refers_to: int | None = Field(default=None, index=True)  # the entry that it undoes or adopts
+    run_id: int | None = Field(default=None, index=True)  # the revision that it is about
+    replans: bool = False  # the job's plan may have to change for it
+
+
+class WhatIf(SQLModel, table=True):
+    """The changed problem of a what-if, with its result once it has been solved."""
+
+    __tablename__ = "what_if"
+
+    id: int | None = Field(default=None, primary_key=True)
+    entry_id: int = Field(foreign_key="entry.id", index=True)
+    problem: dict[str, Any] = Field(sa_type=JSON)
+    result: dict[str, Any] | None = Field(default=None, sa_type=JSON)
+    instructions: str | None = None  # what it would change for operators
+    finished_at: datetime | None = None
 
 
 class Alert(SQLModel, table=True):

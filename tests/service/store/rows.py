@@ -17,12 +17,14 @@ from service.store.tables import (
     Alert,
     Credential,
     Decision,
+    Entry,
     Notice,
     Reading,
     Refusal,
     Run,
     Study,
     StudyCase,
+    WhatIf,
 )
 
 NOW = datetime(2026, 3, 2, 5, 0, 0, 123456, tzinfo=UTC)
@@ -105,6 +107,16 @@ def add_user(store, at=NOW):
         session.add(Credential(digest="session", expires_at=at, **owned))
 
 
+def add_entries(store, at=NOW):
+    who = {"at": at, "who": "Jörg", "via": "board", "why": "=1+1", "request": "r", "key": str(at)}
+    what = {"action": "what-if", "subject": "", "text": "Asked.", "details": {"tank.max": 0.1}}
+    entry = Entry(job="storage", day=at.date(), begins=at, ends=at, **who, **what)
+    with store.writing() as session:
+        session.add(entry)
+        session.flush()
+        session.add(WhatIf(entry_id=entry.id, problem={"kind": "storage"}))
+
+
 def fill(store, at=NOW):
     add_run(store, at=at)
     begin_run(store, at=at + timedelta(days=1))
@@ -113,6 +125,7 @@ def fill(store, at=NOW):
     add_refusal(store, at=at)
     add_study(store, at)
     add_watching(store, at)
+    add_entries(store, at)
     if not store.all(select(Account)):
         add_user(store, at)
     return store
