@@ -13,12 +13,17 @@ SHORTEST, LONGEST = 8, 256
 _HASHER = PasswordHasher()
 
 
-def hash_password(password: str) -> str:
-    """The hash of a new password. One that is too short or cannot be typed is an `InputError`."""
+def check_password(password: str) -> None:
+    """Raise an `InputError` for a new password that is too short, or cannot be typed."""
     if not SHORTEST <= len(password) <= LONGEST:
         raise InputError.at("the password", f"must have from {SHORTEST} to {LONGEST} characters")
     if any(unicodedata.category(it) in ("Cc", "Cs") for it in password):
         raise InputError.at("the password", "has a character that cannot be typed in a browser")
+
+
+def hash_password(password: str) -> str:
+    """The salted hash of a new password, which must pass `check_password`."""
+    check_password(password)
     return _HASHER.hash(_as_bytes(password))
 
 

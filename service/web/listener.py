@@ -2,29 +2,35 @@
 
 import ipaddress
 import socket
+import ssl
 from dataclasses import dataclass
+from pathlib import Path
 
 from adapters.errors import InputError
 from adapters.sources.secrets import with_secrets
 from service.site import SITE_FILE, Board
+from service.web.tls import date_warning, tls_context
 
 SHORTEST_TOKEN = 16
 
 
 @dataclass(frozen=True)
 class Listener:
-    """The board's bound socket, and the token that it asks for."""
+    """The board's bound socket, the token that it asks for, and its side of TLS."""
 
     socket: socket.socket
     token: str | None
     note: str = ""  # why it is not where it was expected
+    tls: ssl.SSLContext | None = None
+    warning: str = ""  # about the certificate
 
     @property
     def address(self) -> str:
         """The board's URL, with the machine's name if it listens on every interface."""
         host, port = self.socket.getsockname()[:2]
         host = socket.gethostname() if ipaddress.ip_address(host).is_unspecified else host
-        return f"http://{f'[{host}]' if ':' in host else host}:{port}/"
+        scheme = "https" if self.tls else "http"
+        return f"{scheme}://{f'[{host}]' if ':' in host else host}:{port}/"
 
 
 def is_loopback(host: str) -> bool:
@@ -35,24 +41,29 @@ def is_loopback(host: str) -> bool:
         return host.lower() == "localhost"
 
 
-def listen(board: Board, host: str | None = None, port: int | None = None) -> Listener:
+def listen(
+    board: Board, host: str | None = None, port: int | None = None, folder: Path = Path()
+) -> Listener:
     """Bind the board's socket. Any address but loopback needs a token or a sign-in.
 
     A port that nobody chose is not worth a day without plans, so it gives way if it is taken.
+    The paths of a certificate and its key start at `folder`.
     """
     host, token = host or board.host, _token(board)
     if not (token or board.sign_in_to_read or is_loopback(host)):
         cause = f"can be reached from other machines, so {SITE_FILE} must give a `board.token`"
         cause += ", or set `board.sign_in_to_read = true`"
         raise InputError.at(f"the board's address {host}", cause)
+    tls = tls_context(board, folder)
+    warning = date_warning(tls, folder / str(board.certificate)) if tls else ""
     is_chosen = port is not None or "port" in board.model_fields_set
     port = board.port if port is None else port
     try:
-        return Listener(_bound(host, port), token)
+        return Listener(_bound(host, port), token, "", tls, warning)
     except InputError:
         if is_chosen:
             raise
-        return Listener(_bound(host, 0), token, f"Port {port} is taken.")
+        return Listener(_bound(host, 0), token, f"Port {port} is taken.", tls, warning)
 
 
 def _token(board: Board) -> str | None:

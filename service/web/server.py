@@ -43,6 +43,10 @@ def running_board(site: Site, store: Store, listener: Listener) -> Iterator[None
         proxy_headers=False,  # they would hide the address by which a proxy is known
         timeout_graceful_shutdown=2,
     )
+    config.load()
+    config.ssl = listener.tls
+    if listener.warning:
+        logging.getLogger("plantops").warning(listener.warning)
     logging.getLogger("uvicorn.error").setLevel(logging.ERROR)
     server = uvicorn.Server(config)
     thread = Thread(target=server.run, args=([listener.socket],), daemon=True)
