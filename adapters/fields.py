@@ -32,6 +32,7 @@ class Slot:
     unit: str | None = None
     is_series: bool = False
     is_level: bool = False  # of a tank
+    meaning: str | None = None  # the field's description; a name or a position has none
 
     @property
     def shape(self) -> Shape:
@@ -72,7 +73,8 @@ class Slot:
             extra = field.json_schema_extra
             inherited = self.unit if self.unit and self.is_number else None  # a range's min and max
             unit = str(extra["unit"]) if isinstance(extra, dict) else inherited
-            return Slot(field.annotation, unit, Series in field.metadata, Level in field.metadata)
+            is_series, is_level = Series in field.metadata, Level in field.metadata
+            return Slot(field.annotation, unit, is_series, is_level, field.description)
         if named := self._holding(dict):
             return Slot(get_args(named)[1], self.unit)
         items = self._holding(tuple)

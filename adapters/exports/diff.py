@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from adapters.exports.cells import shown
-from models.core.report import Cell, Report, Table, plain
+from models.core.report import Cell, Report, Table, readable
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ def _summary(value: Any) -> str | None:
     if isinstance(value, list | dict):
         return f"{len(value)} entries"
     if isinstance(value, float):
-        return plain(value)
+        return readable(value)
     return None if value is None else str(value)
 
 

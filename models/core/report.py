@@ -10,6 +10,7 @@ from typing import Literal
 from models.core.result import Starts
 
 Cell = str | int | float | datetime | None
+TYPED_DIGITS = 7
 
 
 @dataclass(frozen=True)
@@ -216,6 +217,13 @@ def plain(value: float) -> str:
 def significant(value: float, digits: int) -> str:
     """A number rounded to so many significant digits, without an exponent."""
     return plain(float(f"{value:.{digits}g}"))
+
+
+def readable(value: float) -> str:
+    """A number that a person could have typed as it is, and a computed one to five digits."""
+    if len(Decimal(plain(value)).normalize().as_tuple().digits) <= TYPED_DIGITS:
+        return plain(value)
+    return plain(round(value, decimals_for([value], 5)))
 
 
 def decimals_for(values: Iterable[float], digits: int = 4) -> int:

@@ -35,6 +35,7 @@ class Remedy(Record):
     value: float | int
     least: bool  # a smaller change, at the digits shown, is proven to give none
     message: str
+    outage: dict[str, Any] | None = None  # if the change is one more entry of `outages`
 
 
 class Diagnosis(Record):

@@ -5,7 +5,7 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
-from itertools import accumulate, pairwise
+from itertools import accumulate, groupby, pairwise
 
 from models.core.outages import limits_by_interval
 from models.core.report import (
@@ -18,9 +18,11 @@ from models.core.report import (
     Limit,
     Line,
     Report,
+    SetPoint,
     Table,
     counted,
     plain,
+    readable,
     significant,
 )
 from models.core.timeline import clock_text
@@ -49,6 +51,7 @@ def report(problem: StorageProblem, plan: StoragePlan) -> Report:
         charts=(_level_chart(problem, plan), _flow_chart(problem, plan)),
         actions=tuple(sorted(_actions(problem, plan, rates), key=lambda it: it.at.timestamp())),
         standby=_standby(problem, plan),
+        set_points=tuple(_set_points(problem, plan, rates)),
     )
 
 
@@ -78,7 +81,7 @@ def rates_to_set(problem: StorageProblem, plan: StoragePlan) -> list[float]:
 
 def _is_as_typed(rate: float, decimals: int) -> bool:
     """Whether a fixed rate is a person's. One that an earlier plan chose has many more digits."""
-    return round(rate, decimals + 4) == rate
+    return round(rate, decimals + 2) == rate
 
 
 def _round(direction: Callable[[float], int], value: float, decimals: int) -> float:
@@ -231,13 +234,32 @@ def _actions(problem: StorageProblem, plan: StoragePlan, rates: list[float]) -> 
     for start, _, action, rate, _ in _settings(problem, plan).rows:
         assert isinstance(start, datetime) and isinstance(rate, float)
         word = "at" if action in ("keep", "restart") else "to"
-        text = f"{str(action).title()} the burner {word} {plain(rate)} {per_hour}"
+        text = f"{str(action).title()} the burner {word} {readable(rate)} {per_hour}"
         text = "Stop the burner for its outage" if action == "stop" else text
         yield Action(start, text, action != "keep", "burner", rate)
     for index, (old, new) in enumerate(pairwise([math.inf, *problem.limits_of("inflow")])):
         if new != old:
             cut = f"Cut the inflow to at most {plain(new)} {per_hour}" if new < math.inf else ""
             yield Action(local(index), cut or "Let the whole inflow in again")
+
+
+def _set_points(
+    problem: StorageProblem, plan: StoragePlan, rates: list[float]
+) -> Iterator[SetPoint]:
+    """Each stretch of one setting of the burner and the recovery unit, and each cut of inflow."""
+    local, cuts = problem.timeline.local, problem.limits_of("inflow")
+    settings = {"burner": plan.burner, "recovery": _recovered(problem, rates), "inflow": cuts}
+    for unit, values in settings.items():
+        start = 0
+        for (value, limit), same in groupby(zip(values, problem.limits_of(unit), strict=True)):
+            end = start + len(list(same))
+            text = f"{readable(value)} {problem.unit}/h" if value < math.inf else ""
+            if unit == "inflow" and text:
+                yield SetPoint("Inflow", f"cut to at most {text}", local(start), local(end))
+            elif text:
+                text += "" if limit == math.inf else ", derated" if limit else ", out"
+                yield SetPoint(unit.title(), text, local(start), local(end), unit, value)
+            start = end
 
 
 def _was_derated(problem: StorageProblem) -> bool:

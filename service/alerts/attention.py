@@ -28,8 +28,10 @@ def day_warnings(
         state = "is being solved" if running else "was interrupted and resumes at the next run"
         yield f"Revision {last.revision} for {day} {state}."
     elif last and last.result and last.status not in WITH_A_PLAN:
-        why = last.result["diagnosis"]["message"]
-        yield f"Revision {last.revision} for {day} has no plan. {why}"
+        diagnosis = last.result["diagnosis"]
+        note = f"Revision {last.revision} for {day} has no plan. {diagnosis['message']}"
+        remedies = "\nOr: ".join(it["message"] for it in diagnosis.get("remedies", ()))
+        yield f"{note}\nTo get a plan: {remedies}" if remedies else note
     elif last and not last.published_at and not is_locked(site, f"job-{job}"):
         yield f"Revision {last.revision} for {day} could not be written to the outbox."
     for refusal in store.open_refusals(job, day):

@@ -105,6 +105,11 @@ class SiteSettings(Section):
 
     timezone: ZoneName = about("The plant's time zone")
     day_start: TimeOfDay = about("When the plant day begins")
+    shifts: tuple[TimeOfDay, ...] = about(
+        "When each shift begins; by default every 8 hours from `day_start`",
+        default=(),
+        max_length=24,
+    )
     database: str = about("SQLAlchemy URL of the store", default="sqlite:///plantops.db")
     alerts: tuple[str, ...] = about("Apprise URLs that alerts are sent to", default=())
     escalation: Escalation = about("For alerts that nobody answers", default_factory=Escalation)

@@ -57,6 +57,13 @@ class Studies:
         [(finished, total)] = self._store.all(query)
         return finished, total
 
+    def outcomes(self, study: Study) -> list[tuple[str | None, float | None]]:
+        """The status and the objective of each case that has a result, without reading its plan."""
+        result = col(StudyCase.result)
+        query = select(result["status"].as_string(), result["objective"].as_float())
+        found = self._store.all(query.where(StudyCase.study_id == study.id).order_by("number"))
+        return [(status, objective) for status, objective in found if status]
+
     def change(self, thing: Study | StudyCase, **values: Any) -> None:
         """Update only these columns, since another process may be changing others."""
         table = type(thing)

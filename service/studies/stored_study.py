@@ -3,6 +3,7 @@
 import json
 import math
 import re
+from collections import Counter
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -43,11 +44,34 @@ def summary_of(site: Site, study: Study) -> dict[str, Any]:
 
 
 def latest_studies(site: Site, studies: Studies, limit: int) -> list[dict[str, Any]]:
-    """Summaries of the last studies, newest first, with their counts of cases."""
+    """Summaries of the last studies, newest first, with their counts of cases and outcomes."""
     return [
-        summary_of(site, it) | dict(zip(("solved", "total"), studies.counts(it), strict=True))
+        summary_of(site, it)
+        | dict(zip(("solved", "total"), studies.counts(it), strict=True))
+        | _outcome(studies, it)
         for it in studies.latest(limit)
     ]
+
+
+def _outcome(studies: Studies, study: Study) -> dict[str, Any]:
+    """A sweep has no one status or objective, so it counts the first and spans the second."""
+    outcomes, (_, total) = studies.outcomes(study), studies.counts(study)
+    objectives = [objective for _, objective in outcomes if objective is not None]
+    statuses = Counter(status for status, _ in outcomes)
+    return {
+        "status": outcomes[0][0] if outcomes and total == 1 else None,
+        "objective": objectives[0] if objectives and total == 1 else None,
+        "statuses": dict(statuses),
+        "objectives": [min(objectives), max(objectives)] if objectives else None,
+    }
+
+
+def outcome_texts(listed: dict[str, Any]) -> tuple[str, str]:
+    """The status and the objective of one of `latest_studies`, as a list shows them."""
+    counts = ", ".join(f"{count} {status}" for status, count in listed["statuses"].items())
+    ends = listed["objectives"] or ()
+    figures = dict.fromkeys(f"{it + 0.0:,.{decimals_for(ends, 6)}f}" for it in ends)
+    return (listed["status"] or counts).replace("_", " "), " to ".join(figures)
 
 
 def study_named(site: Site, studies: Studies, name: str) -> "StoredStudy":

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from models.cascade.plan import CascadePlan, Current, Profile
 from models.cascade.problem import CascadeProblem
+from models.cascade.report.instructions import actions, set_points
 from models.cascade.report.set_points import conditions, feed_unit, heat_table, moves_table
 from models.cascade.report.stability import margins_table, stability_facts, states_table
 from models.core.report import (
@@ -51,6 +52,8 @@ def report(problem: CascadeProblem, plan: CascadePlan) -> Report:
         tuple(_facts(problem, plan)),
         tuple(table for table in tables if table.rows and len(table.columns) > 1),
         tuple(_charts(problem, plan)),
+        actions=tuple(actions(problem, plan)),
+        set_points=tuple(set_points(problem, plan)),
     )
 
 

@@ -81,4 +81,8 @@ def _remedy(
         f"expected, {significant(held_back.sum() * case.hours, 3)} {unit} in all. "
         "Enter the cut as an outage of inflow."
     )
-    return Remedy(key="outages.inflow.max", value=limit, least=is_least, message=message)
+    times = {"from": local(first).isoformat(), "until": local(end).isoformat()}
+    outage = {"unit": "inflow", **times, "max": limit}
+    return Remedy(
+        key="outages.inflow.max", value=limit, least=is_least, message=message, outage=outage
+    )

@@ -31,13 +31,17 @@ def list_studies(
     from service.site import Site
     from service.store.runs import Store
     from service.store.studies import Studies
-    from service.studies.stored_study import latest_studies
+    from service.studies.stored_study import latest_studies, outcome_texts
 
     studies = Studies(Store(opened := Site.open(site), create=False))
     found = latest_studies(opened, studies, limit)
-    columns = tuple(map(Column, ("Study", "Name", "Kind", "State", "Made", "Cases solved")))
+    names = ("Study", "Name", "Kind", "State", "Made", "Cases solved", "Status", "Objective")
+    columns = tuple(map(Column, names))
     keys = ("study", "name", "kind", "state", "made_at")
-    rows = tuple((*(it[key] for key in keys), f"{it['solved']} of {it['total']}") for it in found)
+    rows = tuple(
+        (*(it[key] for key in keys), f"{it['solved']} of {it['total']}", *outcome_texts(it))
+        for it in found
+    )
     if as_json:
         show_json(found)
     elif rows:

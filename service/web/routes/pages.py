@@ -11,7 +11,7 @@ from service.plans.lookup import NoPlan
 from service.plans.stored_plan import RunSummary, StoredPlan
 from service.store.journal import Journal
 from service.store.studies import Studies
-from service.studies.stored_study import latest_studies
+from service.studies.stored_study import latest_studies, outcome_texts
 from service.web.dependencies import (
     Context,
     Day,
@@ -112,7 +112,7 @@ def _journal(context: RequestContext, job: str, day: date | None) -> list[dict[s
 def studies(request: Request, context: Context) -> Response:
     """The list of studies."""
     found = latest_studies(context.site, Studies(context.store), MOST_STUDIES)
-    return page(request, "studies.html", studies=found)
+    return page(request, "studies.html", studies=found, outcome_texts=outcome_texts)
 
 
 @routes.get("/studies/{study}")

@@ -102,10 +102,14 @@ class _AnyStudy(BaseModel):
 
 
 class ListedStudy(_AnyStudy):
-    """A study, with how many of its cases are solved."""
+    """A study, with how many of its cases are solved. A sweep has no one status or objective."""
 
     solved: int
     total: int
+    status: str | None
+    objective: float | None
+    statuses: dict[str, int]
+    objectives: tuple[float, float] | None  # the lowest and the highest
 
 
 class Study(_AnyStudy, extra="allow"):
