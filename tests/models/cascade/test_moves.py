@@ -79,3 +79,12 @@ def test_a_measured_temperature_says_which_state_the_plant_is_in(measured, is_li
         "stability.back_off_kelvin=0",
     )
     assert (solve(problem, "local").plan["current"]["totals"]["output"] > 0.9) == is_lit
+
+
+def test_operators_are_told_the_set_points_and_the_moves():
+    fields = tank({"start": "2026-03-02T06:00", "timezone": "Europe/Berlin"}, max_move=0.5)
+    report = describe(CascadeProblem.model_validate(fields), solved(fields, "local").plan)
+    [move] = report.actions
+    assert move.at.isoformat() == "2026-03-02T06:00:00+01:00"
+    assert move.text == "Raise r1 volume from 1 to 1.5 m3"
+    assert [it.text for it in report.set_points_at(move.at)] == ["1.5 m3", "1 m3/h to r1"]

@@ -53,3 +53,14 @@ def test_a_rate_that_an_earlier_plan_chose_is_shown_as_that_plan_showed_it():
 
     assert after.facts[0] == before.facts[0]
     assert not any("recovery" in it.text for it in after.actions)
+
+
+def test_every_moment_has_a_burner_setting_and_a_rate_that_can_be_set():
+    outage = "outages=[{unit: burner, from: 2026-03-02T14:00, until: 2026-03-02T14:20}]"
+    problem = case("day-20min-a", "recovery.fixed=169.630769", outage)
+    plan, _, report = report_of(problem)
+    for index, rate in enumerate(plan["burner"]):
+        shown = {it.label: it.text for it in report.set_points_at(problem.timeline.edges[index])}
+        burner = "0 l/h, out" if index == 24 else f"{rate:g} l/h"
+        assert shown == {"Burner": burner, "Recovery": "169.63 l/h"}
+    assert report.set_points_at(problem.timeline.edges[-1]) == []
