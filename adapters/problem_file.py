@@ -100,6 +100,14 @@ class Draft:
         known = (path[:length] for length in range(len(path), 0, -1))
         return next((self.places[key] for key in known if key in self.places), self.name)
 
+    def named_files(self) -> list[Path]:
+        """The files that the fields name, whether or not they exist."""
+        return [
+            path_beside(self.path, value["file"] if isinstance(value, dict) else value)
+            for _, slot, value in _to_be_filled(self.fields, Slot(self.kind.problem), ())
+            if _names_a_file(value, slot)
+        ]
+
     def override(self, setting: str, option: str = "--set") -> None:
         """Apply `a.b=value` from the command line."""
         key, equals, text = setting.partition("=")
@@ -213,9 +221,7 @@ class Draft:
             )
         except ValidationError as error:
             raise InputError(*faults_in(error, _FileReference, lambda _: place)) from None
-        path = self.path.parent / reference.file
-        if not path.exists():  # written on Windows
-            path = self.path.parent / PureWindowsPath(reference.file).as_posix()
+        path = path_beside(self.path, reference.file)
         content = read_file(path, name=reference.file)
         changed = datetime.fromtimestamp(path.stat().st_mtime, UTC)
         self.inputs.append(RawInput(dotted(need.path), reference.file, content, changed))
@@ -254,6 +260,12 @@ def load_problem(path: Path, settings: Sequence[str] = ()) -> Loaded:
     for setting in settings:
         draft.override(setting)
     return draft.complete()
+
+
+def path_beside(problem_file: Path, name: str) -> Path:
+    """Where a file is that a problem file names. The name may have been written on Windows."""
+    path = problem_file.parent / name
+    return path if path.exists() else problem_file.parent / PureWindowsPath(name).as_posix()
 
 
 def _to_be_filled(value: Any, slot: Slot, path: KeyPath) -> Iterator[tuple[KeyPath, Slot, Any]]:

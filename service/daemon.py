@@ -2,61 +2,88 @@
 
 import logging
 import signal
+from contextlib import AbstractContextManager, ExitStack
+from pathlib import Path
 from threading import Event
 
 from filelock import FileLock, Timeout
 
 from adapters.errors import InputError
 from service.alerts.dispatcher import check_recipients
+from service.alerts.failed_start import report_failed_start, report_start
 from service.jobs.runner import Runner
-from service.jobs.scheduler import build_scheduler
+from service.jobs.scheduler import build_scheduler, keep_time
 from service.monitoring.logs import log_to_standard_error
 from service.site import Site, health
 from service.site.plant_file import read_plant_file
+from service.store.custody import DatabaseCustody
 from service.store.runs import Store
 from service.web.listener import Listener, listen
 
 log = logging.getLogger("plantops")
 
 
-def serve(site: Site, host: str | None = None, port: int | None = None) -> None:
-    """Run until SIGTERM or Ctrl-C."""
-    _prepare(site)
-    try:
-        lock = FileLock(site.lock_file(health.SERVICE_LOCK)).acquire(timeout=1)
-    except Timeout:
-        cause = "another `plantops serve` is running this site"
-        raise InputError.at(str(site.folder), cause) from None
+class AlreadyServed(InputError):
+    """Another service runs the site, so that nobody need be alerted."""
+
+
+def serve(folder: Path | None, host: str | None = None, port: int | None = None) -> None:
+    """Run a site until SIGTERM or Ctrl-C. A start that fails is told to its alerts' recipients."""
     stop = Event()
-    for number in (signal.SIGTERM, signal.SIGINT):
-        signal.signal(number, lambda *_: stop.set())
-    with lock:
-        _work(site, listen(site.settings.board, host, port), stop)
+    with ExitStack() as held:
+        try:
+            site = Site.open(folder)
+            held.enter_context(_lock(site))
+            _prepare(site)
+            listener = listen(site.settings.board, host, port)
+            # The board has its own connections, so that no number of readers keeps a job waiting.
+            store, boards_store = Store(site), Store(site)
+            custody = DatabaseCustody(store)
+        except AlreadyServed:
+            raise
+        except Exception as error:
+            report_failed_start(folder, error)
+            raise
+        held.callback(custody.release)
+        for name in ("SIGTERM", "SIGINT", "SIGBREAK"):  # a Windows service wrapper sends the last
+            if hasattr(signal, name):
+                signal.signal(getattr(signal, name), lambda *_: stop.set())
+        _work(Runner(site, store, stop), custody, boards_store, listener)
     log.info("stopped")
 
 
-def _work(site: Site, listener: Listener, stop: Event) -> None:
-    # The board has its own connections, so that no number of readers keeps a job waiting.
-    store, boards_store = Store(site), Store(site)
+def _lock(site: Site) -> AbstractContextManager[object]:
+    try:
+        return FileLock(site.lock_file(health.SERVICE_LOCK)).acquire(timeout=1)
+    except Timeout:
+        cause = "another `plantops serve` is running this site"
+        raise AlreadyServed.at(str(site.folder), cause) from None
+
+
+def _work(
+    runner: Runner, custody: DatabaseCustody, boards_store: Store, listener: Listener
+) -> None:
+    site, stop = runner.site, runner.stop
     log_to_standard_error()
-    health.start_heartbeat(site, listener.address)
-    scheduler = build_scheduler(Runner(site, store, stop))
+    heartbeat = health.Heartbeat(site, listener.address)
+    scheduler = build_scheduler(runner, custody, heartbeat)
     details = {"jobs": list(site.settings.jobs), "board": listener.address}
     log.info(f"serving {site.folder}", extra=details)
     if listener.note:
         log.warning(f"{listener.note} The board is at {listener.address} instead.")
+    report_start(site, runner.store)
     scheduler.start()
     try:
         from service.web.server import running_board  # slow to load, so the jobs start first
 
         with running_board(site, boards_store, listener):
             while not stop.wait(1):
-                pass
+                keep_time(scheduler)
     finally:
         stop.set()
         scheduler.pause()
         scheduler.shutdown()
-    health.stop_heartbeat(site)
+    heartbeat.stop()
 
 
 def _prepare(site: Site) -> None:

@@ -1,6 +1,7 @@
 """What can be checked of deploy/ without a running systemd or a Docker engine."""
 
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -9,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from tests.service.processes import serving
-from tests.support import PLANTOPS
+from tests.support import PLANTOPS, installed
 
 DEPLOY = Path(__file__).parents[1] / "deploy"
 
@@ -37,3 +38,15 @@ def test_the_service_feeds_the_watchdog(make_site, monkeypatch):
         systemd.settimeout(30)
         with serving(make_site()):
             assert [systemd.recv(64), systemd.recv(64)] == [b"WATCHDOG=1"] * 2
+
+
+def test_the_group_can_write_everything_in_a_site_with_the_units_mode(tmp_path):
+    mode = re.search(r"StateDirectoryMode=(\d+)", (DEPLOY / "plantops.service").read_text())[1]
+    (site := tmp_path / "site").mkdir()
+    site.chmod(int(mode, 8))
+
+    for command in (["init", site], ["run", "storage"], ["db", "backup"]):
+        assert installed(*command, cwd=site, umask=0o077).returncode == 0
+
+    assert [it for it in site.rglob("*") if it.stat().st_mode & 0o060 != 0o060] == []
+    assert site.stat().st_mode & 0o007 == 0

@@ -1,5 +1,6 @@
 """Which files lie in an inbox."""
 
+import os
 from contextlib import suppress
 from pathlib import Path
 from stat import S_ISREG
@@ -39,7 +40,8 @@ def arrivals(inbox: Path) -> list[Arrival]:
                 continue
             with suppress(OSError):  # gone again, or a broken link
                 if S_ISREG((status := path.stat()).st_mode):
-                    found.append(
-                        Arrival(status.st_ctime, status.st_mtime, path.name, status.st_size)
-                    )
+                    arrived = status.st_ctime
+                    if os.name == "nt":  # there it is the time of creation, which saving over keeps
+                        arrived = max(arrived, status.st_mtime)
+                    found.append(Arrival(arrived, status.st_mtime, path.name, status.st_size))
     return sorted(found, reverse=True)

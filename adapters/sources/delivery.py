@@ -61,6 +61,7 @@ class Delivery:
     produced_at: datetime | None = None
     how: tuple[str, ...] = ()  # what the source did to get it, for the account
     warnings: tuple[str, ...] = ()
+    followed_by: frozenset[str] = frozenset()  # digests of the files that reached its inbox later
 
     @classmethod
     def of_rows(cls, name: str, how: str, header: Row, rows: Sequence[Row]) -> "Delivery":

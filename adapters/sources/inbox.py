@@ -1,5 +1,6 @@
 """Files that people and programs drop into a job's folder. They are read, never moved."""
 
+import os
 import time
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,24 +10,26 @@ from functools import partial
 from pathlib import Path
 
 from adapters.errors import InputError, Unavailable
-from adapters.files import read_file
+from adapters.files import digest_of, read_file
+from adapters.sources.arrival_order import ArrivalOrder
 from adapters.sources.arrivals import Arrival, arrivals
 from adapters.sources.delivery import Call, Delivery
 from adapters.sources.settings import InboxSource
 from adapters.tables.grid import Grid
 
-MOST_FILES = 100  # looked at, newest first, to find the one for a day
-
 
 def fetch(source: InboxSource, call: Call) -> Iterator[Delivery]:
     """The inbox's matching files once it has settled, newest first. Each is read when reached."""
-    files = _once_settled(source, call)[:MOST_FILES]
-    deliveries = (_delivery(call.inbox / file.name, file, source, call) for file in files)
-    if len(files) == 1:
-        return deliveries
+    name = digest_of(f"{os.path.relpath(call.inbox, call.folder)}/{source.pattern}".encode())
+    order = ArrivalOrder(call.inbox, call.folder / ".arrivals" / f"{name[:16]}.json")
+    turns = order.newest_first(_once_settled(source, call))
     return (
-        replace(delivery, how=(f"file {rank} of {len(files)}, newest first",))
-        for rank, delivery in enumerate(deliveries, 1)
+        replace(
+            _delivery(call.inbox / turn.file.name, turn.file, source, call),
+            how=(f"file {rank} of {len(turns)}, newest first",) if len(turns) > 1 else (),
+            followed_by=order.later_than(turn),
+        )
+        for rank, turn in enumerate(turns, 1)
     )
 
 

@@ -8,6 +8,7 @@ from service.alerts.listing import ListedAlert
 from service.alerts.register import OF_THE_PLANT, Alerts
 from service.site import Site
 from service.site.health import IN_TROUBLE, STATE_TEXT, is_locked, service_state
+from service.store.plant_edits import edits_not_planned
 from service.store.readings import Readings
 from service.store.runs import WITH_A_PLAN, Store
 from service.store.tables import Run
@@ -41,6 +42,7 @@ def day_warnings(
     plan = last if last and last.status in WITH_A_PLAN else store.latest(job, day, True)
     if plan and plan.own_forecast:
         yield f"Revision {plan.revision} for {day} rests on the service's own forecast."
+    yield from edits_not_planned(site, store, job, day)
     yield from _plant_warnings(site, store, job, day)
 
 

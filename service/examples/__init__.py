@@ -8,7 +8,9 @@ from adapters.errors import InputError, suggestion
 from adapters.files import write_file
 from models.core.timeline import instant
 from service.examples.dating import give_real_dates
+from service.examples.samples import note_demo_plants
 from service.site import SITE_FILE, Site
+from service.site.folder import share_with_group
 
 PROBLEMS = Path(__file__).parent / "problems"
 DEMO_SITE = Path(__file__).parent / "site"
@@ -37,6 +39,7 @@ def write_site(folder: Path, timezone: str) -> Site:
     """A working site, with sample data for the present plant day."""
     if (folder / SITE_FILE).exists():
         raise InputError.at(str(folder), "is already a site and is left as it is")
+    share_with_group(folder)
     settings = Template((DEMO_SITE / SITE_FILE).read_text("utf-8")).substitute(timezone=timezone)
     plants = {
         folder / "plants" / path.name: path.read_bytes() for path in DEMO_SITE.glob("plants/*")
@@ -53,6 +56,7 @@ def write_site(folder: Path, timezone: str) -> Site:
         for sample in DEMO_SITE.glob(f"inbox/{job}/*.csv"):
             write_file(site.inbox(job) / sample.name, _for_today(sample, site))
     give_real_dates(site)
+    note_demo_plants(site)
     return site
 
 

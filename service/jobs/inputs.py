@@ -129,7 +129,9 @@ class InputCollector:
         if found.source.type != "inbox":
             [found.delivery] = offered
             return found.delivery, read_delivery(found.delivery, found.need, found.source)
-        choice = InboxSelector(self.job, self.day, found.need, found.source, self.store)
+        choice = InboxSelector(
+            self.site, self.job, self.day, found.need, found.source, self.store, self.is_asked_for
+        )
         try:
             return choice.newest_usable(offered)
         finally:

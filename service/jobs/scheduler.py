@@ -2,64 +2,117 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from functools import partial
+from threading import Lock
 
 from apscheduler.executors.pool import ThreadPoolExecutor
 from apscheduler.schedulers.background import BackgroundScheduler
+from apscheduler.triggers.base import BaseTrigger
 from sqlalchemy.exc import SQLAlchemyError
 
+from models.core.deadline import Deadline
 from service.alerts.dispatcher import AlertDispatcher
+from service.jobs.improving import Improver
 from service.jobs.runner import Runner
 from service.jobs.supervisor import JobSupervisor
-from service.site import Site, health
+from service.site import health
+from service.site.clock import SteadyClock
+from service.store.custody import DatabaseCustody
 from service.store.retention import prune_site
 from service.store.studies import Studies
 from service.studies.worker import StudyWorker, cores
 
 # The inbox is polled, because a network share tells nobody when another machine writes to it.
 POLL_SECONDS, MOST_POLLS_A_SECOND = 0.25, 40
+OTHER_TIMERS = 8
 
 
-def build_scheduler(runner: Runner) -> BackgroundScheduler:
+class Every(BaseTrigger):  # type: ignore[misc]
+    """An interval that counts from each firing, and has a deadline on the monotonic clock.
+
+    APScheduler's own interval trigger lists every time that it has missed, which after a long step
+    forward of the clock is millions.
+    """
+
+    def __init__(self, seconds: float) -> None:
+        self.seconds, self.due = seconds, Deadline.after(0)
+
+    def get_next_fire_time(self, previous_fire_time: datetime | None, now: datetime) -> datetime:
+        """One interval from now, however long ago the last firing was."""
+        self.due = Deadline.after(self.seconds)
+        return now + timedelta(seconds=self.seconds)
+
+
+def keep_time(scheduler: BackgroundScheduler) -> None:
+    """Fire each timer that is due on the monotonic clock. The caller does this every second.
+
+    APScheduler goes by the wall clock, and would wait for as long as that has been set back.
+    """
+    now = datetime.now(UTC)
+    for timer in scheduler.get_jobs():
+        if not timer.trigger.due.left and timer.next_run_time > now:
+            timer.modify(next_run_time=now)
+    scheduler.wakeup()
+
+
+def build_scheduler(
+    runner: Runner, custody: DatabaseCustody, heartbeat: health.Heartbeat
+) -> BackgroundScheduler:
     """A scheduler with all of a site's timers, not yet started."""
     site, dispatcher = runner.site, AlertDispatcher(runner.site, runner.store)
     scheduler = BackgroundScheduler(
-        timezone=site.zone,
-        executors={"default": ThreadPoolExecutor(2 * len(site.settings.jobs) + 5)},
+        timezone=UTC,
+        executors={"default": ThreadPoolExecutor(len(site.settings.jobs) + OTHER_TIMERS)},
         # By default a run that wakes up more than a second late is dropped.
         job_defaults={"misfire_grace_time": None, "coalesce": True},
     )
 
     def every(seconds: float, task: Callable[[], None]) -> None:
-        first = datetime.now(UTC)
-        scheduler.add_job(task, "interval", seconds=seconds, timezone=UTC, next_run_time=first)
+        scheduler.add_job(task, Every(seconds), next_run_time=datetime.now(UTC))
 
-    supervisors = [JobSupervisor(runner, name, dispatcher) for name in site.settings.jobs]
+    def with_the_store(task: Callable[[], None]) -> Callable[[], None]:
+        return partial(_if_the_store_works, custody, task)
+
+    check = partial(_check_the_database, custody, dispatcher, Lock())
+    supervisors = [JobSupervisor(runner, name, dispatcher, check) for name in site.settings.jobs]
     for supervisor in supervisors:
-        at = site.job(supervisor.job).at or site.settings.day_start
-        scheduler.add_job(supervisor.poll, "cron", hour=at.hour, minute=at.minute)
-        every(max(POLL_SECONDS, len(supervisors) / MOST_POLLS_A_SECOND), supervisor.poll)
+        pause = max(POLL_SECONDS, len(supervisors) / MOST_POLLS_A_SECOND)
+        every(pause, with_the_store(supervisor.poll))
     # One core is left to the jobs, although they would come first in any case.
     worker = StudyWorker(site, Studies(runner.store), max(1, cores() - 1), runner.stop)
-    every(1, partial(_if_the_store_works, worker.run_queue))
+    every(1, with_the_store(worker.run_queue))
+    every(2, with_the_store(Improver(runner).poll))
     every(1, dispatcher.deliver)
-    every(2, partial(_beat_unless_stuck, site, supervisors))
-    every(6 * 3600, partial(_if_the_store_works, partial(_prune, runner)))
+    every(1, check)
+    every(2, partial(_beat_unless_stuck, heartbeat, supervisors))
+    every(60, with_the_store(runner.alerts.close_orphans))
+    every(6 * 3600, with_the_store(partial(_prune, runner, heartbeat.clock)))
     return scheduler
 
 
-def _prune(runner: Runner) -> None:
-    prune_site(runner.site, runner.store, datetime.now(UTC))
+def _prune(runner: Runner, clock: SteadyClock) -> None:
+    """A clock that is wrongly years ahead must not make everything look old."""
+    prune_site(runner.site, runner.store, min(datetime.now(UTC), clock.now()))
 
 
-def _if_the_store_works(task: Callable[[], None]) -> None:
-    """The jobs report a failing store, and these tasks come round again."""
-    with suppress(SQLAlchemyError, OSError):
-        task()
+def _if_the_store_works(custody: DatabaseCustody, task: Callable[[], None]) -> None:
+    """The jobs and the custody report a failing store, and these tasks come round again."""
+    if custody.trouble is None:
+        with suppress(SQLAlchemyError, OSError):
+            task()
 
 
-def _beat_unless_stuck(site: Site, supervisors: list[JobSupervisor]) -> None:
+def _check_the_database(custody: DatabaseCustody, dispatcher: AlertDispatcher, turn: Lock) -> None:
+    with turn:
+        before, trouble = custody.trouble, custody.check()
+        if trouble and not before:
+            dispatcher.part_failed("database", trouble)
+        elif before and not trouble:
+            dispatcher.part_works("database")
+
+
+def _beat_unless_stuck(heartbeat: health.Heartbeat, supervisors: list[JobSupervisor]) -> None:
     if all(overdue.left for it in supervisors if (overdue := it.overdue)):
         with suppress(OSError):
-            health.beat(site)
+            heartbeat.beat()

@@ -1,8 +1,10 @@
 """Deciding when one job runs, when it is watched, and when its past days are closed."""
 
 import logging
+from collections.abc import Callable
 from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
+from pathlib import Path
 from threading import Lock
 
 from sqlalchemy.exc import SQLAlchemyError
@@ -18,16 +20,23 @@ from service.jobs.planning import Outcome
 from service.jobs.replanning import watch
 from service.jobs.revisions import Trigger
 from service.jobs.runner import Runner
+from service.jobs.upkeep import run_job
 from service.monitoring.gauge import gauge_of
 from service.monitoring.plant_day import DAY, SETTLING
 from service.site import WatchSettings
+from service.site.clock import Pause
 from service.site.plant_file import read_plant_file
+from service.site.wakeup import last_answered, last_call, note_answered
 from service.solver_pool.client import Stopped
+from service.store.plant_edits import Stamp, plant_files, stamp_of
 from service.store.runs import WITH_A_PLAN
+from service.store.tables import Run
 
 log = logging.getLogger("plantops")
 
 RETRY = timedelta(minutes=1)
+LEAP = timedelta(days=31)
+SAVING_SECONDS = 0.5  # for which an edited file must stay as it is
 MOST_SOLVES = 3  # in a row that end without a plan, before new data is waited for
 
 
@@ -38,16 +47,26 @@ class JobSupervisor:
     never on the day the clocks change, or that passed while the service was down, runs once.
     """
 
-    def __init__(self, runner: Runner, job: str, dispatcher: AlertDispatcher) -> None:
+    def __init__(
+        self,
+        runner: Runner,
+        job: str,
+        dispatcher: AlertDispatcher,
+        check_database: Callable[[], None] = lambda: None,
+    ) -> None:
+        """`check_database` is called before a failure is told, so that its cause is told once."""
+        self._check_database = check_database
         self.runner, self.site, self.job, self.dispatcher = runner, runner.site, job, dispatcher
         self.overdue: Deadline | None = None  # while a poll is under way
         self._one_at_a_time = Lock()
         self._seen_day: date | None = None
         self._seen_files: list[Arrival] = []
-        self._retry: datetime | None = None
+        self._seen_plant: dict[Path, Stamp] = {}
+        self._seen_wakeup = last_answered(self.site, job)
+        self._retry: Pause | None = None
         self._today: date | None = None
         self._kind: Kind | None = None
-        self._watched_at: datetime | None = None
+        self._next_watch = Pause.of(timedelta())
         self._reading_files: list[Arrival] = []
         self._failures, self._paused, self._failure = 0, Deadline.after(0), ""
 
@@ -73,14 +92,22 @@ class JobSupervisor:
             self.runner.journal.note(
                 self.job, today, "waited", f"The service failed: {self._failure}"
             )
-        self._run_if_due(now)
+        is_woken = self._run_if_due(now)
         if today != self._today:
-            close_past_days(self.runner, self.job, today, self._kind)
+            self._begin_day(today)
             self._today = today
-        self._watch_if_due(datetime.now(UTC), today)
+        self._watch_if_due(datetime.now(UTC), today, is_woken)
         if self._failures:
             self._failures = 0
             self.dispatcher.job_works(self.job)
+
+    def _begin_day(self, today: date) -> None:
+        """Months that pass under a running service are a wrong clock, and were not missed."""
+        journal, before = self.runner.journal, self._today
+        if before and today - before > LEAP and journal.last_day(self.job, today) == before:
+            journal.note(self.job, today, "skipped", f"The clock has jumped here from {before}.")
+        else:
+            close_past_days(self.runner, self.job, today, self._kind)
 
     def _failed(self, error: Exception) -> None:
         """Nothing counts as seen until it has been dealt with, so the next poll does it again."""
@@ -95,33 +122,68 @@ class JobSupervisor:
         )
         self._failures += 1
         self._paused = Deadline.after(min(RETRY.total_seconds(), 2 ** min(self._failures - 1, 8)))
+        self._check_database()
         self.dispatcher.job_failed(self.job, self._failure)
 
-    def _run_if_due(self, now: datetime) -> None:
+    def _run_if_due(self, now: datetime) -> bool:
+        """Returns whether the job was woken for an entry."""
         day, files = self.site.due_day(self.job, now), arrivals(self.site.inbox(self.job))
-        retry = self._retry is not None and now >= self._retry
-        if day == self._seen_day and files == self._seen_files and not retry:
-            return
+        wakeup, retry = last_call(self.site, self.job), bool(self._retry and self._retry.is_over)
+        is_edited, is_woken = self._is_edited(), wakeup != self._seen_wakeup
+        is_the_same = day == self._seen_day and files == self._seen_files
+        if is_the_same and not (retry or is_edited or is_woken):
+            return False
+        plant = {file: stamp_of(file) for file in plant_files(self.runner.store, self.job)}
         with suppress(InputError):  # the run says what is wrong with it
             self._kind = read_plant_file(self.site, self.job)[0].kind
-        outcomes, coming = [], day + DAY
-        if self.site.is_planned(self.job, day):
-            outcomes.append(self.runner.run(self.job, day, self._trigger(day, retry)))
-        else:
-            self.runner.journal.note(self.job, day, "skipped", "It is not one of the job's `days`.")
-        if outcomes and outcomes[0].has_next_days_data and self.site.is_planned(self.job, coming):
-            outcomes.append(self.runner.run(self.job, coming, "arrival"))
+        change: Trigger = "entry" if is_woken else "edit" if is_edited else "arrival"
+        outcomes = self._run_days(day, now, self._trigger(day, retry, change), change)
         pauses = [pause for it in outcomes if (pause := self._pause_after(it))]
-        self._seen_day, self._seen_files = day, files
-        self._retry = datetime.now(UTC) + min(pauses) if pauses else None
+        self._seen_day, self._seen_files, self._seen_wakeup = day, files, wakeup
+        # A file that only another one names is known once a run has read it.
+        named = plant_files(self.runner.store, self.job)
+        self._seen_plant = {file: plant.get(file, stamp_of(file)) for file in named}
+        self._retry = Pause.of(min(pauses)) if pauses else None
+        if is_woken:
+            note_answered(self.site, self.job, wakeup)
+        return is_woken
 
-    def _trigger(self, day: date, retry: bool) -> Trigger:
+    def _is_edited(self) -> bool:
+        """Whether the plant's files have changed. It waits a little for the saving to end."""
+        stamps, patience = self._seen_plant, Deadline.after(10)
+        while (present := {it: stamp_of(it) for it in stamps}) != stamps and patience.left:
+            stamps = present
+            self.runner.stop.wait(SAVING_SECONDS)
+        return present != self._seen_plant
+
+    def _run_days(
+        self, due: date, now: datetime, trigger: Trigger, change: Trigger
+    ) -> list[Outcome]:
+        """Run the day that is due, and any other whose plan a `change` may have outdated."""
+        runner, job, outcomes = self.runner, self.job, []
+        today, coming = self.site.plant_day(now), due + DAY
+        is_for_all = change != "arrival" or self._seen_day is None
+        follows_files = bool(self._kind and self._kind.watched) and trigger == "arrival"
+        if today < due and (is_for_all or follows_files) and runner.store.latest(job, today):
+            run_job(runner, job, today, change)
+        if self.site.is_planned(job, due):
+            outcomes.append(run_job(runner, job, due, trigger))
+        else:
+            runner.journal.note(job, due, "skipped", "It is not one of the job's `days`.")
+        has_data = any(it.has_next_days_data for it in outcomes)
+        if (has_data and self.site.is_planned(job, coming)) or (
+            is_for_all and runner.store.latest(job, coming)
+        ):
+            outcomes.append(run_job(runner, job, coming, change))
+        return outcomes
+
+    def _trigger(self, day: date, retry: bool, change: Trigger) -> Trigger:
         """A restart is not a reason to plan again from live readings; a missed run is."""
-        if self._seen_day is not None:
-            return "schedule" if day != self._seen_day or retry else "arrival"
+        if self._seen_day is not None and day >= self._seen_day:
+            return "schedule" if day != self._seen_day or retry else change
         last = self.runner.store.latest(self.job, day)
         on_time = last and last.started_at >= self.site.run_time(self.job, day)
-        return "arrival" if on_time else "schedule"
+        return change if on_time else "schedule"
 
     def _pause_after(self, outcome: Outcome) -> timedelta | None:
         if (run := outcome.run) is None or outcome.error:
@@ -133,15 +195,15 @@ class JobSupervisor:
         is_hopeless = sum(it.status == "no_plan" for it in recent) == MOST_SOLVES
         return RETRY if run.status == "no_plan" and not is_hopeless else None
 
-    def _watch_if_due(self, now: datetime, today: date) -> None:
+    def _watch_if_due(self, now: datetime, today: date, is_woken: bool) -> None:
         kind, settings = self._kind, self.site.job(self.job)
         if not (kind and kind.watched):
             return
         gauge = gauge_of(self.site, self.job, kind)
         files = arrivals(gauge.inbox) if gauge and gauge.source.type == "inbox" else []
         every = timedelta(minutes=(settings.watch or WatchSettings()).every_minutes)
-        is_time = self._watched_at is None or not self._watched_at <= now < self._watched_at + every
-        if not is_time and files == self._reading_files:
+        is_time = self._next_watch.is_over
+        if not (is_time or is_woken) and files == self._reading_files:
             return
         if gauge:
             watch(self.runner, self.job, today, kind)
@@ -150,9 +212,14 @@ class JobSupervisor:
             it.type != "inbox" for key, it in settings.sources.items() if key != kind.watched
         )
         plan = self.runner.store.latest(self.job, today, with_a_plan=True) if is_live else None
-        if is_time and plan and now >= max(plan.started_at, self.site.day_begins(today)) + SETTLING:
-            pause = self._pause_after(self.runner.run(self.job, today, "watch"))
-            self._retry = self._retry or (now + pause if pause else None)
+        if is_time and plan and self._has_settled(plan, now):
+            pause = self._pause_after(run_job(self.runner, self.job, today, "watch"))
+            self._retry = self._retry or (Pause.of(pause) if pause else None)
         self._reading_files = files
         if is_time:
-            self._watched_at = now
+            self._next_watch = Pause.of(every, now)
+
+    def _has_settled(self, plan: Run, now: datetime) -> bool:
+        """A plan from the future was made before the clock was set back."""
+        since = max(plan.started_at, self.site.day_begins(plan.day))
+        return not since <= now < since + SETTLING

@@ -7,8 +7,7 @@ from typing import Any
 
 from models.core.report import Fact
 from models.core.timeline import clock_text, duration
-from service.alerts.attention import needs_attention
-from service.alerts.register import Alerts
+from service.alerts.attention import delivery_warnings, needs_attention
 from service.plans.stored_plan import RunSummary
 from service.site import Site
 from service.site.health import IN_TROUBLE, STATE_TEXT, State, board_address, service_state
@@ -62,9 +61,7 @@ def site_status(site: Site, store: Store, now: datetime) -> SiteStatus:
     jobs = [_job_status(site, store, job, now) for job in site.settings.jobs]
     state = service_state(site)
     notes = [STATE_TEXT[state]] if state in IN_TROUBLE else []
-    if stuck := [it for it in Alerts(site, store).unsent() if it.tries]:
-        since = clock_text(stuck[0].made_at.astimezone(site.zone))
-        notes.append(f"Alerts cannot be sent, since {since}; check `alerts` in the site file.")
+    notes += delivery_warnings(site, store)
     is_needed = bool(notes) or any(job.attention for job in jobs)
     serving = state not in ("stopped", "died")
     return SiteStatus(

@@ -4,8 +4,10 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
+from service.alerts.register import Alerts
 from service.store.runs import Store
 from tests.service.processes import serving
+from tests.service.watched import mailbox
 from tests.support import INFLOW, answer, eventually, forecast, inflow_of, plantops
 
 
@@ -77,3 +79,21 @@ def test_a_broken_plant_file_stops_the_service_from_starting(morning):
     (site.folder / "plant.yaml").write_text("kind: tank")
     done = plantops("serve", cwd=site.folder)
     assert (done.returncode, "plant.yaml, line 1" in done.stderr) == (2, True)
+
+
+def test_a_failed_start_is_told_once_and_so_is_the_alert_of_a_renamed_job(make_site):
+    with mailbox() as mail:
+        site = make_site(top=f'day_start = "06:00"\n{mail.setting}')
+        assert plantops("run", "storage", cwd=site.folder).returncode == 2  # its data is late
+        settings = site.folder / "plantops.toml"
+        renamed = settings.read_text().replace("jobs.storage", "jobs.tank")
+        settings.write_text(renamed.replace("plant =", "plnt ="))
+        mail.messages.clear()
+
+        assert [plantops("serve", cwd=site.folder).returncode for _ in range(2)] == [2, 2]
+        assert ["plnt" in it["message"] for it in mail.messages] == [True]
+
+        settings.write_text(renamed)
+        with serving(site):
+            alerts = Alerts(site, Store(site))
+            eventually(lambda: [it.job for it in alerts.open()] == ["tank"])

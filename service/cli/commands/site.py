@@ -33,6 +33,8 @@ def init(
     Example: plantops init my-site --timezone Europe/Berlin
     """
     import shlex
+    import subprocess
+    import sys
 
     from service.cli.terminal.screen import show, show_json
     from service.examples import write_site
@@ -53,7 +55,8 @@ def init(
         show(f"The site in {folder} has an empty database. Its other files are as they were.")
         return
     show(f"Made a site in {folder}, on {zone} time, with synthetic sample data for today.")
-    show(f"Try: plantops run {jobs[0]} --site {shlex.quote(str(folder))}")
+    as_typed = subprocess.list2cmdline if sys.platform == "win32" else shlex.join
+    show(f"Try: plantops run {jobs[0]} --site {as_typed([str(folder)])}")
 
 
 def _zone_name(given: str | None) -> str:
@@ -84,9 +87,8 @@ def serve(
     Example: plantops serve --site my-site --port 8080
     """
     from service import daemon
-    from service.site import Site
 
-    daemon.serve(Site.open(site), host, port)
+    daemon.serve(site, host, port)
 
 
 def run(
@@ -107,12 +109,13 @@ def run(
     from service.cli.commands.plan import show_run
     from service.cli.terminal.screen import say
     from service.jobs.runner import Runner
+    from service.jobs.upkeep import run_job
     from service.site import Site
     from service.store.runs import Store
 
     opened = Site.open(site)
     store, day = Store(opened), day or opened.due_day(job, datetime.now(UTC))
-    outcome = Runner(opened, store).run(job, day, "command", from_start)
+    outcome = run_job(Runner(opened, store), job, day, "command", from_start)
     AlertDispatcher(opened, store).deliver()
     if outcome.run is None:
         assert outcome.error
