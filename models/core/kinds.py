@@ -37,7 +37,7 @@ KINDS = {
             "storage", "models.storage", 1e-7, ("auto", "mip", "mip-highs", "konno"), "tank.initial"
         ),
         Kind("network", "models.network", 1e-5, ("auto", "recursion", "global")),
-        Kind("cascade", "models.cascade", 1e-5, ("auto", "local", "global")),
+        Kind("cascade", "models.cascade", 1e-5, ("auto", "local", "global"), carries_over=True),
         Kind("campaigns", "models.campaigns", 1e-5, ("auto", "counting"), replans=True),
         Kind("batch-design", "models.batch_design", 1e-6, ("auto",)),
         Kind("retrofit", "models.retrofit", 1e-6, ("auto", "global", "oa")),
