@@ -44,7 +44,7 @@ def flag_for(problem: Problem, result: Result, last: Run | None) -> str | None:
         if result.gap is not None and result.gap < loss / 2:
             reasons.append("No plan could make up for that, so the cause lies in the data.")
     if lacks_a_bound(result):
-        reasons.append("The search found no useful bound, so a much better plan may exist.")
+        reasons.append("The search found no useful bound, so a better plan cannot be ruled out.")
     return " ".join(reasons) or None
 
 

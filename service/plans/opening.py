@@ -35,7 +35,7 @@ class Entry(Record):
     expected: Any = None  # where the last plan would have left it
     is_news: bool = False  # it was measured or typed since the last plan
     typed: Any = None  # as the plant file had it, whether or not that was used
-    typed_since: datetime | None = None  # the start of the first day that saw it so
+    typed_since: datetime | None = None  # when it was first seen so
     measurement: Measurement | None = None  # whether or not that was used
 
     @property

@@ -102,13 +102,15 @@ class Evidence:
         return not is_same(typed, value_at(self.last.problem, key))
 
     def typed_since(self, key: Key) -> datetime:
-        """The start of the first plant day that saw the plant file's present value."""
+        """When the plant file's present value was first seen, within the day that it served."""
+        now = datetime.now(UTC)
+        first = now if self.site.plant_day(now) == self.day else self.start
         if seen := self._seen.get(key):
             is_unchanged = is_same(seen.typed, self.typed(key))
-            return (seen.typed_since if is_unchanged else None) or self.start
+            return (seen.typed_since if is_unchanged else None) or first
         if self.last and not self.last.opening and not self.is_retyped(key):
             return self.site.day_begins(self.last.day)
-        return self.start
+        return first
 
     def measurement(self, key: Key) -> Measurement | None:
         """What a source gives for the value. Data without a time is taken to be of this moment."""

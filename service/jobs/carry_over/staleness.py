@@ -1,7 +1,6 @@
 """Warnings about typed opening values: those that time has passed by, and those overruled."""
 
 from collections.abc import Iterator, Sequence
-from datetime import timedelta
 
 from adapters.errors import listed
 from service.jobs.carry_over.evidence import Evidence, is_same
@@ -12,19 +11,19 @@ STALE_AFTER_DAYS = 7  # even if the plans never moved it
 
 def stale_values(evidence: Evidence, entries: Sequence[Entry]) -> Iterator[str]:
     """For a job without `carry_over`: values that an earlier day has already started from."""
-    days = {it.key: round((evidence.start - it.as_of) / timedelta(days=1)) for it in entries}
+    days = {it.key: (evidence.day - evidence.site.plant_day(it.as_of)).days for it in entries}
 
     def is_stale(entry: Entry) -> bool:
         has_moved = entry.expected is not None and not is_same(entry.value, entry.expected)
         is_old = entry.typed is not None and days[entry.key] >= STALE_AFTER_DAYS
-        return days[entry.key] >= 1 and (has_moved or is_old)
+        return days[entry.key] >= 1 and not entry.is_news and (has_moved or is_old)
 
     stale = [it for it in entries if it.origin == "typed" and it.is_shown and is_stale(it)]
     if stale:
-        since = min(it.as_of for it in stale).astimezone(evidence.site.zone)
+        since = evidence.site.plant_day(min(it.as_of for it in stale))
         yield (
             f"Typed opening values have gone stale: {listed(map(_named, stale), 4)}. Plans have "
-            f"started from them since {since:%Y-%m-%d}. Update the plant file, give them a source, "
+            f"started from them since {since}. Update the plant file, give them a source, "
             f"or set `carry_over = true` for the job."
         )
 
