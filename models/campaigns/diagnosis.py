@@ -2,12 +2,14 @@
 
 from typing import NamedTuple
 
+from models.campaigns.giving_way import has_a_plan
 from models.campaigns.methods.search import Search
 from models.campaigns.model.formulation import Formulation
 from models.campaigns.problem import CampaignsProblem
 from models.core.deadline import Deadline
 from models.core.report import plain, rounded_down, significant
 from models.core.result import Diagnosis, Remedy
+from models.core.rolling import named
 from models.solvers.algorithms.remedies import remedy, with_value
 
 LONGEST_SECONDS = 30.0
@@ -25,14 +27,17 @@ class _Shortfall(NamedTuple):
 def why_impossible(problem: CampaignsProblem, deadline: Deadline) -> Diagnosis:
     """Name what falls short at the least total shortfall, found with elastic constraints."""
     deadline = Deadline.after(min(LONGEST_SECONDS, 0.9 * deadline.left))
+    if problem.window_may_give_way:
+        problem = problem.model_copy(update={"frozen_days": 0.0})
     short, is_least = _shortfalls(problem, deadline.share(0.6))
     remedies = _unfreezing(problem, deadline.share(0.5))
+    outages = _outages_to_blame(problem, deadline.share(0.5))
     if not short:
-        return Diagnosis(message=_without_orders(problem, deadline), remedies=remedies)
+        return Diagnosis(message=_without_orders(problem, deadline) + outages, remedies=remedies)
     short.sort(key=lambda it: (not it.key.startswith("orders."), -it.amount))
-    named = "; ".join(_missed(problem, *it) for it in short[:MOST_NAMED])
+    missed = "; ".join(_missed(problem, *it) for it in short[:MOST_NAMED])
     if len(short) > MOST_NAMED:
-        named += f"; and {len(short) - MOST_NAMED} more"
+        missed += f"; and {len(short) - MOST_NAMED} more"
     key, period, amount = short[0]
     group, *name, _ = key.split(".")
     thing = getattr(problem, group)[".".join(name)]
@@ -41,7 +46,7 @@ def why_impossible(problem: CampaignsProblem, deadline: Deadline) -> Diagnosis:
         remedies = (remedy(key, thing.amount, value, problem.unit, least=is_least), *remedies)
     closest = "At best" if is_least else "In the closest plan found"
     return Diagnosis(
-        message=f"No plan meets everything. {closest}, {named}.",
+        message=f"No plan meets everything. {closest}, {missed}.{outages}",
         limit=key,
         where=problem.site_of(thing),
         when=problem.calendar[period].name,
@@ -79,15 +84,17 @@ def _missed(problem: CampaignsProblem, key: str, period: int, amount: float) -> 
     return f"order {name} ({ordered}) is {short}"
 
 
-def _has_a_plan(problem: CampaignsProblem, deadline: Deadline) -> bool:
-    search = Search(Formulation(problem), stop_gap=1e6)
-    search.auto(deadline)
-    return search.incumbent.best is not None
+def _outages_to_blame(problem: CampaignsProblem, deadline: Deadline) -> str:
+    """A sentence to add if there would be a plan without the outages."""
+    outages = problem.coming_outages
+    if not outages or not has_a_plan(problem.model_copy(update={"outages": ()}), deadline):
+        return ""
+    return f" There is a plan but for this: {named([*map(problem.outage_text, outages)])}."
 
 
 def _unfreezing(problem: CampaignsProblem, deadline: Deadline) -> tuple[Remedy, ...]:
     free = problem.frozen_days and problem.published and with_value(problem, "frozen_days", 0)
-    if not free or not _has_a_plan(free, deadline):
+    if not free or not has_a_plan(free, deadline):
         return ()
     message = "Set frozen_days to 0, so that the published changeovers may move."
     return (Remedy(key="frozen_days", value=0, least=False, message=message),)
@@ -103,8 +110,12 @@ def _without_orders(problem: CampaignsProblem, deadline: Deadline) -> str:
     fields = problem.model_dump()
     fields |= {"demands": anywhere, "orders": {}, "stocks": {}, "transports": {}}
     for name, reactor in problem.reactors.items():
-        alone = CampaignsProblem.model_validate(fields | {"reactors": {name: reactor}})
-        if deadline.left and not _has_a_plan(alone, deadline) and deadline.left:
+        own = {
+            "reactors": {name: reactor},
+            "outages": [it for it in problem.outages if it.unit == name],
+        }
+        alone = CampaignsProblem.model_validate(fields | own)
+        if deadline.left and not has_a_plan(alone, deadline) and deadline.left:
             return f"{name} cannot complete its running campaign or stay in the time that it has."
     return (
         "No plan keeps all rules, even with no orders: what must be made or is already in stock "

@@ -3,6 +3,7 @@
 from pydantic import AwareDatetime
 
 from models.core.result import Record
+from models.core.rolling import Concession
 
 Amounts = tuple[float, ...]
 
@@ -73,6 +74,7 @@ class CampaignsPlan(Record):
     sales: dict[str, Amounts]  # by demand; orders are met in full besides
     stocks: dict[str, Amounts]
     transfers: dict[str, dict[str, Amounts]]  # by route, then product
+    concessions: tuple[Concession, ...] = ()  # what had to give way for there to be a plan
 
 
 PLAN = CampaignsPlan

@@ -4,12 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterator
 from datetime import datetime
 
+from models.campaigns.instructions import instructions
 from models.campaigns.plan import Campaign, CampaignsPlan, Change, Run
 from models.campaigns.problem import CampaignsProblem
 from models.campaigns.problem.working_time import WorkingTime
 from models.core.periods import span_text
 from models.core.report import (
-    Action,
     Bar,
     Cell,
     Chart,
@@ -22,12 +22,13 @@ from models.core.report import (
     counted,
     money,
 )
+from models.core.rolling import conceded, named
 from models.core.timeline import clock_text
 
 
 def report(problem: CampaignsProblem, plan: CampaignsPlan) -> Report:
-    """The plan's facts, tables, stock chart and Gantt chart, and its changeovers as actions."""
-    stocks, clock = _stocks(problem, plan), problem.on_the_clock
+    """The plan's facts, tables, stock chart and Gantt chart, and what operators are to do."""
+    stocks, (set_points, actions) = _stocks(problem, plan), instructions(problem, plan)
     changes = sorted(plan.changeovers, key=lambda it: it.start)
     times = tuple(map(problem.moment_of, problem.edges))
     lines = tuple(Line(product, tuple(levels)) for product, levels in sorted(stocks.items()))
@@ -43,10 +44,8 @@ def report(problem: CampaignsProblem, plan: CampaignsPlan) -> Report:
         ),
         (Chart("Stock at all sites", problem.unit, times, lines, detail=True),) if lines else (),
         (Gantt("Campaigns", times[0], times[-1], tuple(problem.reactors), bars),),
-        actions=tuple(
-            Action(clock(it.start), f"Change {it.reactor} from {it.old} to {it.new}")
-            for it in changes
-        ),
+        actions=actions,
+        set_points=set_points,
     )
 
 
@@ -62,7 +61,11 @@ def _facts(problem: CampaignsProblem, plan: CampaignsPlan) -> Iterator[Fact]:
         when = clock_text(problem.on_the_clock(first.start))
         yield Fact("Next changeover", f"{first.reactor} from {first.old} to {first.new}, {when}")
     if due := sum(problem.period_due(it) is not None for it in problem.orders.values()):
-        yield Fact("Firm orders", f"all {due} are met")
+        short = [it.key[1] for it in plan.concessions if it.key[0] == "orders"]
+        met = f"{due - len(short)} of {due} are met; short: {', '.join(short)}"
+        yield Fact("Firm orders", met if short else f"all {due} are met")
+    if outages := problem.coming_outages:
+        yield Fact("Outages", named([*map(problem.outage_text, outages)]))
     if plan.departures:
         times = counted(plan.departures, "time")
         yield Fact("Departures", f"a reactor ends a period in another mode than published {times}")
@@ -108,12 +111,13 @@ def _service(
     wanted: dict[str, float] = defaultdict(float)
     sold: dict[str, float] = defaultdict(float)
     for name, demand in problem.demands.items():
-        for index, period in enumerate(problem.calendar):
-            wanted[demand.product] += problem.at(demand.max, index) * period.hours / 24
+        wanted[demand.product] += sum(problem.most_in(demand, t) for t in range(len(plan.periods)))
         sold[demand.product] += sum(plan.sales[name])
-    for order in (it for it in problem.orders.values() if problem.period_due(it) is not None):
-        wanted[order.product] += order.amount
-        sold[order.product] += order.amount
+    met = conceded(problem, (it for it in plan.concessions if not it.is_of_the_window)).orders
+    for name, order in problem.orders.items():
+        if problem.period_due(order) is not None:
+            wanted[order.product] += order.outstanding
+            sold[order.product] += met[name].outstanding
     rows = tuple(
         (
             name,

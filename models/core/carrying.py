@@ -8,9 +8,12 @@ A watched kind offers only `opening_values` there, since its `Course` hands the 
 """
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, NamedTuple, Protocol, TypeVar
+
+from pydantic import ValidationError
 
 from models.core.problem import Problem
 
@@ -100,3 +103,19 @@ def with_values(problem: AnyProblem, values: Values) -> AnyProblem:
             holder = holder[section]
         holder[name] = value
     return type(problem).model_validate(fields)
+
+
+def with_those_that_fit(problem: AnyProblem, values: Values) -> tuple[AnyProblem, list[str]]:
+    """As `with_values`, but a thing whose values do not fit keeps its own, with a warning."""
+    with suppress(ValidationError):
+        return with_values(problem, values), []
+    warnings = []
+    for thing in dict.fromkeys(key[:-1] for key in values):
+        try:
+            problem = with_values(problem, {k: it for k, it in values.items() if k[:-1] == thing})
+        except ValidationError:
+            warnings.append(
+                f"What the last plan reached for {'.'.join(thing)} no longer fits the plant file, "
+                f"so the file's own values are used."
+            )
+    return problem, warnings

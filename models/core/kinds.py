@@ -38,7 +38,14 @@ KINDS = {
         ),
         Kind("network", "models.network", 1e-5, ("auto", "recursion", "global")),
         Kind("cascade", "models.cascade", 1e-5, ("auto", "local", "global"), carries_over=True),
-        Kind("campaigns", "models.campaigns", 1e-5, ("auto", "counting"), replans=True),
+        Kind(
+            "campaigns",
+            "models.campaigns",
+            1e-5,
+            ("auto", "counting"),
+            replans=True,
+            carries_over=True,
+        ),
         Kind("batch-design", "models.batch_design", 1e-6, ("auto",)),
         Kind("retrofit", "models.retrofit", 1e-6, ("auto", "global", "oa")),
         Kind(

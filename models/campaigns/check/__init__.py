@@ -9,13 +9,22 @@ from models.campaigns.check.calendar import period_spans
 from models.campaigns.check.reactor import ReactorCheck, within
 from models.campaigns.plan import CampaignsPlan
 from models.campaigns.problem import CampaignsProblem
+from models.core.rolling import conceded, unjustified
 from models.core.solving import Verdict
+
+_MAY_GIVE_WAY = dict.fromkeys(
+    ("stocks.min", "stocks.max", "stocks.closing_min", "orders.amount"), False
+)
 
 
 def check(problem: CampaignsProblem, plan: CampaignsPlan) -> Verdict:
     """Recompute the objective, and list each rule that the plan breaks."""
-    if misfits := list(_misfits(problem, plan)):
+    if misfits := [
+        *_misfits(problem, plan),
+        *unjustified(problem, plan.concessions, _MAY_GIVE_WAY),
+    ]:
         return Verdict(math.nan, misfits)
+    problem = conceded(problem, plan.concessions)
     books = _Books(problem, plan)
     lines = [ReactorCheck(problem, plan, name) for name in problem.reactors]
     violations = [f"{line.name}: {fault}" for line in lines for fault in line.faults()]
@@ -67,9 +76,10 @@ class _Books:
         problem = self.problem
         ends = [end for _, end in period_spans(problem)]
         for order in problem.orders.values():
+            rest = max(0.0, order.amount - order.delivered)
             if (due := bisect(ends, problem.day_named(order.due) + 1e-9)) < len(ends):
-                self.go[order.product, problem.site_of(order), due] += order.amount
-                self.revenue += order.amount * order.price
+                self.go[order.product, problem.site_of(order), due] += rest
+                self.revenue += rest * order.price
         for index, period in enumerate(problem.calendar):
             for part in (self._sales, self._stocks, self._transfers):
                 yield from (f"{period.name}: {fault}" for fault in part(index, period.hours / 24))
@@ -84,7 +94,8 @@ class _Books:
             sold = self.plan.sales[name][period]
             self.go[demand.product, self.problem.site_of(demand), period] += sold
             self.revenue += sold * self.problem.at(demand.price, period)
-            if not within(0, sold, self.problem.at(demand.max, period) * days):
+            most = self.problem.at(demand.max, period) * days + (0 if period else demand.backlog)
+            if not within(0, sold, max(0.0, most)):
                 yield f"{sold:g} is sold for {name}, which is more than is wanted"
 
     def _stocks(self, period: int, days: float) -> Iterator[str]:
@@ -107,5 +118,6 @@ class _Books:
                 self.come[product, route.destination, period] += amounts[period]
                 load += amounts[period]
             self.cost += load * self.problem.at(route.cost, period)
-            if not within(0, load, self.problem.at(route.max, period, math.inf) * days):
+            most = self.problem.at(route.max, period, math.inf) * days
+            if not within(0, load, max(0.0, most + (0 if period else route.backlog))):
                 yield f"{name} carries more than it can"

@@ -4,6 +4,7 @@ The methods take all this from `problem.working_time`. It is worked out again he
 so that a fault there cannot pass. Times are days from the start of the plan.
 """
 
+import math
 from itertools import pairwise
 
 from models.campaigns.problem import CampaignsProblem
@@ -27,9 +28,18 @@ class ReactorCalendar:
         for shutdown in self.reactor.shutdowns.values():
             begin = problem.day_named(shutdown.start)
             self._stops.append((begin, begin + shutdown.days))
+        self._deratings = []
+        for outage in (it for it in problem.outages if it.unit == name):
+            begin, end = map(problem.day_of, outage.span(problem.zone))
+            if outage.max:
+                self._deratings.append((begin, end, outage.max))
+            else:
+                self._stops.append((begin, end))
         self._first_mode, self._changes, self._end = "", [], float("-inf")
+        self.play = 0.0
         if problem.published and (line := problem.published.reactors.get(name)):
             self._first_mode, self._end = line.mode, problem.day_of(problem.published.end)
+            self.play = line.play_hours / 24
             self._changes = sorted((problem.day_of(it.start), it.mode) for it in line.changes)
         self.frozen_changes: dict[int, tuple[float, str]] = {}  # working days before, and new mode
         self.frozen_until = self._freeze(min(problem.frozen_days, self.spans[-1][1], self._end))
@@ -40,6 +50,21 @@ class ReactorCalendar:
         pieces = pairwise([begin, *sorted(cuts), max(begin, end)])
         free = (b - a for a, b in pieces if not any(s <= a and b <= e for s, e in self._stops))
         return round(sum(free), 10)
+
+    def days_lost(self, period: int, after: float, days: float, rate: float) -> float:
+        """What deratings take, in days at a full rate, of some working days within a period."""
+        first, last = self.spans[period]
+        cuts = {day for it in self._deratings for day in it[:2] if first < day < last}
+        lost = 0.0
+        for begin, end in pairwise([first, *sorted(cuts), last]):
+            middle = (begin + end) / 2
+            most = min(
+                (it[2] for it in self._deratings if it[0] < middle < it[1]), default=math.inf
+            )
+            if most < rate:
+                since, until = self.working_days(first, begin), self.working_days(first, end)
+                lost += max(0.0, min(until, after + days) - max(since, after)) * (1 - most / rate)
+        return lost
 
     def published_mode(self, day: float) -> str | None:
         """The mode just before that time; None beyond the published plan, or if it is gone."""
@@ -61,5 +86,6 @@ class ReactorCalendar:
                 fits = new in self.reactor.modes and latest >= max(0.0, before - MINUTE)
                 if not fits or period in self.frozen_changes:
                     return max(day, 0.0)
-                self.frozen_changes[period], mode = (min(before, latest), new), new
+                days = latest if day + MINUTE > end else min(before, latest)
+                self.frozen_changes[period], mode = (days, new), new
         return until

@@ -26,6 +26,7 @@ class _Stay:
 
     mode: str
     days: dict[int, float] = field(default_factory=dict)
+    full_days: dict[int, float] = field(default_factory=dict)  # less what deratings take
     made: dict[int, dict[str, float]] = field(default_factory=dict)
 
 
@@ -60,22 +61,27 @@ class ReactorCheck:
     def _turn(self, period: int) -> Iterator[str]:
         turn, (begin, end) = self.line.turns[period], self.calendar.spans[period]
         left = self.calendar.working_days(begin, end)
-        yield from self._work(period, turn.days, turn.made)
+        yield from self._work(period, 0.0, turn.days, turn.made)
         fits = in_time(left, turn.days, left) and not turn.made_after
         if turn.change_to:
             change = self.reactor.change(self.stays[-1].mode, turn.change_to)
             self.cost += change.cost
             self.stays.append(_Stay(turn.change_to))
-            yield from self._work(period, max(0.0, left - change.days - turn.days), turn.made_after)
+            ready = turn.days + change.days
+            yield from self._work(period, ready, max(0.0, left - ready), turn.made_after)
             fits = in_time(0, turn.days, left - change.days)
         if not fits:
             yield "its days do not fit into the period"
         if self.calendar.published_mode(end) not in (None, self.stays[-1].mode):
             self.departures += 1
 
-    def _work(self, period: int, days: float, made: dict[str, float]) -> Iterator[str]:
+    def _work(
+        self, period: int, after: float, days: float, made: dict[str, float]
+    ) -> Iterator[str]:
         stay = self.stays[-1]
         stay.days[period], stay.made[period], mode = days, made, self.reactor.modes[stay.mode]
+        days -= self.calendar.days_lost(period, after, days, sum(mode.rates.values()))
+        stay.full_days[period] = days
         for product, amount in made.items():
             if not within(0, amount, (days + self.rounding) * mode.rates.get(product, -1.0)):
                 yield f"{amount:g} of {product} cannot be made in {days:g} days of {stay.mode}"
@@ -90,13 +96,14 @@ class ReactorCheck:
     def _frozen(self, period: int) -> Iterator[str]:
         turn, until = self.line.turns[period], self.calendar.frozen_until
         begin, end = self.calendar.spans[period]
+        play = self.calendar.play
         if period in self.calendar.frozen_changes:
             days, mode = self.calendar.frozen_changes[period]
-            if turn.change_to != mode or not in_time(days, turn.days, days):
+            if turn.change_to != mode or not in_time(days - play, turn.days, days + play):
                 yield "a frozen changeover is not kept"
         elif turn.change_to and begin < until:
             earliest = self.calendar.working_days(begin, until)
-            if end <= until or not in_time(earliest, turn.days):
+            if end <= until or not in_time(earliest - play, turn.days):
                 yield "it changes over while it is frozen"
 
     def _stays(self) -> Iterator[str]:
@@ -167,7 +174,7 @@ class ReactorCheck:
         made: dict[int, float] = defaultdict(float, {-1: carried_in})
         possible: dict[int, float] = defaultdict(float)
         for stay in stays:
-            for period, days in stay.days.items():
+            for period, days in stay.full_days.items():
                 made[period] += stay.made[period].get(product, 0.0)
                 possible[period] += (
                     max(0.0, days - self.rounding) * self.reactor.modes[stay.mode].rates[product]

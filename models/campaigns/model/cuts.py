@@ -47,8 +47,8 @@ class _LotSizing:
         self.ordered = [0.0 for _ in self.periods]
         for order in problem.orders.values():
             if order.product == product and (due := problem.period_due(order)) is not None:
-                self.sold[due].append((times(order.amount, model.one), order.amount))
-                self.ordered[due] += order.amount
+                self.sold[due].append((times(order.outstanding, model.one), order.outstanding))
+                self.ordered[due] += order.outstanding
         stocks = {name: it for name, it in problem.stocks.items() if it.product == product}
         self.opening = [times(sum(it.opening for it in stocks.values()), model.one)]
         self.opening += [total(trade.stocks[name][t] for name in stocks) for t in self.periods]

@@ -4,8 +4,9 @@ import math
 from collections import defaultdict
 
 from models.campaigns.model.builder import CampaignModel, Slots, run_together, total
+from models.campaigns.model.derating import define_full_days
 from models.campaigns.problem.working_time import WorkingTime
-from models.solvers.modelling.array_builder import Terms, times
+from models.solvers.modelling.array_builder import Terms, minus, times
 
 SLOTS = ("whole", "before", "after")
 
@@ -22,6 +23,7 @@ class ReactorModel:
         self.stays: list[dict[str, Terms]] = []
         self.changes: list[dict[tuple[str, str], Terms]] = []
         self.days: list[dict[str, Slots]] = []
+        self.full_days: list[dict[str, Slots]] = []  # the days, less what deratings take
         self.made: list[dict[str, Slots]] = []
         self.states = [self.define_start()]
         for period in model.periods:
@@ -85,6 +87,8 @@ class ReactorModel:
         split = total(slots.before + slots.after for slots in days.values())
         model.equal(split, total(left.values()), ("time", *at))
         self.days.append(days)
+        derating = self.time.derating(period)
+        self.full_days.append(define_full_days(model, derating, self.reactor.modes, days, at))
 
     def define_production(self, period: int) -> None:
         """In each slot, a mode runs at its full rates for at most the days that it has."""
@@ -95,7 +99,7 @@ class ReactorModel:
                 for slot in SLOTS:
                     at = (self.name, period, name, *rates, slot)
                     runs.append(run := model.charge(cost, model.variable(name=("run", *at))))
-                    model.at_most(run, getattr(self.days[period][name], slot), ("rate", *at))
+                    model.at_most(run, getattr(self.full_days[period][name], slot), ("rate", *at))
                 for product, rate in rates.items():
                     made[product] += Slots(*(times(rate, run) for run in runs))
         self.made.append(dict(made))
@@ -111,12 +115,28 @@ class ReactorModel:
         if period in frozen.changes:
             days, mode = frozen.changes[period]
             model.row(changed + self.states[period + 1][mode], 2, 2, ("frozen_change", *at))
-            model.row(before, days, days, ("frozen_time", *at))
+            model.row(before, days - self.time.play, days + self.time.play, ("frozen_time", *at))
         elif end <= frozen.until:
             model.row(changed, 0, 0, ("frozen_change", *at))
         else:
-            earliest = self.time.worked(begin, frozen.until)
+            earliest = max(0.0, self.time.worked(begin, frozen.until) - self.time.play)
             model.row(before + times(-earliest, changed), lower=0, name=("frozen_time", *at))
+
+    def define_moves(self) -> list[Terms]:
+        """For each period in the frozen window, how much of the play its changeover uses."""
+        model, frozen, moves = self.model, self.time.frozen, []
+        for period, begin in enumerate(self.problem.edges[:-1]):
+            if begin >= frozen.until:
+                break
+            at = (self.name, period)
+            before = total(slots.before for slots in self.days[period].values())
+            moves.append(move := model.variable(name=("moved", *at)))
+            days, _ = frozen.changes.get(period, (self.time.worked(begin, frozen.until), None))
+            late = before + times(-days, total(self.changes[period].values()))
+            model.at_most(minus(late), move, ("moved_earlier", *at))
+            if period in frozen.changes:
+                model.at_most(late, move, ("moved_later", *at))
+        return moves
 
     def events(self, modes: list[str], period: int) -> Slots:
         """Whether a stretch of time in these modes runs through the period, ends, or begins."""

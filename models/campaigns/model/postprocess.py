@@ -118,7 +118,10 @@ class _Schedule:
 
     def _run(self, product: str, stretch: _Stretch, is_late: bool) -> Run:
         amount, after, moment = stretch.made[product], stretch.after_days, self.problem.moment_of
-        days = amount / self.reactor.modes[stretch.mode].rates[product]
+        mode, derating = self.reactor.modes[stretch.mode], self.time.derating(stretch.period)
+        days = derating.days_for(
+            mode, amount / mode.rates[product], after, after + stretch.days, is_late
+        )
         if is_late:
             after += max(0.0, stretch.days - days)
         begin = self.time.day_after(stretch.period, after, resuming=True)
@@ -128,9 +131,13 @@ class _Schedule:
     def _campaign(
         self, product: str, parts: list[_Stretch], begun_by: Change | None, left_by: Change | None
     ) -> Iterator[Campaign]:
-        """The first of several runs is made as late as it can be, so that it joins the next."""
-        start, has_several = self.problem.moment_of(0), len(parts) > 1
-        runs = [self._run(product, it, has_several and it is parts[0]) for it in parts]
+        """The first of several runs is made as late as it can be, so that it joins the next.
+
+        With a least utilisation the inner ones are too, so that the rest of a period keeps it.
+        """
+        start, rule = self.problem.moment_of(0), self.problem.rule(self.reactor, product)
+        late = parts[:-1] if rule.min_utilisation else parts[:-1][:1]
+        runs = [self._run(product, it, it in late) for it in parts]
         carried_in = 0.0 if begun_by else self.reactor.made_so_far.get(product, 0.0)
         if runs or carried_in:
             yield Campaign(

@@ -106,7 +106,7 @@ def define_utilisation(line: ReactorModel, product: str, tally: Tally, share: fl
         model.at_most(made.at_start, times(cap, more[t]), ("makes_more", *at))
         model.at_most(begun[t] + minus(event.before), begun[t + 1], ("stays_begun", *at))
         model.at_most(more[t + 1] + minus(event.after), more[t], ("more_later", *at))
-        possible = total(times(rate, line.days[t][mode].total) for mode, rate in rates.items())
+        possible = total(times(rate, line.full_days[t][mode].total) for mode, rate in rates.items())
         not_inner = times(3, model.one) + minus(begun[t] + more[t + 1] + event.whole)
         excused = times(share * cap, not_inner)
         model.at_most(times(share, possible), made.total + excused, ("utilisation", *at))

@@ -2,9 +2,10 @@
 
 import math
 from collections import defaultdict
+from typing import cast
 
 from models.campaigns.model.builder import CampaignModel, total
-from models.solvers.modelling.array_builder import Terms, minus, times
+from models.solvers.modelling.array_builder import Terms, column_of, minus, times
 from models.solvers.modelling.elastic import ElasticRows
 
 Node = tuple[str, str, int]  # a product, a site and a period
@@ -26,18 +27,18 @@ class Trade:
         self.revenue: Terms = []
         self.elastic = ElasticRows(model)
         for index, period in enumerate(model.problem.calendar):
-            self.define_sales(index, period.hours / 24)
+            self.define_sales(index)
             self.define_stocks(index, period.hours / 24)
-            self.define_transport(index, period.hours / 24)
+            self.define_transport(index)
         self.define_orders()
         model.add_to_objective(self.revenue)
         self.missed = total(self.elastic.slacks.values())
         self.balances = [model.row(it, 0, 0, ("balance", *at)) for at, it in self.supply.items()]
 
-    def define_sales(self, period: int, days: float) -> None:
+    def define_sales(self, period: int) -> None:
         """Each demand may be served up to its `max`."""
         for name, demand in self.problem.demands.items():
-            most = self.problem.at(demand.max, period) * days
+            most = self.problem.most_in(demand, period)
             sold = self.model.variable(0.0, most, name=("sold", name, period))
             self.sales[name].append(sold)
             self.revenue += times(self.problem.at(demand.price, period), sold)
@@ -47,10 +48,10 @@ class Trade:
         """Each order leaves in full in the period in which it is due."""
         for name, order in self.problem.orders.items():
             if (period := self.problem.period_due(order)) is not None:
-                self.revenue += times(order.price * order.amount, self.model.one)
-                missed = self._slack(f"orders.{name}.amount", period, order.amount)
+                self.revenue += times(order.price * order.outstanding, self.model.one)
+                missed = self._slack(f"orders.{name}.amount", period, order.outstanding)
                 node = (order.product, self.problem.site_of(order), period)
-                self.supply[node] += times(-order.amount, self.model.one) + missed
+                self.supply[node] += times(-order.outstanding, self.model.one) + missed
 
     def define_stocks(self, period: int, days: float) -> None:
         """Each stock links a period to the next, within its limits and at its holding cost."""
@@ -67,7 +68,7 @@ class Trade:
             self.supply[stock.product, problem.site_of(stock), period] += before + minus(held)
             self.stocks[name].append(held)
 
-    def define_transport(self, period: int, days: float) -> None:
+    def define_transport(self, period: int) -> None:
         """The products on a route share its `max`, and arrive within the period."""
         problem, model = self.problem, self.model
         for name, route in problem.transports.items():
@@ -79,8 +80,29 @@ class Trade:
                 self.supply[product, route.origin, period] += minus(carried)
                 self.supply[product, route.destination, period] += carried
             if route.max is not None:
-                most = problem.at(route.max, period) * days
+                most = problem.most_in(route, period)
                 model.row(load, upper=most, name=("route_capacity", name, period))
+
+    def within_leeway(self) -> dict[tuple[tuple[str, str, str], int], Terms]:
+        """In an elastic model, let stocks pass their max too, and hold each slack to the leeway.
+
+        An order's slack gets a weight above a stock's. The slacks are returned by key and period.
+        """
+        problem, model, slacks = self.problem, self.model, {}
+        for (key, period), slack in self.elastic.slacks.items():
+            group, *parts, field = str(key).split(".")
+            model.set_bounds(slack, 0.0, min(problem.leeway, model.upper[column_of(slack)]))
+            slacks[(group, ".".join(parts), field), cast(int, period)] = slack
+            if group == "orders":
+                model.add_to_objective(times(-len(model.periods), slack))
+        for name, levels in self.stocks.items():
+            for period, held in enumerate(levels):
+                if (most := model.upper[column_of(held)]) < math.inf:
+                    over = model.variable(0.0, problem.leeway, -1.0, name=("over", name, period))
+                    model.set_bounds(held, 0.0, most + problem.leeway)
+                    model.row(held + minus(over), upper=most, name=("most_stock", name, period))
+                    slacks[("stocks", name, "max"), period] = over
+        return slacks
 
     def _slack(self, key: str, period: int, most: float) -> Terms:
         return self.elastic.slack((key, period), 0.0, most) if self.is_elastic and most else []

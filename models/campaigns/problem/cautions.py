@@ -13,8 +13,11 @@ def cautions_about(problem: CampaignsFields) -> list[str]:
 
 
 def _orders(problem: CampaignsFields) -> Iterator[str]:
-    overdue = [name for name, it in problem.orders.items() if problem.day_named(it.due) < 0]
-    later = [name for name, it in problem.orders.items() if problem.period_due(it) is None]
+    orders = {name: it for name, it in problem.orders.items() if it.outstanding}
+    first = None if problem.periods else problem.calendar[0].name
+    past = (name for name, it in orders.items() if problem.day_named(it.due) < 0)
+    overdue = [name for name in past if orders[name].due != first]
+    later = [name for name, it in orders.items() if problem.period_due(it) is None]
     for names, what in (
         (overdue, "overdue, and planned for the first period"),
         (later, "due after the horizon, and left out"),

@@ -131,6 +131,9 @@ class Demand(Section):
     site: str | None = about("The site where it is wanted, if there are several", default=None)
     price: Prices = about("Selling price", PRICE)
     max: Amounts = about("Most that can be sold", RATE)
+    backlog: Number = about(
+        "More that can be sold in the first period; negative if sales are ahead", MASS, default=0.0
+    )
 
 
 class Order(Section):
@@ -141,6 +144,12 @@ class Order(Section):
     amount: Amount = about("How much is ordered", MASS)
     due: When = about("The date or period in which it is due")
     price: Number = about("Selling price", PRICE, default=0.0)
+    delivered: Amount = about("How much of it has left before the start", MASS, default=0.0)
+
+    @property
+    def outstanding(self) -> float:
+        """What is still to be delivered."""
+        return max(0.0, self.amount - self.delivered)
 
 
 class Stock(Section):
@@ -165,6 +174,9 @@ class Transport(Section):
     products: tuple[str, ...] | None = about("What it may carry; by default all", default=None)
     cost: Amounts = about("Freight", PRICE, default=0.0)
     max: AmountsIfAny = about("Most that it carries in all", RATE, default=None)
+    backlog: Number = about(
+        "More that it can carry in the first period; negative if it is ahead", MASS, default=0.0
+    )
 
 
 class PublishedChange(Section):
@@ -179,6 +191,7 @@ class PublishedLine(Section):
 
     mode: str = about("The reactor's mode at the start of the published plan")
     changes: tuple[PublishedChange, ...] = about("Its changeovers, in order", default=())
+    play_hours: Amount = about("How far each frozen changeover may move", "h", default=0.0)
 
 
 class Published(Section):

@@ -1,6 +1,8 @@
 """The fields of a campaign problem."""
 
-from datetime import UTC, datetime, timedelta
+import math
+import re
+from datetime import UTC, date, datetime, timedelta
 from functools import cached_property
 from itertools import accumulate
 from typing import Any, Literal
@@ -19,12 +21,20 @@ from models.campaigns.problem.components import (
     Transport,
 )
 from models.core.fields import currency_field, kind_field, label_field, sites_field, stop_gap_field
-from models.core.periods import Calendar
 from models.core.problem import Amount, about, by_name
+from models.core.rolling import RollingCalendar
 from models.core.timeline import Start, read_start
 
 
-class CampaignsFields(Calendar):
+def first_day_of(name: str) -> date | None:
+    """The first day of a week like `2026-W14` or a month like `2026-03`. Raises ValueError."""
+    if found := re.fullmatch(r"(\d{4})-(W?)(\d\d)", name):
+        year, number = int(found[1]), int(found[3])
+        return date.fromisocalendar(year, number, 1) if found[2] else date(year, number, 1)
+    return None
+
+
+class CampaignsFields(RollingCalendar):
     """A problem's fields, each valid by itself but not yet checked against the others."""
 
     kind: Literal["campaigns"] = kind_field("campaigns")
@@ -85,13 +95,24 @@ class CampaignsFields(Calendar):
         """The same time in the plant's time zone."""
         return moment.astimezone(ZoneInfo(self.timezone))
 
-    def day_named(self, when: str) -> float:
-        """The start of a period, or of a plant day, or a time. Raises ValueError."""
+    def outage_units(self) -> dict[str, str]:
+        """The reactors. A derating limits the sum of a mode's rates."""
+        return dict.fromkeys(self.reactors, f"{self.unit}/d")
+
+    def period_named(self, when: str) -> int | None:
+        """The period that has this name or number, if any has."""
         names = [period.name for period in self.calendar]
         if when in names:
-            return self.edges[names.index(when)]
-        if when.isdecimal() and 1 <= int(when) <= len(names):
-            return self.edges[int(when) - 1]
+            return names.index(when)
+        return int(when) - 1 if when.isdecimal() and 1 <= int(when) <= len(names) else None
+
+    def day_named(self, when: str) -> float:
+        """The start of a period, or of a plant day, or a time. Raises ValueError."""
+        first_day = None if self.periods else first_day_of(when)
+        if first_day:  # whether or not it is past, so that a shutdown stays where it is
+            when = first_day.isoformat()
+        elif (period := self.period_named(when)) is not None:
+            return self.edges[period]
         is_serial = when.isdecimal() and len(when) == 5  # a spreadsheet's count of days
         moment = read_start(datetime(1899, 12, 30) + timedelta(int(when)) if is_serial else when)
         if moment.tzinfo is None and moment.time() == datetime.min.time():
@@ -99,9 +120,17 @@ class CampaignsFields(Calendar):
         return self.day_of(moment)
 
     def period_due(self, order: Order) -> int | None:
-        """An overdue order falls in the first period; one beyond the horizon in none."""
+        """An overdue order falls in the first period; a delivered or later one in none."""
+        if order.delivered and not order.outstanding:
+            return None
         day = self.day_named(order.due) + 1e-9
         return next((t for t, end in enumerate(self.edges[1:]) if day < end), None)
+
+    def most_in(self, thing: Demand | Transport, period: int) -> float:
+        """The most that a demand takes or a route carries in a period, with any backlog."""
+        usual = self.at(thing.max, period, math.inf) * self.calendar[period].hours / 24
+        most = usual + (0.0 if period else thing.backlog)
+        return most if most >= 1e-9 * usual else 0.0
 
     def site_of(self, thing: Reactor | Demand | Order | Stock) -> str:
         """Its site, which need not be given where there is only one."""

@@ -3,10 +3,12 @@
 The methods, the cautions and the report use this. The check has its own reading.
 """
 
+import math
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
+from models.campaigns.problem.derating import Derating, Piece
 from models.campaigns.problem.schema import CampaignsFields
 
 MINUTE = 1 / 1440
@@ -34,8 +36,14 @@ class WorkingTime:
     def __init__(self, problem: CampaignsFields, name: str) -> None:
         self.problem, self.name, self.reactor = problem, name, problem.reactors[name]
         starts = ((problem.day_named(it.start), it.days) for it in self.reactor.shutdowns.values())
+        self._outages: list[tuple[float, ...]] = [
+            (*map(problem.day_of, it.span(problem.zone)), it.max)
+            for it in problem.outages
+            if it.unit == name
+        ]
+        out = ((begin, end - begin) for begin, end, most in self._outages if not most)
         self.stops: list[Stop] = []
-        for begin, days in sorted([(0.0, self.reactor.ready_in_days), *starts]):
+        for begin, days in sorted([(0.0, self.reactor.ready_in_days), *starts, *out]):
             begin, end = max(begin, 0.0), begin + days
             if self.stops and begin <= self.stops[-1].end:
                 self.stops[-1] = Stop(self.stops[-1].begin, max(end, self.stops[-1].end))
@@ -49,6 +57,26 @@ class WorkingTime:
         """The working days between two times."""
         stopped = sum(max(0.0, min(end, stop) - max(begin, start)) for start, stop in self.stops)
         return max(0.0, round(end - begin - stopped, 10))
+
+    def derating(self, period: int) -> Derating:
+        """A period's working days, cut wherever the limit on the reactor's output changes."""
+        first, last = self.problem.edges[period : period + 2]
+        cuts = {day for it in self._outages for day in it[:2] if first < day < last}
+        pieces = []
+        for begin, end in pairwise([first, *sorted(cuts), last]):
+            limits = (most for a, b, most in self._outages if most and a <= begin and end <= b)
+            piece = Piece(
+                self.worked(first, begin), self.worked(first, end), min(limits, default=math.inf)
+            )
+            if piece.days > 0:
+                pieces.append(piece)
+        return Derating(tuple(pieces))
+
+    @property
+    def play(self) -> float:
+        """The working days by which a frozen changeover may move."""
+        line = self.problem.published and self.problem.published.reactors.get(self.name)
+        return line.play_hours / 24 if line else 0.0
 
     def day_after(self, period: int, working_days: float, resuming: bool = False) -> float:
         """When so much of a period is worked; `resuming` is past a shutdown that starts then."""
@@ -95,5 +123,7 @@ class WorkingTime:
             fits = room >= 0 and before <= room + MINUTE
             if period in changes or new not in self.reactor.modes or not fits:
                 return Frozen(max(day, 0.0), changes, cut_short=True)
+            if day > problem.edges[period + 1] - MINUTE:  # so it is listed if made at the very end
+                before = room
             changes[period], mode = (min(before, room), new), new
         return Frozen(until, changes)

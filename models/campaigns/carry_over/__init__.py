@@ -1,0 +1,168 @@
+"""How a campaign plan hands the plant over to the next day. See `models.core.carrying`."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import datetime
+from typing import Any
+
+from models.campaigns.carry_over.dispatch import Dispatch
+from models.campaigns.carry_over.orders import deliveries, is_another, ledger
+from models.campaigns.plan import CampaignsPlan
+from models.campaigns.problem import CampaignsProblem
+from models.campaigns.replanning import fitted
+from models.campaigns.timetable import Timetable
+from models.core.carrying import Carried, Key, LastPlan, OpeningValue, Values, with_those_that_fit
+
+_NEW_MODE: dict[str, Any] = {"made_so_far": {}, "days_in_mode": None, "ready_in_days": 0.0}
+
+
+def opening_values(problem: CampaignsProblem) -> dict[Key, OpeningValue]:
+    """The stocks, each reactor's state, what is delivered, and what is behind in the period."""
+    mass = problem.unit
+    fields = (
+        ("stocks", "opening", "stock of {}", mass),
+        ("reactors", "mode", "mode of {}", None),
+        ("reactors", "made_so_far", "running campaign of {}", mass),
+        ("reactors", "days_in_mode", "time of {} in its mode", "d"),
+        ("reactors", "ready_in_days", "rest of the changeover of {}", "d"),
+        ("orders", "delivered", "delivered of order {}", mass),
+        ("demands", "backlog", "backlog of demand {}", mass),
+        ("transports", "backlog", "backlog of route {}", mass),
+    )
+    return {
+        (group, name, field): OpeningValue(label.format(name), getattr(thing, field), unit)
+        for group, field, label, unit in fields
+        for name, thing in getattr(problem, group).items()
+    }
+
+
+def relative_dates(problem: CampaignsProblem) -> dict[Key, str]:
+    """The orders and shutdowns that are given by a period's number or by a listed period."""
+    dates: dict[Key, str | None] = {}
+    for name, order in problem.orders.items():
+        dates["orders", name, "due"] = _real_date(problem, order.due, is_a_deadline=True)
+    for name, reactor in problem.reactors.items():
+        for label, shutdown in reactor.shutdowns.items():
+            key = ("reactors", name, "shutdowns", label, "start")
+            dates[key] = _real_date(problem, shutdown.start, is_a_deadline=False)
+    return {key: date for key, date in dates.items() if date}
+
+
+def reached(last: LastPlan, at: datetime) -> dict[Key, Any]:
+    """The opening values at that time. After its end, a plan leaves the plant standing."""
+    problem: CampaignsProblem = last.problem
+    plan = CampaignsPlan.model_validate(last.plan)
+    day = min(max(0.0, problem.day_of(at)), problem.edges[-1])
+    goods, values = Dispatch(problem, plan, day), dict[Key, Any]()
+    values |= {("stocks", name, "opening"): it for name, it in goods.stocks().items()}
+    for name in problem.reactors:
+        state = Timetable(problem, plan, name).state_at(day)
+        values |= {("reactors", name, field): it for field, it in state.items()}
+    earlier = {name: it["delivered"] for name, it in last.memory.get("orders", {}).items()}
+    for name, amount in (earlier | goods.delivered()).items():
+        values["orders", name, "delivered"] = amount
+    for group in ("demands", "transports"):
+        values |= {
+            (group, it, "backlog"): goods.backlog(group, it) for it in getattr(problem, group)
+        }
+    return values
+
+
+def carried(problem: CampaignsProblem, last: LastPlan | None, values: Values) -> Carried:
+    """Today's problem in the state reached, with leeway for how far the plant is off plan."""
+    if last is None:
+        return Carried(problem)
+    expected, new = reached(last, problem.moment_of(0)), dict(values)
+    delivered = {name: expected["orders", name, "delivered"] for name in last.problem.orders}
+    entries = ledger(last, delivered)
+    warnings = [
+        *_mend_stocks(problem, last.problem, new),
+        *_mend_reactors(problem, expected, new),
+        *_mend_orders(problem, entries, new),
+    ]
+    if last.problem.day_of(problem.moment_of(0)) > last.problem.edges[-1] + 1e-6:
+        warnings.append("The last plan has run out, so the state at its end is carried over.")
+    problem, misfits = with_those_that_fit(problem, new)
+    leeway = _off_plan(problem, last, expected)
+    problem = problem.model_copy(update={"leeway": max(problem.leeway, leeway)})
+    events = tuple(deliveries(last.problem, delivered))
+    return Carried(problem, (*warnings, *misfits), events, {"orders": entries})
+
+
+def seeks_the_most(problem: CampaignsProblem) -> bool:
+    """Both the margin and the sales are made greatest."""
+    return True
+
+
+def _real_date(problem: CampaignsProblem, when: str, is_a_deadline: bool) -> str | None:
+    """Listed periods move on with the plan, so an order gets the last day of its own."""
+    period = problem.period_named(when)
+    if period is None or not (problem.periods or when.isdecimal()):
+        return None
+    begin, end = problem.edges[period : period + 2]
+    moment = problem.moment_of(max(begin, end - 1) if is_a_deadline and problem.periods else begin)
+    is_a_plant_day = moment.time() == problem.moment_of(0).time()
+    return moment.date().isoformat() if is_a_plant_day else moment.isoformat()
+
+
+def _mend_stocks(
+    problem: CampaignsProblem, before: CampaignsProblem, new: dict[Key, Any]
+) -> Iterator[str]:
+    for name, stock in problem.stocks.items():
+        key = ("stocks", name, "opening")
+        if key in new and before.stocks[name].product != stock.product:
+            del new[key]
+            yield f"Stock {name} now holds {stock.product}, so it starts as in the plant file."
+    for name, stock in before.stocks.items():
+        if name not in problem.stocks:
+            yield f"Stock {name} is gone from the plant file, and with it its {stock.product}."
+
+
+def _mend_reactors(
+    problem: CampaignsProblem, expected: Values, new: dict[Key, Any]
+) -> Iterator[str]:
+    """What was carried for one mode says nothing about another."""
+    for name, reactor in problem.reactors.items():
+        keys = {field: ("reactors", name, field) for field in ("mode", *_NEW_MODE)}
+        if (planned := expected.get(keys["mode"])) is None:
+            continue
+        if keys["mode"] in new and planned not in reactor.modes:
+            del new[keys["mode"]]
+            yield f"{name} was to be in {planned}, which it no longer has."
+        mode = new.get(keys["mode"], reactor.mode)
+        if mode != planned:
+            new |= {keys[field]: it for field, it in _NEW_MODE.items() if keys[field] in new}
+        made = new.get(keys["made_so_far"], reactor.made_so_far)
+        state = fitted(problem, name, {"mode": mode, "made_so_far": made})
+        new[keys["made_so_far"]] = state["made_so_far"]
+
+
+def _mend_orders(
+    problem: CampaignsProblem, entries: dict[str, dict[str, Any]], new: dict[Key, Any]
+) -> Iterator[str]:
+    """Goods that have left other than as planned, someone says, are in or out of the stock."""
+    stores = {(it.product, problem.site_of(it)): name for name, it in problem.stocks.items()}
+    for name, order in problem.orders.items():
+        key, entry = ("orders", name, "delivered"), entries.get(name)
+        store = ("stocks", stores.get((order.product, problem.site_of(order)), ""), "opening")
+        if entry and is_another(problem, order, entry):
+            new.pop(key, None)
+            yield f"Order {name} was delivered on other terms, so it is planned as a new order."
+        elif key not in new and store in new and name in entries:
+            new[store] = max(0.0, new[store] + entries[name]["delivered"] - order.delivered)
+
+
+def _off_plan(problem: CampaignsProblem, last: LastPlan, expected: Values) -> float:
+    """The mass by which the plant is off the last plan, and by which that plan fell short."""
+    off = 0.0
+    for key, now in opening_values(problem).items():
+        if key in expected and key[-1] in ("opening", "delivered"):
+            off += abs(now.value - expected[key])
+        elif key in expected and key[-1] == "made_so_far":
+            amounts = ((now.value.get(it, 0), expected[key].get(it, 0)) for it in problem.products)
+            off += sum(abs(one - other) for one, other in amounts)
+    missed: dict[Key, float] = defaultdict(float)
+    for it in CampaignsPlan.model_validate(last.plan).concessions:
+        if not it.is_of_the_window:
+            missed[it.key] = max(missed[it.key], abs(it.given - it.value))
+    return float(f"{1.01 * (off + sum(missed.values())):.6g}")

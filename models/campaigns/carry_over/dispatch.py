@@ -1,0 +1,162 @@
+"""What has been sold, shipped and delivered part of the way through a period.
+
+A plan times its production, but balances each product only over a whole period. Here the goods are
+taken to leave as a plant would send them: an order once it is due and in stock, and sales and
+shipments at an even pace while there is stock above the least. What no store can hold leaves early.
+Nothing leaves that is not there, and the rest of the period can still go as planned.
+"""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+
+from models.campaigns.plan import CampaignsPlan
+from models.campaigns.problem import CampaignsProblem
+from models.campaigns.problem.components import Stock
+from models.campaigns.timetable import Timetable
+from models.core.rolling import conceded
+
+Place = tuple[str, str]  # a product and a site
+DUST = 1e-9  # of what a place handles in the period
+
+
+@dataclass
+class _Outlet:
+    """One way in which a product leaves a site in the period."""
+
+    group: str
+    name: str
+    place: Place
+    planned: float
+    target: Place | None = None
+    done: float = 0.0
+
+
+class Dispatch:
+    """The goods of a plan at one time, in days from its start, up to its end."""
+
+    def __init__(self, problem: CampaignsProblem, plan: CampaignsPlan, day: float) -> None:
+        missed = (it for it in plan.concessions if not it.is_of_the_window)
+        self.problem, self.plan, self.day = conceded(problem, missed), plan, day
+        edges = problem.edges
+        self.period = max(t for t, edge in enumerate(edges[:-1]) if t == 0 or edge < day - 1e-9)
+        begin, end = edges[self.period : self.period + 2]
+        self._days, self._share = end - begin, min(1.0, (day - begin) / (end - begin) + 1e-14)
+        self._outlets = self._planned_outlets()
+        self._held: dict[Place, float] = defaultdict(float)
+        self._kept: dict[Place, float] = defaultdict(float)
+        self._room: dict[Place, float] = defaultdict(float)
+        for name, stock in self.problem.stocks.items():
+            place, (opening, _) = self._place(stock), self._levels(name)
+            self._held[place] += opening
+            self._kept[place] += min(opening, problem.at(stock.min, self.period))
+            self._room[place] += self._most(name)
+        for name, reactor in problem.reactors.items():
+            table = Timetable(problem, plan, name)
+            for it in table.campaigns:
+                made = table.made_by(it, day) - (table.made_by(it, begin) if self.period else 0.0)
+                self._held[it.product, problem.site_of(reactor)] += made
+        self._sizes = defaultdict(float, self._held)
+        for outlet in self._outlets:
+            self._sizes[outlet.place] += outlet.planned
+        self._send()
+
+    def stocks(self) -> dict[str, float]:
+        """Each stock. Stores of one product at one site share it as the plan has them do."""
+        if self._share == 1:
+            return {name: self._levels(name)[1] for name in self.problem.stocks}
+        levels, left = dict.fromkeys(self.problem.stocks, 0.0), dict(self._held)
+        for limit in (self._even_level, self._most, lambda name: math.inf):
+            for name, stock in self.problem.stocks.items():
+                place, level = self._place(stock), levels[name]
+                more = max(0.0, min(left[place], limit(name) - level))
+                more = more if more > DUST * self._sizes[place] else 0.0
+                levels[name], left[place] = float(f"{level + more:.12g}"), left[place] - more
+        return levels
+
+    def delivered(self) -> dict[str, float]:
+        """For each order, all that has been delivered of it, in this plan or before."""
+        now = {it.name: it for it in self._outlets if it.group == "orders"}
+        amounts = {}
+        for name, order in self.problem.orders.items():
+            due, amounts[name] = self.problem.period_due(order), order.delivered
+            if due is not None and due <= self.period:
+                rest = now[name].planned - now[name].done if name in now else 0.0
+                is_whole = rest <= DUST * order.amount
+                amounts[name] = order.amount if is_whole else float(f"{order.amount - rest:.12g}")
+        return amounts
+
+    def backlog(self, group: str, name: str) -> float:
+        """What a demand's or a route's limit for the rest of the period must be changed by."""
+        thing = getattr(self.problem, group)[name]
+        if thing.max is None or self._share == 1:
+            return 0.0
+        ours = [it for it in self._outlets if (it.group, it.name) == (group, name)]
+        done, planned = sum(it.done for it in ours), sum(it.planned for it in ours)
+        usual = self.problem.at(thing.max, self.period) * self._days
+        allowed = max(planned, usual + (0.0 if self.period else thing.backlog))
+        to_come = usual * (1 - self._share)
+        change = min(allowed - done, max(to_come, planned - done)) - to_come
+        return float(f"{change:.12g}") if abs(change) > DUST * allowed else 0.0
+
+    def _planned_outlets(self) -> list[_Outlet]:
+        problem, period, outlets = self.problem, self.period, []
+        for name, demand in problem.demands.items():
+            place, sold = (demand.product, problem.site_of(demand)), self.plan.sales[name][period]
+            outlets.append(_Outlet("demands", name, place, sold))
+        for name, route in problem.transports.items():
+            for product, loads in self.plan.transfers[name].items():
+                origin, target = (product, route.origin), (product, route.destination)
+                outlets.append(_Outlet("transports", name, origin, loads[period], target))
+        for name, order in sorted(problem.orders.items(), key=lambda it: self._due(it[0])):
+            if problem.period_due(order) == period:
+                place = (order.product, problem.site_of(order))
+                outlets.append(_Outlet("orders", name, place, order.outstanding))
+        return [it for it in outlets if it.planned]
+
+    def _send(self) -> None:
+        """Goods may pass several sites, so each kind of move is tried once for each site."""
+        orders = [it for it in self._outlets if it.group == "orders"]
+        others = [it for it in self._outlets if it.group != "orders"]
+        if self._share == 1:
+            for it in self._outlets:
+                self._move(it, it.planned)
+            return
+        for _ in range(len(self.problem.sites) + 1):
+            for it in orders:
+                is_there = self._held[it.place] >= it.planned * (1 - DUST)
+                if is_there and not it.done and self._due(it.name) < self.day - 1e-9:
+                    self._move(it, it.planned)
+            for it in others:
+                spare = self._held[it.place] - self._kept[it.place]
+                self._move(it, min(spare, self._share * it.planned - it.done))
+        for _ in range(len(self.problem.sites) ** 2):
+            for it in (*others, *orders):
+                excess = self._held[it.place] - self._room[it.place]
+                self._move(it, min(excess, it.planned - it.done))
+
+    def _move(self, outlet: _Outlet, amount: float) -> None:
+        if amount > 0:
+            outlet.done += amount
+            self._held[outlet.place] -= amount
+            if outlet.target:
+                self._held[outlet.target] += amount
+
+    def _due(self, order: str) -> float:
+        return self.problem.day_named(self.problem.orders[order].due)
+
+    def _place(self, stock: Stock) -> Place:
+        return stock.product, self.problem.site_of(stock)
+
+    def _levels(self, name: str) -> tuple[float, float]:
+        """A stock at the start and at the end of the period."""
+        levels = (self.problem.stocks[name].opening, *self.plan.stocks[name])
+        return levels[self.period], levels[self.period + 1]
+
+    def _even_level(self, name: str) -> float:
+        before, after = self._levels(name)
+        return before + self._share * (after - before)
+
+    def _most(self, name: str) -> float:
+        most = self.problem.at(self.problem.stocks[name].max, self.period, math.inf)
+        return max(most, self._even_level(name))

@@ -1,0 +1,174 @@
+"""Problems with a rolling horizon, and the concessions by which they keep a plan from day to day.
+
+A job binds itself by its frozen window, and starts from stocks that are never quite as planned.
+Where that leaves no plan, the window or a limit gives way a little, and the plan records how far.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import date, datetime, time
+from typing import Any, Self, TypeVar
+from zoneinfo import ZoneInfo
+
+from pydantic import BaseModel, model_validator
+
+from models.core.outages import Outage, outage_conflicts, outages_field
+from models.core.periods import Calendar
+from models.core.problem import Amount, Conflict, about, refuse
+from models.core.report import significant
+from models.core.result import Record
+
+MOST_NAMED = 5
+
+
+class RollingCalendar(Calendar):
+    """The fields that the kinds with a frozen window share."""
+
+    outages: tuple[Outage, ...] = outages_field()
+    give_way: bool = about(
+        "Whether the frozen window gives way if it allows no plan; in a daily job it does",
+        default=False,
+    )
+    leeway: Amount = about(
+        "Most by which a stock's limit, an order or a contract may be missed if there is no plan "
+        "otherwise; `carry_over` raises it to how far the stocks were off plan",
+        "{unit}",
+        default=0.0,
+    )
+
+    @model_validator(mode="after")
+    def _outages_fit(self) -> Self:
+        if self.outages and self.start is None:
+            refuse([Conflict("start", "is missing; outages need it")])
+        refuse(outage_conflicts(self.outages, self.outage_units(), self.zone))
+        return self
+
+    @property
+    def zone(self) -> ZoneInfo:
+        """The plant's time zone."""
+        return ZoneInfo(self.timezone)
+
+    @property
+    def coming_outages(self) -> list[Outage]:
+        """The outages that touch the horizon."""
+        if not self.outages:
+            return []
+        spans = ((it, *it.span(self.zone)) for it in self.outages)
+        first, last = self._edges[0], self._edges[-1]
+        return [it for it, begins, ends in spans if begins < last and first < ends]
+
+    @property
+    def window_may_give_way(self) -> bool:
+        """An outage overrides the frozen window, whatever `give_way` says."""
+        return self.give_way or bool(self.coming_outages)
+
+    def outage_text(self, outage: Outage) -> str:
+        """Such as `kettle is out from Mon 02 Mar 14:00 until 16:00`."""
+        verb = "does" if outage.max else "is"
+        return f"{outage.unit} {verb} {outage.text(self.zone, self.outage_units()[outage.unit])}"
+
+    def hours_until(self, moment: datetime) -> float:
+        """The time from the start of the plan to a moment with an offset."""
+        return (moment - self._edges[0]).total_seconds() / 3600
+
+    @classmethod
+    def on_day(
+        cls, fields: Mapping[str, Any], day: date, day_start: time, timezone: str
+    ) -> dict[str, Any]:
+        """Start the plan on a plant day, where its own past must not leave it without a plan."""
+        return {"give_way": True, **super().on_day(fields, day, day_start, timezone)}
+
+
+AnyRolling = TypeVar("AnyRolling", bound=RollingCalendar)
+
+
+class Concession(Record):
+    """A value of the problem that a plan was made with another value for."""
+
+    key: tuple[str, ...]  # its path in the plant file
+    period: int | None = None  # counted from 0, for a value that varies by period
+    given: float
+    value: float
+
+    @property
+    def is_of_the_window(self) -> bool:
+        """Whether the frozen window gave way, and not one of the plant's limits."""
+        return self.key[0] in ("frozen_days", "published")
+
+
+def conceded(problem: AnyRolling, concessions: Iterable[Concession]) -> AnyRolling:
+    """The problem with the conceded values in it. It is not validated again."""
+
+    def changed(holder: Any, key: tuple[str, ...], concession: Concession) -> Any:
+        old, period = _part(holder, key[0]), concession.period
+        new: Any = concession.value
+        if key[1:]:
+            new = changed(old, key[1:], concession)
+        elif period is not None and concession.is_of_the_window:
+            new = (*old[:period], new, *old[period + 1 :])
+        elif period is not None:
+            by_name = {it.name: problem.at(old, t) for t, it in enumerate(problem.calendar)}
+            new = by_name | {problem.calendar[period].name: new}
+        if isinstance(holder, BaseModel):
+            return holder.model_copy(update={key[0]: new})
+        return {**holder, key[0]: new}
+
+    for concession in concessions:
+        problem = changed(problem, concession.key, concession)
+    return problem
+
+
+def unjustified(
+    problem: RollingCalendar, concessions: Iterable[Concession], limits: Mapping[str, bool]
+) -> Iterator[str]:
+    """For a check: the concessions that the problem does not allow.
+
+    `limits` names those that may give way, such as `stocks.min`, each with whether it is per hour.
+    """
+    for it in concessions:
+        name, sort = ".".join(it.key), f"{it.key[0]}.{it.key[-1]}"
+        given: Any = problem
+        for part in it.key:
+            given = _part(given, part)
+        if given is None or it.period not in (None, *range(len(problem.calendar))):
+            yield f"{name} gives way, but the problem does not have it"
+        elif it.is_of_the_window:
+            if not problem.window_may_give_way:
+                yield "the frozen window gives way, but may not"
+        elif sort not in limits:
+            yield f"{name} gives way, but may not"
+        else:
+            hours = problem.calendar[it.period or 0].hours if limits[sort] else 1.0
+            missed = abs(problem.at(given, it.period or 0) - it.value) * hours
+            if not missed <= problem.leeway * (1 + 1e-6):
+                yield f"{name} gives way by {missed:g}, which is more than the leeway"
+
+
+def limits_missed(
+    problem: RollingCalendar, concessions: Iterable[Concession], unit: str
+) -> Iterator[str]:
+    """One warning that names the limits that gave way, each where it did so most."""
+    worst: dict[tuple[str, ...], Concession] = {}
+    for it in sorted(concessions, key=lambda it: -abs(it.given - it.value)):
+        if not it.is_of_the_window:
+            worst.setdefault(it.key, it)
+    texts = []
+    for it in sorted(worst.values(), key=lambda it: it.key[0] == "stocks"):
+        group, name, field = it.key
+        rate = "" if group in ("stocks", "orders") else "/h"
+        amount = f"{significant(abs(it.given - it.value), 4)} {unit}{rate}"
+        when = "" if it.period is None else f" in {problem.calendar[it.period].name}"
+        side = "above" if it.value > it.given else "below"
+        what = "short" if group == "orders" else f"{side} its {field}"
+        texts.append(f"{group.removesuffix('s')} {name} is {amount} {what}{when}")
+    if texts:
+        yield f"No plan was found that keeps every limit from these stocks, so {named(texts)}."
+
+
+def named(texts: list[str]) -> str:
+    """The first few of some phrases, and a count of the rest."""
+    more = f"; and {len(texts) - MOST_NAMED} more" if len(texts) > MOST_NAMED else ""
+    return "; ".join(texts[:MOST_NAMED]) + more
+
+
+def _part(holder: Any, name: str) -> Any:
+    return holder.get(name) if isinstance(holder, dict) else getattr(holder, name, None)
