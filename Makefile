@@ -1,5 +1,6 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
+PRODUCT := -p service -p adapters -p models
 DEMO := build/demo
 
 .PHONY: install demo test soak lint docs bench
@@ -27,6 +28,8 @@ lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32 $(PRODUCT)
+	$(BIN)/mypy --platform darwin --cache-dir .mypy_cache/darwin $(PRODUCT)
 	$(BIN)/lint-imports
 
 docs: install

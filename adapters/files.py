@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 import stat
+import time
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
@@ -67,9 +68,22 @@ def write_file(path: Path, content: bytes) -> None:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(path)
+        put_in_place(draft, path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def put_in_place(draft: Path, path: Path) -> None:
+    """Rename a finished file over its target.
+
+    Windows refuses while a reader or a virus scanner has either open, so it is given a moment.
+    """
+    for pause in (0.02, 0.05, 0.1, 0.3, 0.5):
+        with suppress(PermissionError):
+            draft.replace(path)
+            return
+        time.sleep(pause)
+    draft.replace(path)
 
 
 def read_notes(path: Path) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """One value, such as the tank level, from a log of any length."""
 
 from dataclasses import replace
-from datetime import UTC, datetime
+from datetime import datetime
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from adapters.errors import InputError, Unavailable
 from adapters.fields import Need
 from adapters.series.log import Log
 from adapters.series.samples import Samples
-from adapters.series.times.instants import local_text
+from adapters.series.times.instants import local_text, utc_time
 from adapters.series.trust import conflicting_rows, impossible_values
 from models.core.timeline import duration
 
@@ -65,7 +65,7 @@ def latest_value(
         cause = f"the value used for the plan's start was measured {apart}, {when}."
         warnings.append(f"{log.grid.place()}: {cause}")
     value = float(f"{log.values[positions[index]]:.12g}")
-    return value, datetime.fromtimestamp(times[index], UTC), warnings
+    return value, utc_time(times[index]), warnings
 
 
 def _no_fresh_sample(

@@ -1,7 +1,7 @@
 """One column of a long table, such as a year's inflow, read once and then handed out by day."""
 
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import Self
 
 import numpy as np
@@ -19,6 +19,7 @@ from adapters.series.layout.unfolding import unfolded
 from adapters.series.log import Log
 from adapters.series.log.reading import read_log
 from adapters.series.samples import Samples, samples_of
+from adapters.series.times.instants import utc_time
 from adapters.tables.grid import Grid, cell_at, cell_text
 from adapters.tables.options import ReadOptions
 from adapters.text import plain_name
@@ -63,7 +64,7 @@ class Recording:
     def span(self) -> tuple[datetime, datetime]:
         """The times of the first and the last row."""
         first, last = self.samples.times[[0, -1]].tolist()
-        return datetime.fromtimestamp(first, UTC), datetime.fromtimestamp(last, UTC)
+        return utc_time(first), utc_time(last)
 
     def means(self, need: Need) -> tuple[list[float], list[str]]:
         """The mean in each interval of the need's timeline, and a warning for each repair."""

@@ -65,7 +65,9 @@ def main() -> None:
     atexit.register(gc.freeze)
     logging.basicConfig(format="%(asctime)s %(message)s", datefmt="%Y-%m-%d %H:%M:%S")
     logging.getLogger("plantops").setLevel(logging.ERROR)  # a command says it all in its answer
-    sys.stdout.reconfigure(errors="replace")  # type: ignore[union-attr]
+    # Windows writes to a file or a pipe in a code page, which lacks the charts' characters.
+    encoding = "utf-8" if sys.platform == "win32" else None
+    sys.stdout.reconfigure(encoding=encoding, errors="replace")  # type: ignore[union-attr]
     sys.exit(exit_code_of(sys.argv[1:]))
 
 

@@ -3,11 +3,11 @@
 import json
 import os
 import socket
+import sys
 import time
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import closing
 from dataclasses import dataclass, field
-from pathlib import Path
 from tempfile import TemporaryFile
 from threading import Event
 from typing import IO, Any
@@ -15,13 +15,13 @@ from typing import IO, Any
 from models.core.deadline import Deadline
 from models.core.problem import Problem
 from models.core.result import Diagnosis, Result
-from service.solver_pool.launcher import discard, launch
+from service.solver_pool.resources import megabytes_of
+from service.solver_pool.spawning import Child, SpawnedChild
 
 LONGEST_LOG = 200_000
 # For the child to start, and for a solver that is slow to notice its time limit.
 GRACE_SECONDS = 5.0
 POLL_SECONDS = 0.05
-SLOWEST_START = 30.0
 AT_THE_DEADLINE = "was stopped at the deadline"
 
 
@@ -56,20 +56,18 @@ class SolveOutcome:
 def solve_in_child(task: SolveTask) -> SolveOutcome:
     """Solve and wait. A child that is killed or crashes still gives its best checked result."""
     started = time.monotonic()
-    with TemporaryFile() as results, TemporaryFile() as log:
-        termination = _run(task, results, log)
-        results.seek(0)
-        whole_lines = results.read().split(b"\n")[:-1]
+    with TemporaryFile() as log:
+        termination, last_line = _run(task, log)
         log.seek(max(0, log.seek(0, 2) - LONGEST_LOG))
-        text = log.read().decode(errors="replace").replace("\0", "")
+        text = log.read().decode(errors="replace").replace("\0", "").replace("\r\n", "\n")
     fault = None if termination == AT_THE_DEADLINE else str(termination)
     if isinstance(termination, int):
         fault = (
             text.strip().rpartition("\n")[2] if termination == 1 else ""
         ) or f"exit code {termination}"
     told = f"broke down ({fault})" if isinstance(termination, int) else termination
-    if whole_lines:
-        result = Result.model_validate_json(whole_lines[-1])
+    if last_line:
+        result = Result.model_validate_json(last_line)
         cut_short = [] if termination == 0 else [f"The solver {told}; this is what it had found."]
         return SolveOutcome(result.with_warnings(cut_short), text)
     nothing = Result(
@@ -82,8 +80,8 @@ def solve_in_child(task: SolveTask) -> SolveOutcome:
     return SolveOutcome(nothing, text, fault)
 
 
-def _run(task: SolveTask, results: IO[bytes], log: IO[bytes]) -> int | str:
-    """The child's exit code, or why it had to be killed."""
+def _run(task: SolveTask, log: IO[bytes]) -> tuple[int | str, bytes]:
+    """The child's exit code or why it had to be killed, and the last result that it gave."""
     request = {
         "problem": task.problem.model_dump(mode="json"),
         "method": task.method,
@@ -91,50 +89,41 @@ def _run(task: SolveTask, results: IO[bytes], log: IO[bytes]) -> int | str:
         "killed_at": task.deadline.ends,  # the monotonic clock is the whole machine's
         "warm_start": task.warm_start,
         "in_background": task.in_background,
+        "parent": os.getpid(),
     }
-    with TemporaryFile("w+b") as file:
+    with TemporaryFile() as file:
         file.write(json.dumps(request).encode())
-        for _ in range(2):  # the fork server may have ended just as the task was sent
+        for _ in range(2):  # a fork server may have ended just as the task was sent
             file.seek(0)
-            with launch(task.problem.kind, file, results, log) as channel:
-                if (termination := _follow(task, channel, results)) is not None:
-                    return termination
-    return 1
+            with closing(_start(task.problem.kind, file, log)) as child:
+                termination = _follow(task, child)
+            if child.pid or isinstance(termination, str):
+                return termination, child.newest_result()
+    return 1, b""
 
 
-def _follow(task: SolveTask, channel: socket.socket, results: IO[bytes]) -> int | str | None:
-    """None if no child was started. Leaving closes the channel, which kills the child."""
-    heard, seen, too_slow = b"", 0, Deadline.after(SLOWEST_START)
-    channel.settimeout(POLL_SECONDS)
-    while len(numbers := heard.split(b"\n")[:-1]) < 2:
+def _start(kind: str, request: IO[bytes], log: IO[bytes]) -> Child:
+    if sys.platform == "linux" and _can_fork():
+        from service.solver_pool.forking import ForkedChild
+
+        return ForkedChild(kind, request, log)
+    return SpawnedChild(request, log)
+
+
+def _can_fork() -> bool:
+    calls = {os: ("fork", "pread", "setsid"), socket: ("send_fds", "recv_fds", "AF_UNIX")}
+    return all(hasattr(module, name) for module, names in calls.items() for name in names)
+
+
+def _follow(task: SolveTask, child: Child) -> int | str:
+    reported = b""
+    while (code := child.wait(POLL_SECONDS)) is None:
         if task.stop.is_set():
             raise Stopped
-        if not numbers and not too_slow.left:
-            discard(task.problem.kind)
         if not task.deadline.left:
             return AT_THE_DEADLINE
-        if numbers and task.memory_mb and _megabytes(int(numbers[0])) > task.memory_mb:
+        if child.pid and task.memory_mb and megabytes_of(child.pid) > task.memory_mb:
             return f"was stopped for taking more than {task.memory_mb} MB (`solver_memory_mb`)"
-        seen = _report(task.on_progress, results, seen) if task.on_progress else 0
-        with suppress(TimeoutError):
-            if not (more := channel.recv(64)):
-                return -9 if numbers else None
-            heard += more
-    return int(numbers[1])
-
-
-def _megabytes(pid: int) -> float:
-    """What it really holds. A limit on address space would stop solvers that only reserve it."""
-    with suppress(OSError, IndexError):
-        pages = int(Path(f"/proc/{pid}/statm").read_text().split()[1])
-        return pages * os.sysconf("SC_PAGE_SIZE") / 1e6
-    return 0.0
-
-
-def _report(on_progress: Callable[[Result], None], results: IO[bytes], seen: int) -> int:
-    """Passes on the newest whole line after `seen` bytes, and returns how many are now seen."""
-    new = os.pread(results.fileno(), os.fstat(results.fileno()).st_size - seen, seen)
-    whole, end, _ = new.rpartition(b"\n")
-    if end:
-        on_progress(Result.model_validate_json(whole.rpartition(b"\n")[2]))
-    return seen + len(whole) + len(end)
+        if task.on_progress and (line := child.newest_result()) != reported:
+            task.on_progress(Result.model_validate_json(reported := line))
+    return code

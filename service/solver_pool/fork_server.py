@@ -1,5 +1,6 @@
 """The fork server: a process that loads one kind's solvers and forks a child for each problem.
 
+It is only a speed-up, and only for Linux: macOS's libraries are not safe after a fork.
 Loading takes ten times as long as solving a day's storage schedule. Each task arrives on standard
 input, a socket, as four descriptors: a channel to the parent, the request, the results and the log.
 The child writes checked results a line each, the best so far last. The channel gets the child's
@@ -14,25 +15,21 @@ import signal
 import socket
 import sys
 import time
-import traceback
 from contextlib import suppress
-from pathlib import Path
+from functools import partial
 from threading import Thread
 from typing import NoReturn
 
-from models.core.deadline import Deadline
-from models.core.kinds import KINDS, restore_problem
-from models.core.result import Result
-from models.core.solving import solve
+from service.solver_pool.child import answer, load_solvers, run_and_exit
+
+assert sys.platform != "win32"
 
 IDLE_SECONDS = 300  # after which its memory is given back
 
 
 def main() -> None:
     """Serve the kind named on the command line, until the parent leaves or no tasks come."""
-    for name in ("problem", "solve", "check"):
-        KINDS[sys.argv[1]].module(name)
-    KINDS[sys.argv[1]].problem.model_rebuild()
+    load_solvers(sys.argv[1])
     tasks = socket.socket(fileno=0)
     channels: dict[int, int] = {}  # by the child's process number
     watched, held = os.pipe()  # each child watches one end, and only this process holds the other
@@ -47,7 +44,8 @@ def main() -> None:
             elif descriptors := socket.recv_fds(tasks, 1, 4)[1]:
                 channel, *files = descriptors
                 if not (pid := os.fork()):
-                    _child(files, watched, [channel, held, *channels.values()])
+                    not_its_own = [channel, held, *channels.values()]
+                    run_and_exit(partial(_child, files, watched, not_its_own))
                 channels[pid], last_task = channel, time.monotonic()
                 _tell(channel, pid, close=files)
             else:
@@ -75,52 +73,20 @@ def _end(channels: dict[int, int]) -> NoReturn:
     os._exit(0)  # unloading the solvers takes longer than most solves
 
 
-def _child(files: list[int], watched: int, not_its_own: list[int]) -> NoReturn:
+def _child(files: list[int], watched: int, not_its_own: list[int]) -> None:
     request, results, log = files
-    code = 1
-    try:
-        for descriptor in not_its_own:
-            os.close(descriptor)
-        for standard, descriptor in enumerate((request, log, log)):  # solvers print to the log
-            os.dup2(descriptor, standard)
-        os.setsid()
-        Thread(target=_end_with_the_parent, args=(watched,), daemon=True).start()
-        _solve(request, results)
-        code = 0
-    except BaseException:
-        traceback.print_exc()
-    finally:
-        with suppress(OSError):
-            sys.stdout.flush()
-        os._exit(code)
+    for descriptor in not_its_own:
+        os.close(descriptor)
+    for standard, descriptor in enumerate((request, log, log)):  # solvers print to the log
+        os.dup2(descriptor, standard)
+    os.setsid()
+    Thread(target=_end_with_the_parent, args=(watched,), daemon=True).start()
+    answer(json.load(os.fdopen(request, "rb")), os.fdopen(results, "wb"))
 
 
 def _end_with_the_parent(watched: int) -> None:
     os.read(watched, 1)
     os._exit(1)
-
-
-def _solve(request_file: int, results_file: int) -> None:
-    request, results = json.load(os.fdopen(request_file)), os.fdopen(results_file, "w")
-    _give_way(request["in_background"])
-
-    def send(result: Result) -> None:
-        print(result.model_dump_json(), file=results, flush=True)
-
-    problem, left = restore_problem(request["problem"]), Deadline(request["killed_at"]).left
-    seconds = min(request["time_limit"], max(0.8 * left - 0.2, left - 3))
-    send(solve(problem, request["method"], seconds, request["warm_start"], send))
-
-
-def _give_way(in_background: bool) -> None:
-    """If memory runs out, a solver should be the one to go, and not the service."""
-    with suppress(OSError):
-        Path("/proc/self/oom_score_adj").write_text("1000")
-    if in_background:
-        with suppress(OSError):
-            os.setpriority(os.PRIO_PROCESS, 0, 19)
-            # Where Linux shares time out by session, only this counts, and the child has its own.
-            Path("/proc/self/autogroup").write_text("19")
 
 
 if __name__ == "__main__":

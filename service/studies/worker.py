@@ -1,7 +1,6 @@
 """Solving a study's open cases: on the site's cluster, or here at the lowest priority."""
 
 import logging
-import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
@@ -14,6 +13,7 @@ from filelock import FileLock, Timeout
 
 from models.core.result import Result
 from service.site import Site
+from service.solver_pool import resources
 from service.solver_pool.client import SolveOutcome, Stopped, solve_in_child
 from service.store.studies import Studies
 from service.store.tables import Study, StudyCase
@@ -27,7 +27,7 @@ Progress = Callable[[StudyCase, Result], None]
 
 def cores() -> int:
     """How many cores this process may use."""
-    return len(os.sched_getaffinity(0))
+    return resources.cores()
 
 
 def lock_name(study: Study) -> str:

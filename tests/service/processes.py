@@ -16,11 +16,11 @@ def proc(pid, name):
         return b""
 
 
-def _children_of(pid):
+def _children_of(pid, module=b"fork_server"):
     with suppress(OSError):
         tasks = [task.name for task in Path(f"/proc/{pid}/task").iterdir()]
         found = [int(it) for task in tasks for it in proc(pid, f"task/{task}/children").split()]
-        return [child for child in found if b"fork_server" in proc(child, "cmdline")]
+        return [child for child in found if module in proc(child, "cmdline")]
     return []
 
 
@@ -30,7 +30,8 @@ def loaders_of(pid):
 
 
 def solvers_of(pid):
-    return [solver for loader in loaders_of(pid) for solver in _children_of(loader)]
+    forked = [solver for loader in loaders_of(pid) for solver in _children_of(loader)]
+    return forked + _children_of(pid, b"solver_pool.child")
 
 
 @contextmanager

@@ -17,10 +17,14 @@ _QUARTER = 900  # clocks change only on a quarter of an hour
 _MIDNIGHT_1970 = datetime(1970, 1, 1)
 
 
+def utc_time(instant: float) -> datetime:
+    """An instant as a time. On Windows, `fromtimestamp` fails for one before 1970."""
+    return _MIDNIGHT_1970.replace(tzinfo=UTC) + timedelta(seconds=instant)
+
+
 def local_text(instant: float, zone: ZoneInfo) -> str:
     """Seconds since 1970 as a date and time on the plant's clock, for a message."""
-    moment = _MIDNIGHT_1970.replace(tzinfo=UTC) + timedelta(seconds=round(instant))
-    return clock_text(moment.astimezone(zone), "%Y-%m-%d %H:%M")
+    return clock_text(utc_time(round(instant)).astimezone(zone), "%Y-%m-%d %H:%M")
 
 
 def without_rounding_noise(clock: Floats) -> Floats:
