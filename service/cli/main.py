@@ -10,7 +10,18 @@ from typing import Annotated
 
 import typer
 
-from service.cli.commands import backtest, db, files, history, plan, site, source, study, user
+from service.cli.commands import (
+    alert,
+    backtest,
+    db,
+    files,
+    history,
+    plan,
+    site,
+    source,
+    study,
+    user,
+)
 from service.cli.options import BAD_INPUT, OUR_FAULT
 
 MOST_FAULTS_SHOWN = 100
@@ -31,6 +42,7 @@ for command in (
 ):
     app.command()(command)
 app.add_typer(plan.app, name="plan")
+app.add_typer(alert.app, name="alert")
 app.add_typer(study.app, name="study")
 app.add_typer(source.app, name="source")
 app.add_typer(user.app, name="user")

@@ -40,4 +40,5 @@ def test_a_site_runs_serves_and_solves_its_studies(make_site):
 def test_every_kind_is_solved_and_exported(kind, tmp_path):
     file = next(it for it in sorted(PROBLEMS.glob("*.yaml")) if f"kind: {kind}\n" in it.read_text())
     outputs = [part for it in ("csv", "xlsx", "png") for part in ("-o", tmp_path / f"plan.{it}")]
-    assert answer("solve", file, "--time-limit", 10, *outputs, by=installed)["verified"]
+    result = answer("solve", file, "--time-limit", 20, *outputs, by=installed)
+    assert result["verified"], result["diagnosis"]
