@@ -14,6 +14,7 @@ from sqlalchemy import Connection
 from sqlalchemy.exc import SQLAlchemyError
 
 from adapters.errors import InputError
+from adapters.files import put_in_place
 from service.store.copying import replace_rows, table_names
 from service.store.database import known_versions, migrate, sqlite_engine, version_of
 
@@ -75,7 +76,7 @@ def _pack(plain: Path, file: Path) -> None:
                 shutil.copyfileobj(source, packed)
             target.flush()
             os.fsync(target.fileno())
-        draft.replace(file)
+        put_in_place(draft, file)
     finally:
         draft.unlink(missing_ok=True)
 
