@@ -18,10 +18,11 @@ from service.jobs.runner import Runner
 from service.jobs.supervisor import JobSupervisor
 from service.site import health
 from service.site.clock import SteadyClock
+from service.solver_pool.resources import cores
 from service.store.custody import DatabaseCustody
 from service.store.retention import prune_site
 from service.store.studies import Studies
-from service.studies.worker import StudyWorker, cores
+from service.studies.worker import StudyWorker
 
 # The inbox is polled, because a network share tells nobody when another machine writes to it.
 POLL_SECONDS, MOST_POLLS_A_SECOND = 0.25, 40

@@ -13,7 +13,6 @@ from filelock import FileLock, Timeout
 
 from models.core.result import Result
 from service.site import Site
-from service.solver_pool import resources
 from service.solver_pool.client import SolveOutcome, Stopped, solve_in_child
 from service.store.studies import Studies
 from service.store.tables import Study, StudyCase
@@ -23,11 +22,6 @@ log = logging.getLogger("plantops")
 
 POLL_SECONDS = 0.3
 Progress = Callable[[StudyCase, Result], None]
-
-
-def cores() -> int:
-    """How many cores this process may use."""
-    return resources.cores()
 
 
 def lock_name(study: Study) -> str:

@@ -175,8 +175,9 @@ def _work(site: "Site", studies: "Studies", study: "Study", total: int) -> None:
     from adapters.errors import InputError
     from service.cli.terminal.screen import say
     from service.plans.result_text import progress_text
+    from service.solver_pool.resources import cores
     from service.studies.stored_study import case_text
-    from service.studies.worker import StudyWorker, cores
+    from service.studies.worker import StudyWorker
 
     def progress(case: "StudyCase", result: "Result") -> None:
         if case.varied and case.finished_at:
