@@ -1,12 +1,67 @@
 """What people have told a job since its plant file was written."""
 
-from datetime import date
+from dataclasses import replace
+from datetime import UTC, date, datetime
 
 from adapters.problem_file import Loaded
+from models.core.problem import Problem
+from models.core.watching import Measured, Trial
+from service.entries.amendments import adoptions, with_adopted, with_entered_outages
+from service.monitoring.plant_day import PlantDay
+from service.plans.opening import Opening
 from service.site import Site
-from service.store.runs import Store
+from service.store.entries import Entries
+from service.store.runs import SETTLED, Store
+from service.store.tables import Run
 
 
-def amended(site: Site, store: Store, job: str, day: date, loaded: Loaded) -> Loaded:
-    """The job's problem for a whole day, as it is to be solved. Its opening values are final."""
-    return loaded
+def amended(
+    site: Site, store: Store, job: str, day: date, loaded: Loaded, made_for: Run | None = None
+) -> Loaded:
+    """The job's problem with the entered outages and the day's adopted what-ifs.
+
+    A stored problem has those already that were adopted before the run that it was `made_for`.
+    """
+    known = (made_for.last_entry or 0) if made_for else 0
+    standing = (it.entry for it in adoptions(store, job, day) if not it.cancellation)
+    problem, unfit = with_adopted(loaded.problem, (it for it in standing if (it.id or 0) > known))
+    problem, unknown = with_entered_outages(site, store, job, day, problem)
+    warnings = list(dict.fromkeys([*loaded.warnings, *unfit, *unknown]))
+    return replace(loaded, problem=problem, warnings=warnings)
+
+
+def with_adopted_inflow(plant: PlantDay, problem: Problem) -> Problem:
+    """A problem whose forecast the service has just replaced, with the adopted changes again."""
+    standing = adoptions(plant.store, plant.job, plant.day)
+    return with_adopted(problem, (it.entry for it in standing if not it.cancellation))[0]
+
+
+def calls_for_a_plan(plant: PlantDay, trial: Trial) -> bool:
+    """Whether an entry since the last revision bears on this day.
+
+    A typed reading does only if it is further from the plan than noise, and a withdrawal only if
+    that revision may have used the reading.
+    """
+    last = next((it for it in reversed(plant.runs) if it.status in SETTLED), None)
+    entries = Entries(plant.store).unplanned(last) if last else []
+    for entry in (it for it in entries if it.begins < plant.ends):
+        if entry.action == "reading" and plant.readings:
+            now, noise = datetime.now(UTC), plant.settings.noise
+            if plant.course.outlook(plant.readings, now, noise, trial).has_drifted:
+                return True
+        elif last and (entry.action != "withdrawal" or entry.begins <= last.started_at):
+            return True
+    return False
+
+
+def restart(plant: PlantDay, opening: Opening | None) -> Measured | None:
+    """The day's starting value, if all its readings have been withdrawn.
+
+    Later revisions may rest on those, so the state is worked out from the day's start again.
+    """
+    if plant.readings or opening is None:
+        return None
+    if not Entries(plant.store).standing(plant.job, ["withdrawal"], plant.begins, plant.ends):
+        return None
+    key = tuple((plant.kind.watched or "").split("."))
+    return Measured(max(plant.begins, opening.start), opening.by_key[key].value)

@@ -5,12 +5,14 @@ from datetime import UTC, date, datetime
 from adapters.problem_file import Loaded
 from models.core.kinds import Kind
 from models.core.watching import Measured, Outlook
+from service.jobs.amendments import amended
 from service.jobs.planning import Planner
 from service.jobs.revisions import Reviser, close_interrupted
 from service.jobs.runner import SHARE_FOR_SOURCES, Runner
 from service.monitoring.alarms import Alarms
 from service.monitoring.gauge import take_reading
 from service.monitoring.plant_day import PlantDay
+from service.plans.in_force import is_held
 from service.store.forecasts import Forecasts
 from service.store.runs import SETTLED
 from service.store.tables import Run
@@ -59,10 +61,11 @@ def _replan(runner: Runner, reviser: Reviser, plant: PlantDay, outlook: Outlook)
         rest = plant.course.rest(None, plant.readings, datetime.now(UTC))
         if rest is None and last.status is None:
             close_interrupted(runner.store, last, "its day is over")
-    if rest is None:
+    if rest is None or (is_held(runner.store, last) and not outlook.has_drifted):
         return None
     known = next(it for it in reversed(plant.runs) if it.status in SETTLED)
     inputs = Forecasts(runner.store).current_inputs(known)
     inputs = [it for it in inputs if it.key != plant.kind.watched]
     why = f"{outlook.state} {outlook.threat or ''}".strip()
-    return Planner(reviser, "watch").replan(plant, Loaded(rest, []), inputs, why).run
+    loaded = amended(plant.site, plant.store, plant.job, plant.day, Loaded(rest, []), known)
+    return Planner(reviser, "watch").replan(plant, loaded, inputs, why).run

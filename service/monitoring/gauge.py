@@ -38,9 +38,12 @@ def gauge_of(site: Site, job: str, kind: Kind) -> Gauge | None:
 
 
 def is_watched(plant: PlantDay) -> bool:
-    """Whether the job has a gauge, and the day is the present or the next one."""
+    """Whether the job has a gauge or typed readings, and the day is the present or the next."""
     is_current = plant.site.plant_day(datetime.now(UTC)) in (plant.day, plant.day - DAY)
-    return is_current and gauge_of(plant.site, plant.job, plant.kind) is not None
+    if not is_current or gauge_of(plant.site, plant.job, plant.kind):
+        return is_current
+    typed = Readings(plant.store).last(plant.job, typed=True)
+    return typed is not None and typed.at >= plant.yesterday.begins
 
 
 def _fetched(site: Site, job: str, deadline: Deadline) -> SourceResult | None:
@@ -86,24 +89,25 @@ def measure(site: Site, job: str, deadline: Deadline) -> Measured | None:
 def take_reading(plant: PlantDay, deadline: Deadline) -> None:
     """Measure, screen and store. A gauge that fails is an alert, and never stops a plan."""
     site, job, failure = plant.site, plant.job, None
+    if (gauge := gauge_of(site, job, plant.kind)) is None:
+        return
     try:
         if measured := measure(site, job, deadline):
             _store(plant, measured)
-        elif Readings(plant.store).last(job):
+        elif Readings(plant.store).last(job, typed=False):
             raise Unavailable.at(f"inbox/{job}", "has no file of readings")
     except InputError as error:
         failure = str(error)
-    gauge = gauge_of(site, job, plant.kind)
-    minutes = gauge.source.max_age_minutes if gauge else None
+    minutes = gauge.source.max_age_minutes
     longest = timedelta(minutes=DEFAULT_MAX_AGE_MINUTES if minutes is None else minutes)
     Alarms(plant).judge_the_source(failure, longest)
 
 
 def _store(plant: PlantDay, measured: Measured) -> None:
     readings = Readings(plant.store)
-    earlier = readings.between(plant.job, measured.at - DAY, measured.at + timedelta.resolution)
-    if earlier and earlier[-1].at == measured.at:
+    if readings.has(plant.job, measured.at):
         return
+    earlier = readings.between(plant.job, measured.at - DAY, measured.at)
     judged = [*earlier, measured]
     if plant.plant is not None:
         reaches_back = any(it.at < plant.begins for it in judged[-RECENT:])

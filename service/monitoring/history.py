@@ -10,14 +10,14 @@ from models.core.kinds import Kind
 from models.core.watching import HISTORY_DAYS, Watch
 from service.site import Site
 from service.store.runs import Store
-from service.store.tables import Run
+from service.store.tables import Entry, Run
 
 DAY = timedelta(days=1)
-Stamp = tuple[date, int]  # a day and its last revision
+Stamp = tuple[date, int, int]  # a day, its last revision, and the last entry about it
 
 
 class Histories:
-    """A finished day is read from the store once, unless it gets another revision.
+    """A finished day is read from the store once, unless it gets another revision or entry.
 
     Each job has its own entries and is held by one thread at a time, so no lock is needed.
     """
@@ -47,4 +47,17 @@ class Histories:
         query = select(days, func.max(Run.revision)).where(
             Run.job == job, days < day, days >= day - HISTORY_DAYS * DAY
         )
-        return [tuple(row) for row in self._store.all(query.group_by(days).order_by(days))]
+        revisions = self._store.all(query.group_by(days).order_by(days))
+        entered = self._last_entries(job, day)
+        return [(it, revision, entered.get(it, 0)) for it, revision in revisions]
+
+    def _last_entries(self, job: str, before: date) -> dict[date, int]:
+        since, plant_day = self._site.day_begins(before - HISTORY_DAYS * DAY), self._site.plant_day
+        wanted = Entry.job == job, col(Entry.replans), col(Entry.ends) >= since
+        query = select(Entry.id, Entry.begins, Entry.ends).where(*wanted).order_by(col(Entry.id))
+        last = {}
+        for number, begins, ends in self._store.all(query):
+            first = plant_day(max(begins, since))
+            for ahead in range((min(plant_day(ends), before) - first).days + 1):
+                last[first + ahead * DAY] = number
+        return last

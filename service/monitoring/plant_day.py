@@ -4,6 +4,8 @@ from datetime import date, datetime, timedelta
 from functools import cached_property
 from typing import Any
 
+from sqlmodel import col
+
 from adapters.errors import InputError
 from models.core.kinds import Kind, restore_problem
 from models.core.problem import Problem
@@ -11,10 +13,11 @@ from models.core.watching import Course, Handover, Measured, Revision, Watch
 from service.monitoring.history import DAY, Histories
 from service.site import Site, WatchSettings
 from service.site.plant_file import plant_without_data
+from service.store.entries import SETTINGS, Entries
 from service.store.forecasts import Forecasts
 from service.store.readings import Readings
 from service.store.runs import SETTLED, WITH_A_PLAN, Store
-from service.store.tables import Run
+from service.store.tables import Entry, Run
 
 __all__ = ["DAY", "SETTLING", "PlantDay"]
 
@@ -38,6 +41,7 @@ class PlantDay:
         self.begins, self.ends = site.day_begins(day), site.day_begins(day + DAY)
         self.watch: Watch = kind.module("watch")
         self._histories = histories or Histories(site, store)
+        self._entries = Entries(store)
 
     @property
     def settings(self) -> WatchSettings:
@@ -50,10 +54,11 @@ class PlantDay:
         runs = self.store.runs(self.job, self.day)[::-1]
         return [run for run in runs if run.problem["kind"] == self.kind.name]
 
-    @property
+    @cached_property
     def in_force(self) -> Run | None:
-        """The newest run that has a plan."""
-        return next((run for run in reversed(self.runs) if run.status in WITH_A_PLAN), None)
+        """The newest run that has a plan, and is not held back for approval."""
+        plans = (run for run in reversed(self.runs) if run.status in WITH_A_PLAN)
+        return next((run for run in plans if not self._entries.is_held(run)), None)
 
     @cached_property
     def readings(self) -> list[Measured]:
@@ -67,8 +72,9 @@ class PlantDay:
         revisions = []
         for run in self.runs:
             if run.status in SETTLED and run.result:
-                plan = run.result["plan"]
-                revisions.append(Revision(restore_problem(run.problem), plan, plan is None))
+                plan = None if self._entries.is_held(run) else run.result["plan"]
+                is_infeasible = run.status not in WITH_A_PLAN
+                revisions.append(Revision(restore_problem(run.problem), plan, is_infeasible))
             later = (it for it in forecasts if it.after_revision == run.revision)
             revisions += [Revision(restore_problem(it.problem), None) for it in later]
         return revisions
@@ -76,7 +82,8 @@ class PlantDay:
     @cached_property
     def course(self) -> Course:
         """The kind's account of the day, which makes its decisions."""
-        return self.watch.COURSE(self.revisions, self.begins, lambda: self._history, ())
+        settings = self._entries.settings(self.job, self.begins - DAY, self.ends)
+        return self.watch.COURSE(self.revisions, self.begins, lambda: self._history, settings)
 
     @cached_property
     def _history(self) -> Any:
@@ -109,10 +116,17 @@ class PlantDay:
 
     def is_under_way(self, now: datetime) -> bool:
         """Whether a new plan must start from the present state and not from the day's start."""
-        if not self.begins + SETTLING <= now < self.ends:
+        if not self.begins <= now < self.ends:
             return False
-        plan = self.in_force
-        return bool(self.readings or (plan and plan.started_at + SETTLING <= now))
+        since = Entry.job == self.job, col(Entry.replans), col(Entry.at) >= self.begins
+        entered = self._entries.where(*since)
+        if any(it.action in (*SETTINGS, "reading") and it.ends >= self.begins for it in entered):
+            return True
+        if now < self.begins + SETTLING:
+            return False
+        plan = self.in_force  # after an entry, it must not make room in hours that have passed
+        is_settled = plan and (entered or not plan.started_at <= now < plan.started_at + SETTLING)
+        return bool(self.readings or is_settled)
 
     def handover(self, now: datetime) -> Handover:
         """The state that this day takes over from the day before.

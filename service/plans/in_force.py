@@ -2,13 +2,14 @@
 
 from datetime import date
 
+from service.store.entries import Entries
 from service.store.runs import Store
 from service.store.tables import Run
 
 
 def is_held(store: Store, run: Run) -> bool:
     """Whether a plan is kept from the plant: not published, not carried over, not started from."""
-    return False
+    return Entries(store).is_held(run)
 
 
 def plans_of_day(store: Store, job: str, day: date) -> list[Run]:

@@ -1,0 +1,108 @@
+"""Readings that people type, and withdrawing one that is wrong."""
+
+from datetime import datetime, timedelta
+
+from sqlmodel import Session, col, select
+
+from adapters.errors import InputError
+from models.core.report import plain
+from models.core.timeline import clock_text
+from service.entries.ledger import Author, Receipt, Statement, enter
+from service.entries.plant import Number, number_in, plant_of, watched_day
+from service.entries.times import Typed, past_time
+from service.site import Site
+from service.store.entries import Entries
+from service.store.runs import Store
+from service.store.tables import Entry, Reading
+
+OLDEST = timedelta(days=7)
+_MINUTE = timedelta(minutes=1)
+_WHEN = col(Reading.measured_at)
+
+
+def add_reading(
+    site: Site, store: Store, by: Author, job: str, value: Number, at: Typed | None = None
+) -> Receipt:
+    """Enter a measurement. It is trusted, so one that is impossible is refused."""
+
+    def prepare(now: datetime) -> Statement | Entry:
+        level, moment = number_in(value, "the reading"), past_time(at, site.zone, now)
+        day, plant = watched_day(site, store, job, now, "readings"), plant_of(site, store, job, now)
+        if fault := day.watch.reading_fault(plant, level):
+            raise InputError.at(job, fault)
+        if moment < now - OLDEST:
+            raise InputError.at("at", f"{moment:%Y-%m-%d} is over {OLDEST.days} days ago")
+        taken = store.all(select(Reading).where(Reading.job == job, moment <= _WHEN))
+        for other in taken:
+            is_same = other.value == level and other.measured_at == moment
+            if is_same and not other.withdrawn_by and other.entry_id:
+                return Entries(store).where(Entry.id == other.entry_id)[0]
+        while any(it.measured_at == moment for it in taken):  # the later of the two counts
+            moment += timedelta.resolution
+
+        def store_it(session: Session, entry: Entry) -> None:
+            session.add(Reading(job=job, measured_at=moment, value=level, entry_id=entry.id))
+
+        text = f"A reading of {_shown(site, moment, level, getattr(plant, 'unit', ''))}."
+        details = {"value": level, "at": moment.astimezone(site.zone).isoformat()}
+        return Statement(text, details, "readings", moment, replans=True, effect=store_it)
+
+    return enter(site, store, by, job, "reading", [str(value), at], prepare)
+
+
+def withdraw_reading(
+    site: Site, store: Store, by: Author, job: str, at: Typed | None = None
+) -> Receipt:
+    """Withdraw a typed or a gauge's reading: that of the minute given, or else the last.
+
+    It is kept, but no plan, alarm or learning uses it again.
+    """
+
+    def prepare(now: datetime) -> Statement | Entry:
+        watched_day(site, store, job, now, "readings")
+        reading = _to_withdraw(site, store, job, past_time(at, site.zone, now) if at else None)
+        if reading.withdrawn_by:
+            return Entries(store).where(Entry.id == reading.withdrawn_by)[0]
+
+        def mark_it(session: Session, entry: Entry) -> None:
+            session.get_one(Reading, reading.id).withdrawn_by = entry.id
+
+        moment, unit = reading.measured_at, getattr(plant_of(site, store, job, now), "unit", "")
+        return Statement(
+            f"Withdrawn: the reading of {_shown(site, moment, reading.value, unit)}.",
+            {"value": reading.value, "at": moment.astimezone(site.zone).isoformat()},
+            "readings",
+            moment,
+            refers_to=reading.entry_id,
+            replans=True,
+            effect=mark_it,
+        )
+
+    return enter(site, store, by, job, "withdrawal", [at], prepare)
+
+
+def _to_withdraw(site: Site, store: Store, job: str, moment: datetime | None) -> Reading:
+    newest_first = select(Reading).where(Reading.job == job).order_by(_WHEN.desc())
+    last = store.all(newest_first.where(col(Reading.withdrawn_by).is_(None)).limit(3))
+    if moment is None:
+        found = last
+    else:
+        minute = moment.replace(second=0, microsecond=0)
+        found = store.all(newest_first.where(minute <= _WHEN, minute + _MINUTE > _WHEN))
+        if moment != minute:  # a page or a program names it to the second
+            found = [
+                it for it in found if abs(it.measured_at - moment).total_seconds() < 1
+            ] or found
+        found.sort(key=lambda it: (bool(it.withdrawn_by), not it.entry_id))
+    if found:
+        reading: Reading = found[0]
+        return reading
+    if moment is None or not last:
+        raise InputError.at(job, "has no reading to withdraw")
+    known = "; ".join(_shown(site, it.measured_at, it.value, "") for it in last)
+    when = clock_text(moment.astimezone(site.zone))
+    raise InputError.at(job, f"has no reading of {when}. Its last are of {known}")
+
+
+def _shown(site: Site, at: datetime, value: float, unit: str) -> str:
+    return f"{clock_text(at.astimezone(site.zone))}, {plain(value)} {unit}".strip()
