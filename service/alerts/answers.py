@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 from sqlmodel import Session
 
 from adapters.errors import InputError
-from models.core.timeline import clock_text, duration
+from models.core.timeline import duration
 from service.alerts.listing import ListedAlert
 from service.alerts.recipients import notices_about, notices_for, title_of
 from service.site import Site
@@ -46,9 +46,6 @@ def shelve(
 ) -> Alert:
     """Silence an alert until a time, also if it ends and comes back, but not if it gets worse."""
     now, place = datetime.now(UTC), f"alert {number}"
-    if until <= now:
-        when = clock_text(until.astimezone(site.zone))
-        raise InputError.at(place, f"cannot be shelved until {when}, which has passed")
     if until > now + LONGEST_SHELVING:
         raise InputError.at(place, f"can be shelved for {LONGEST_SHELVING.days} days at most")
     alert = _to_answer(session, site, number, version)
@@ -100,9 +97,7 @@ def _escalate(session: Session, site: Site, alert: Alert, now: datetime) -> None
 
 
 def _to_answer(session: Session, site: Site, number: int, version: int | None) -> Alert:
-    alert = session.get(Alert, number, with_for_update=True) if 0 < number < 2**31 else None
-    if alert is None:
-        raise InputError.at(f"alert {number}", "there is no such alert")
+    alert = session.get_one(Alert, number, with_for_update=True)
     if alert.cleared_at:
         raise _changed(site, alert, "is over")
     if version not in (None, alert.version or 0):

@@ -6,6 +6,7 @@ from typing import Literal
 
 from sqlmodel import Session, col, select, update
 
+from adapters.errors import InputError
 from service.alerts.answers import reopen
 from service.alerts.recipients import notices_about, notices_for, title_of
 from service.site import Site
@@ -38,6 +39,14 @@ class Alerts:
         """The alerts that have not been cleared, oldest first, of one job or of all."""
         wanted = col(Alert.cleared_at).is_(None), job is None or col(Alert.job) == job
         return self._store.all(select(Alert).where(*wanted).order_by("id"))
+
+    def numbered(self, number: int) -> Alert:
+        """The alert with this number, open or not. If there is none, that is an `InputError`."""
+        query = select(Alert).where(Alert.id == number)
+        if not (found := self._store.all(query) if 0 < number < 2**31 else []):
+            raise InputError.at(f"alert {number}", "there is no such alert")
+        alert: Alert = found[0]
+        return alert
 
     def raise_alert(
         self, job: str, day: date, topic: Topic, message: str, severity: int = 0, note: str = ""

@@ -5,8 +5,10 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from adapters.errors import InputError
-from service.alerts.answers import AlertChanged, acknowledge, shelve
 from service.alerts.listing import listed_alerts
+from service.entries.alerts import acknowledge_alert, shelve_alert
+from service.entries.ledger import Author, Conflict, NotAllowed
+from service.store.journal import Journal
 
 
 @pytest.fixture
@@ -18,14 +20,15 @@ def open_alert(desk, smtp):
 pytestmark = pytest.mark.usefixtures("open_alert")
 
 
-def answer(desk, hours=None, number=1, version=None):
-    with desk.store.writing() as session:
-        if hours is None:
-            acknowledge(session, desk.site, number, "day-shift", "On it.", version)
-        else:
-            until = datetime.now(UTC) + timedelta(hours=hours)
-            shelve(session, desk.site, number, until, "day-shift", "Known.", version)
+def answer(desk, hours=None, number=1, version=None, who="day-shift", key=None):
+    by = Author(who, "operator", "On it.", key)
+    if hours is None:
+        receipt = acknowledge_alert(desk.site, desk.store, by, number, version)
+    else:
+        until = datetime.now(UTC).replace(microsecond=0) + timedelta(hours=hours)
+        receipt = shelve_alert(desk.site, desk.store, by, number, until, version)
     desk.wait(0)
+    return receipt
 
 
 def states(desk):
@@ -90,22 +93,41 @@ def test_an_alert_that_has_ended_or_seems_over_wakes_nobody(desk, smtp):
 
 def test_an_answer_to_what_is_no_longer_so_is_a_conflict(desk):
     desk.trouble(severity=1, message="It is worse.")
-    with pytest.raises(AlertChanged, match=r"changed since you saw it\. It is worse"):
+    with pytest.raises(Conflict, match=r"changed since you saw it\. It is worse"):
         answer(desk, version=0)
     answer(desk, version=1)
     for stale in ({"hours": 1, "version": 1}, {}):
-        with pytest.raises(AlertChanged, match=r"Acknowledged by day-shift on .*: On it"):
-            answer(desk, **stale)
+        with pytest.raises(Conflict, match=r"Acknowledged by day-shift on .*: On it"):
+            answer(desk, **stale, who="night-shift")
     desk.mend()
-    with pytest.raises(AlertChanged, match="is over"):
-        answer(desk)
+    with pytest.raises(Conflict, match="is over"):
+        answer(desk, who="night-shift")
 
 
 @pytest.mark.parametrize(
     ("given", "cause"),
-    [({"hours": -1}, "has passed"), ({"hours": 200}, "7 days"), ({"number": 10**30}, "no such")],
+    [({"hours": -1}, "is not after"), ({"hours": 200}, "7 days"), ({"number": 10**30}, "no such")],
 )
 def test_an_impossible_answer_is_refused(desk, given, cause):
     with pytest.raises(InputError, match=cause):
         answer(desk, **given)
+    assert states(desk) == ["unanswered"]
+
+
+@pytest.mark.parametrize("key", [None, "form-1"])
+def test_an_answer_is_journalled_once_and_a_worse_alert_takes_a_new_one(desk, key):
+    assert [answer(desk, key=key).is_new for _ in range(2)] == [True, False]
+    [line] = Journal(desk.store).latest("storage", None, 9)
+    assert line.reason.endswith(
+        "day-shift: Alert 1 (late data, 2026-03-02) is acknowledged. Why: On it."
+    )
+
+    desk.trouble(severity=1)
+    assert answer(desk, key=key).is_new == (key is None)  # an old form does not answer new trouble
+    assert states(desk) == ["unanswered" if key else "acknowledged"]
+
+
+def test_a_viewer_cannot_answer(desk):
+    with pytest.raises(NotAllowed):
+        acknowledge_alert(desk.site, desk.store, Author("visitor", "viewer"), 1)
     assert states(desk) == ["unanswered"]
