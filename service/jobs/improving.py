@@ -2,9 +2,12 @@
 
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime
 from threading import Event
-from typing import Any
+from typing import Any, NamedTuple
+
+from sqlmodel import col
+from sqlmodel.sql.expression import Select
 
 from models.core.deadline import Deadline
 from models.core.kinds import KINDS, restore_problem
@@ -14,6 +17,7 @@ from models.core.result import Result
 from models.core.solving import Verdict
 from service.jobs.revisions import with_run_warnings
 from service.jobs.runner import Runner
+from service.monitoring.plant_day import DAY
 from service.plans.flags import REAL_GAIN, flag_for, gain, is_worth_more_search, lacks_a_bound
 from service.plans.result_text import run_text
 from service.solver_pool.client import (
@@ -24,18 +28,27 @@ from service.solver_pool.client import (
     solve_in_child,
 )
 from service.solver_pool.versions import versions
-from service.store.runs import WITH_A_PLAN
 from service.store.tables import Run
 
 SEARCHES = (2, 8, 32)  # their time limits, in multiples of the job's deadline
 LONGEST_SEARCH = 3600.0
 
 
+class _Heading(NamedTuple):
+    """The columns of a run that say whether it needs a search."""
+
+    id: int
+    day: date
+    fingerprint: str
+    flag: str | None
+    published_at: datetime | None
+
+
 @dataclass
 class _Progress:
     """How far the search has got for one problem. A restart begins again."""
 
-    fingerprint: str
+    problem: tuple[date, str]  # its day and its fingerprint
     searches: int = 0
 
 
@@ -58,12 +71,15 @@ class Improver:
 
     def improve(self, job: str) -> None:
         """Make the next search for the job's plan in force, if it needs one."""
-        if (run := self._flagged(job)) is None:
+        if not ((newest := self._newest(job)) and newest.flag and newest.published_at):
             return
         progress = self._progress.get(job)
-        if progress is None or progress.fingerprint != f"{run.day} {run.fingerprint}":
-            progress = self._progress[job] = _Progress(f"{run.day} {run.fingerprint}")
-        if progress.searches >= len(SEARCHES):
+        if progress is None or progress.problem != (newest.day, newest.fingerprint):
+            progress = self._progress[job] = _Progress((newest.day, newest.fingerprint))
+        if progress.searches >= len(SEARCHES) or (run := self.store.numbered(newest.id)) is None:
+            return
+        if not is_worth_more_search(Result.model_validate(run.result)):
+            progress.searches = len(SEARCHES)
             return
         seconds = SEARCHES[progress.searches] * self.site.job(job).deadline_seconds
         progress.searches += 1
@@ -75,16 +91,15 @@ class Improver:
         if has_run_out or (solved.result.plan and not is_worth_more_search(solved.result)):
             progress.searches = len(SEARCHES)
 
-    def _newest(self, job: str) -> Run | None:
+    def _newest(self, job: str) -> _Heading | None:
+        """The last run for today or tomorrow. It is asked for often, so its plan is not read."""
         today = self.site.plant_day(datetime.now(UTC))
-        runs = self.store.runs(job, limit=1, until=today + timedelta(days=1))
-        return next((it for it in runs if it.day >= today), None)
-
-    def _flagged(self, job: str) -> Run | None:
-        run = self._newest(job)
-        if not (run and run.flag and run.status in WITH_A_PLAN and run.published_at):
-            return None
-        return run if is_worth_more_search(Result.model_validate(run.result)) else None
+        query = Select[Any](*(getattr(Run, name) for name in _Heading._fields))
+        query = query.where(col(Run.job) == job, col(Run.day).between(today, today + DAY))
+        rows = self.store.all(
+            query.order_by(col(Run.day).desc(), col(Run.revision).desc()).limit(1)
+        )
+        return _Heading(*rows[0]) if rows else None
 
     def _is_newest(self, run: Run) -> bool:
         newest = self._newest(run.job)

@@ -76,8 +76,11 @@ class Evidence:
     @cached_property
     def before(self) -> dict[Key, Entry]:
         """The opening values of `last`."""
-        record = Opening.of(self.last)
-        return record.by_key if record else {}
+        return self._last_record.by_key if self._last_record else {}
+
+    @cached_property
+    def _last_record(self) -> Opening | None:
+        return Opening.of(self.last)
 
     @cached_property
     def newest(self) -> Opening | None:
@@ -150,8 +153,8 @@ class Evidence:
         as_of = self.typed_since(key)
         if origin == "measured" and measurement:
             as_of = measurement.at
-        elif origin == "carried" and key in self.before:
-            as_of = self.before[key].as_of
+        elif origin == "carried" and self._last_record and key in self.before:
+            as_of = min(self.before[key].as_of, self._last_record.start)
         elif origin == "carried" and self.last:
             as_of = self.site.day_begins(self.last.day)
         return Entry(

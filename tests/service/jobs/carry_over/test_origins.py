@@ -68,7 +68,7 @@ def test_a_typed_value_beats_an_old_measurement_but_not_a_new_one(measured):
     assert "overruled what was changed in the plant file: volume of r1 (40 m3)" in str(plan)
 
 
-@pytest.mark.parametrize(("hour", "expected"), [(3, (31, "carried", 21)), (23, (30, "typed", 1))])
+@pytest.mark.parametrize(("hour", "expected"), [(3, (31, "carried", 24)), (23, (30, "typed", 1))])
 def test_what_is_typed_just_before_the_morning_is_that_mornings_value(job, hour, expected):
     job.run(0)
     job.edit(R1, 30)
