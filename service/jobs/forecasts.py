@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 from adapters.errors import InputError
 from adapters.problem_file import Loaded
 from service.alerts.register import Alerts
+from service.jobs.amendments import with_adopted_inflow
 from service.jobs.inputs import InputCollector
 from service.jobs.planning import Outcome, Planner
 from service.jobs.revisions import Trigger
@@ -57,4 +58,5 @@ def on_own_forecast(planner: Planner, plant: PlantDay, failed: InputCollector) -
     loaded = collector.watched_problem(plant, is_under_way, without_forecast=True)
     if (problem := plant.course.with_own_forecast(loaded.problem)) is None:
         return Outcome()
+    problem = with_adopted_inflow(plant, problem)
     return planner.watched_day(collector, replace(loaded, problem=problem), plant, is_under_way)

@@ -167,6 +167,7 @@ class Improver:
             own_forecast=run.own_forecast,
             opening=run.opening,
             input_warnings=run.input_warnings,
+            last_entry=run.last_entry,
         )
         self.store.begin_run(better, self.store.inputs(run))
         last = self.store.numbered(run.started_from) if run.started_from else None

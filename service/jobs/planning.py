@@ -10,12 +10,14 @@ from adapters.files import RawInput, digest_of
 from adapters.problem_file import Loaded
 from models.core.problem import Problem
 from models.core.watching import Resort
+from service.jobs.amendments import calls_for_a_plan, restart
 from service.jobs.carry_over.handover import correction, rest_of_day_record
 from service.jobs.inputs import InputCollector
 from service.jobs.revisions import Reviser, Trigger, close_interrupted
 from service.monitoring.plant_day import PlantDay
 from service.plans.opening import Opening
 from service.plans.result_text import run_text
+from service.store.entries import Entries
 from service.store.forecasts import Forecasts
 from service.store.journal import Action, Journal
 from service.store.runs import SETTLED
@@ -58,7 +60,8 @@ class Planner:
         reviser = self.reviser
         last = self.store.latest(reviser.job, reviser.day)
         if last and last.status in SETTLED:
-            is_of_files = self.trigger in ("arrival", "edit")
+            is_of_files = self.trigger in ("arrival", "edit", "entry")
+            is_of_files = is_of_files and not Entries(self.store).unplanned(last)
             same_files = is_of_files and self._has_the_same_files(last, collector)
             if last.fingerprint == reviser.fingerprint(loaded) or same_files:
                 return self._stands(Outcome(last))
@@ -78,12 +81,16 @@ class Planner:
         now, last = datetime.now(UTC), next(reversed(plant.runs), None)
         settled = last if last and last.status in SETTLED else None
         corrected = correction(plant, collector.opening) if collector.opening else None
-        is_revised = corrected or (
-            plant.in_force and plant.course.is_revised_by(loaded.problem, now)
+        is_entered = calls_for_a_plan(plant, self.reviser.trial)
+        is_revised = (
+            corrected
+            or is_entered
+            or (plant.in_force and plant.course.is_revised_by(loaded.problem, now))
         )
         if settled and plant.in_force and not is_revised:
             return self._stands(Outcome(settled, stands_because="Nothing ahead has changed"))
-        rest = plant.course.rest(loaded.problem, [corrected] if corrected else plant.readings, now)
+        start = corrected or restart(plant, collector.opening)
+        rest = plant.course.rest(loaded.problem, [start] if start else plant.readings, now)
         if rest is None and last is None:
             return self.watched_day(collector, loaded, plant, is_under_way=False)
         if rest is None:
@@ -94,7 +101,7 @@ class Planner:
         if settled and settled.fingerprint == self.reviser.fingerprint(left):
             return self._stands(Outcome(settled))
         # A warning about the data reaches operators only on a plan, so it takes a revision.
-        is_news = loaded.warnings or corrected
+        is_news = loaded.warnings or corrected or is_entered
         if settled and not is_news and self._absorbs(collector, plant, settled, rest):
             because = "The new forecast calls for no other settings"
             return self._stands(Outcome(settled, stands_because=because))

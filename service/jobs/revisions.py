@@ -36,6 +36,7 @@ class Reviser:
     day: date
     deadline: Deadline
     stop: Event
+    last_entry: int = 0  # the job's newest when its lock was taken
 
     def method_for(self, loaded: Loaded) -> str:
         """The job's method, or else the kind's default."""
@@ -63,6 +64,7 @@ class Reviser:
         With the day's `course`, the run also says what it changes for operators.
         """
         run = self._resumed(loaded) or self._begin(loaded, inputs, trigger, opening)
+        run.last_entry = self.last_entry
         run.input_warnings = [*loaded.warnings, *(opening.warnings if opening else ())]
         start = self.store.numbered(run.started_from) if run.started_from else None
         # Leave time to store and publish what the solver has when it is killed.

@@ -16,6 +16,7 @@ from service.alerts.register import Alerts, Topic
 from service.jobs.carry_over.review import review_last_plan
 from service.jobs.forecasts import on_own_forecast, vetted
 from service.jobs.inputs import InputCollector
+from service.jobs.last_data import on_last_data
 from service.jobs.outbox import publish
 from service.jobs.planning import Outcome, Planner
 from service.jobs.refusals import record_refusal
@@ -27,6 +28,7 @@ from service.plans.in_force import is_held
 from service.plans.result_text import run_text
 from service.site import Site, WatchSettings
 from service.site.plant_file import read_plant_file
+from service.store.entries import Entries
 from service.store.journal import Journal
 from service.store.runs import WITH_A_PLAN, Store
 from service.store.tables import Run
@@ -51,7 +53,10 @@ class Runner:
         """Hold a job against other threads and processes. Its deadline runs from then."""
         with FileLock(self.site.lock_file(f"job-{job}")):
             deadline = Deadline.after(self.site.job(job).deadline_seconds)
-            yield Reviser(self.site, self.store, job, day, deadline, self.stop)
+            entries = Entries(self.store)
+            with entries.lock():  # one that has woken the job may still be on its way to the store
+                last_entry = entries.newest_number(job)
+            yield Reviser(self.site, self.store, job, day, deadline, self.stop, last_entry)
 
     def run(self, job: str, day: date, trigger: Trigger, from_start: bool = False) -> Outcome:
         """Plan a day from the present data, unless the last revision still stands.
@@ -59,6 +64,8 @@ class Runner:
         `from_start` plans the whole day afresh, although it is under way.
         """
         with self.lock_job(job, day) as reviser:
+            for approved in Entries(self.store).approved_but_unpublished(job, day):
+                self.conclude(approved)
             deadline = reviser.deadline.share(SHARE_FOR_SOURCES)
             collector = InputCollector(
                 self.site, job, day, deadline, self.store, is_asked_for=trigger == "command"
@@ -68,6 +75,8 @@ class Runner:
                 outcome = self._plan(planner, collector, from_start)
             except InputError as error:
                 outcome = self._fall_back(planner, collector)
+                if not outcome.is_new:
+                    outcome = on_last_data(reviser) or outcome
                 is_new, is_a_file = record_refusal(collector, error, self.journal, self.alerts)
                 outcome = replace(outcome, error=error, refused_a_file=is_new and is_a_file)
                 if outcome.run is None:

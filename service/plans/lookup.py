@@ -25,7 +25,7 @@ def find_run(
     site: Site, store: Store, job: str, day: date | None, revision: int | None, now: datetime
 ) -> Run:
     """The run asked for; by default the plan in force. Raises `NoPlan` if there is none."""
-    run = _to_show(site, store, job, day, now)
+    run = _to_show(site, store, job, day, now, with_held=bool(revision))
     if run is None:
         asked = day or site.plant_day(now)
         last = Journal(store).latest(job, asked, 1)
@@ -43,12 +43,21 @@ def find_run(
     return revisions[revision]
 
 
-def _to_show(site: Site, store: Store, job: str, day: date | None, now: datetime) -> Run | None:
-    """A day's newest plan or else its last finished run; by default today's, or the nearest."""
-    runs = [run for run in store.runs(job, day or site.plant_day(now)) if run.status]
+def _to_show(
+    site: Site, store: Store, job: str, day: date | None, now: datetime, with_held: bool
+) -> Run | None:
+    """A day's newest plan or else its last finished run; by default today's, or the nearest.
+
+    A plan that is held back for approval is shown only to someone who names its revision.
+    """
+
+    def finished(runs: list[Run]) -> list[Run]:
+        return [run for run in runs if run.status and (with_held or not is_held(store, run))]
+
+    runs = finished(store.runs(job, day or site.plant_day(now)))
     if runs or day:
-        plans = (run for run in runs if run.status in WITH_A_PLAN and not is_held(store, run))
+        plans = (run for run in runs if run.status in WITH_A_PLAN)
         return next(plans, runs[0] if runs else None)
     tomorrow = site.plant_day(now) + timedelta(days=1)
     nearest = plan_in_force(store, job, tomorrow)
-    return nearest or next((run for run in store.runs(job, limit=2) if run.status), None)
+    return nearest or next(iter(finished(store.runs(job, limit=2))), None)
