@@ -23,6 +23,7 @@ from service.jobs.runner import Runner
 from service.jobs.upkeep import run_job
 from service.monitoring.gauge import gauge_of
 from service.monitoring.plant_day import DAY, SETTLING
+from service.plans.in_force import is_held
 from service.site import WatchSettings
 from service.site.clock import Pause
 from service.site.plant_file import read_plant_file
@@ -190,7 +191,7 @@ class JobSupervisor:
             # An older, usable file may lie behind one that has just been refused.
             return timedelta(seconds=1) if outcome.refused_a_file else RETRY
         if run.status in WITH_A_PLAN:
-            return None if run.published_at else RETRY
+            return None if run.published_at or is_held(self.runner.store, run) else RETRY
         recent = self.runner.store.runs(self.job, run.day, MOST_SOLVES)
         is_hopeless = sum(it.status == "no_plan" for it in recent) == MOST_SOLVES
         return RETRY if run.status == "no_plan" and not is_hopeless else None
@@ -205,7 +206,7 @@ class JobSupervisor:
         is_time = self._next_watch.is_over
         if not (is_time or is_woken) and files == self._reading_files:
             return
-        if gauge:
+        if gauge or is_woken:  # a person may have typed a reading
             watch(self.runner, self.job, today, kind)
         # A server cannot say that its forecast is revised, so it is asked again.
         is_live = any(
