@@ -8,7 +8,7 @@ import time
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 from uuid import uuid4
 
@@ -52,6 +52,12 @@ def read_file(path: Path, limit: int = LARGEST_DATA_FILE, name: str | None = Non
     if len(content) > limit:
         raise too_large(place, limit)
     return content
+
+
+def path_beside(problem_file: Path, name: str) -> Path:
+    """Where a file is that a problem file names. The name may have been written on Windows."""
+    path = problem_file.parent / name
+    return path if path.exists() else problem_file.parent / PureWindowsPath(name).as_posix()
 
 
 def too_large(place: str, limit: int) -> InputError:

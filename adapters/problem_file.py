@@ -6,7 +6,7 @@ from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta
 from functools import partial
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
@@ -14,7 +14,7 @@ from pydantic import ValidationError
 from adapters.documents import LARGEST_DOCUMENT, parse_document
 from adapters.errors import Fault, InputError, quoted, suggestion
 from adapters.fields import KeyPath, Need, Slot, dotted
-from adapters.files import RawInput, read_file
+from adapters.files import RawInput, path_beside, read_file
 from adapters.filling import Filled, fill
 from adapters.tables.json_rows import json_grid
 from adapters.tables.numbers import readings
@@ -260,12 +260,6 @@ def load_problem(path: Path, settings: Sequence[str] = ()) -> Loaded:
     for setting in settings:
         draft.override(setting)
     return draft.complete()
-
-
-def path_beside(problem_file: Path, name: str) -> Path:
-    """Where a file is that a problem file names. The name may have been written on Windows."""
-    path = problem_file.parent / name
-    return path if path.exists() else problem_file.parent / PureWindowsPath(name).as_posix()
 
 
 def _to_be_filled(value: Any, slot: Slot, path: KeyPath) -> Iterator[tuple[KeyPath, Slot, Any]]:

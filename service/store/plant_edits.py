@@ -7,8 +7,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from adapters.errors import InputError
-from adapters.files import digest_of, read_file, read_notes, write_notes
-from adapters.problem_file import Draft, path_beside
+from adapters.files import digest_of, path_beside, read_file, read_notes, write_notes
 from service.site import Site
 from service.store.runs import Store
 from service.store.tables import Run
@@ -28,6 +27,8 @@ def stamp_of(file: Path) -> Stamp:
 
 def plant_files(store: Store, job: str) -> list[Path]:
     """The job's plant file and the files that it names, also through other files."""
+    from adapters.problem_file import Draft  # loads numpy, which showing a plan must not
+
     plant = store.site.folder / store.site.job(job).plant
     files = [plant]
     with suppress(InputError):
