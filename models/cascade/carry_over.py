@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from models.cascade.plan import CascadePlan, SetPoints
 from models.cascade.problem import CascadeProblem
+from models.cascade.problem.outages import outage_window
 from models.cascade.problem.settings import Setting
 from models.core.carrying import Carried, Key, LastPlan, OpeningValue, Values, with_values
 from models.core.report import plain, significant
@@ -42,7 +43,10 @@ def reached(last: LastPlan, at: datetime) -> dict[Key, Any]:
 
     A setting that the plan did not use, such as that of an idle reactor, stays where it was.
     """
-    planned = _planned(CascadePlan.model_validate(last.plan), last.problem)
+    plan, window = CascadePlan.model_validate(last.plan), outage_window(last.problem)
+    if plan.outside_outages and window and window[1] < last.problem.day.edges[-1]:
+        plan = plan.outside_outages
+    planned = _planned(plan, last.problem)
     values = {
         it.key: planned.get(it.path, it.setting.current)
         for it in _settings(last.problem)  # a fixed one may be a range today

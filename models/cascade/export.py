@@ -6,13 +6,14 @@ from models.cascade.model.discrete import define_discrete_choices
 from models.cascade.model.formulation import Formulation
 from models.cascade.model.layout import layouts
 from models.cascade.problem import CascadeProblem
+from models.cascade.problem.outages import during_outages
 from models.core.solving import CannotExport
 from models.solvers.modelling.export import Export
 
 
 def export(problem: CascadeProblem) -> Export:
     """The MINLP of the layout with the most reactors, scaled by one simulation."""
-    layout, *others = layouts(problem)
+    layout, *others = layouts(during_outages(problem))
     try:
         typical = Simulator(layout).start_up(completed(layout, current_values(layout))).values
     except Unsettled as reason:

@@ -133,6 +133,8 @@ class CascadePlan(SetPoints):
     current: Current | None = None
     starts: Starts | None = None
     multipliers: dict[str, float] = {}  # for a warm start; their keys may change between releases
+    # If outages take only a part of the day, this plan is for that part and that one for the rest.
+    outside_outages: "CascadePlan | None" = None
 
 
 PLAN = CascadePlan

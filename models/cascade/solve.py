@@ -1,6 +1,8 @@
 """From a cascade problem to an answer."""
 
 import math
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from pydantic import ValidationError
@@ -13,14 +15,56 @@ from models.cascade.methods.strategies import METHODS
 from models.cascade.operability import hazards, with_operability
 from models.cascade.plan import CascadePlan
 from models.cascade.problem import CascadeProblem
+from models.cascade.problem.outages import (
+    during_outages,
+    is_out_for_a_part,
+    outage_window,
+    without_outages,
+)
+from models.cascade.problem.validation import conflicts_in
 from models.core.deadline import Deadline
-from models.core.solving import COLD_AFTER_ALL, Answer, Request
+from models.core.result import Diagnosis
+from models.core.solving import COLD_AFTER_ALL, Answer, Request, accepts
 
 SECONDS_FOR_A_DIAGNOSIS = 20.0
 SECONDS_FOR_OPERABILITY = 20.0
 
 
 def solve(problem: CascadeProblem, request: Request) -> Answer:
+    """The steady state for the day's outages, if it has any, and then one for its other hours."""
+    during = during_outages(problem)
+    if outage_window(problem) and (conflicts := list(conflicts_in(during))):
+        causes = "; ".join(f"`{key}` {cause}" for key, cause in conflicts)
+        message = f"The cascade cannot run during its outages: {causes}."
+        if not any(it.in_service for it in during.reactors.values()):
+            message = "Every reactor has an outage on this day, so there is no line to plan for."
+        return Answer("no_plan", diagnosis=Diagnosis(message=message))
+    if not is_out_for_a_part(problem):
+        return _steady_state(during, request)
+    answer = _steady_state(during, replace(request, deadline=request.deadline.share(0.6)))
+    if answer.plan is None:
+        return answer
+    request.offer(answer)
+    usual = without_outages(problem)
+    earlier = request.warm_start and (
+        request.warm_start.get("outside_outages") or request.warm_start
+    )
+    again = Request(request.method, request.deadline, earlier, _ignore, partial(accepts, usual))
+    other = _steady_state(usual, again)
+    notes = [f"Outside the outages: {it}" for it in other.warnings if it not in answer.warnings]
+    if other.plan is None:
+        notes.append(
+            "No plan was found for the hours outside the outages, so this one holds all day."
+        )
+    plan = answer.plan.model_copy(update={"outside_outages": other.plan})
+    return replace(answer, plan=plan, warnings=(*answer.warnings, *notes))
+
+
+def _ignore(_: Answer) -> None:
+    """A plan for the hours outside the outages is no answer by itself."""
+
+
+def _steady_state(problem: CascadeProblem, request: Request) -> Answer:
     """Run the chosen method, after a warm start if there is one, and diagnose a failure."""
     incumbent, searches = searches_of(problem, request.accepts)
     simulators = {search.layout.running: search.simulator for search in searches}

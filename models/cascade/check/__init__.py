@@ -12,10 +12,37 @@ from models.cascade.check.rules import TOLERANCE, limit_faults, setting_faults
 from models.cascade.check.simulation import Cascade, NoSteadyState, State
 from models.cascade.plan import CascadePlan
 from models.cascade.problem import CascadeProblem
+from models.cascade.problem.outages import during_outages, without_outages
 from models.core.solving import Verdict
 
 
 def check(problem: CascadeProblem, plan: CascadePlan) -> Verdict:
+    """Accept a plan that keeps to the day's outages, with its plan for the other hours."""
+    if faults := list(_outage_faults(problem, plan)):
+        return Verdict(math.nan, faults)
+    verdict = _steady_verdict(during_outages(problem), plan)
+    if plan.outside_outages is None:
+        return verdict
+    other = _steady_verdict(without_outages(problem), plan.outside_outages).violations
+    faults = [*verdict.violations, *(f"outside the outages, {it}" for it in other)]
+    return Verdict(verdict.objective, faults)
+
+
+def _outage_faults(problem: CascadeProblem, plan: CascadePlan) -> Iterator[str]:
+    """From the outages as they are written, and not from the problem that the methods solve."""
+    day = problem.day if problem.outages else None
+    for outage in problem.outages:
+        assert day
+        (begins, ends), chosen = outage.span(day.zone), plan.reactors.get(outage.unit)
+        if not (chosen and chosen.running) or ends <= day.edges[0] or begins >= day.edges[1]:
+            continue
+        if not outage.max:
+            yield f"{outage.unit} runs during its outage"
+        elif chosen.volume > outage.max * (1 + TOLERANCE):
+            yield f"{outage.unit} holds {chosen.volume:g}, and is derated to {outage.max:g}"
+
+
+def _steady_verdict(problem: CascadeProblem, plan: CascadePlan) -> Verdict:
     """Accept a plan whose state is steady, keeps the limits, and is as stable as it says."""
     if faults := list(setting_faults(problem, plan)):
         return Verdict(math.nan, faults)

@@ -5,6 +5,7 @@ from typing import Self
 from pydantic import model_validator
 
 from models.cascade.problem.fields import CascadeFields
+from models.cascade.problem.outages import conflicts_in_outages
 from models.cascade.problem.validation import cautions_about, conflicts_in
 from models.core.problem import refuse
 
@@ -14,7 +15,7 @@ class CascadeProblem(CascadeFields):
 
     @model_validator(mode="after")
     def _fits_together(self) -> Self:
-        refuse(conflicts_in(self))
+        refuse([*conflicts_in(self), *conflicts_in_outages(self)])
         return self
 
     def cautions(self) -> list[str]:

@@ -23,6 +23,7 @@ from models.cascade.problem.components import (
 from models.cascade.problem.settings import Setting
 from models.core.fields import kind_field, timezone_field
 from models.core.formula import Formula
+from models.core.outages import Outage, outages_field
 from models.core.problem import Amount, Frame, Number, Problem, about
 from models.core.timeline import Start, Timeline, ZoneName, instant
 
@@ -77,6 +78,7 @@ class CascadeFields(Problem):
     reactors: dict[str, Reactor] = about(
         "The reactors by name, in the order of the line", min_length=1, max_length=MOST_REACTORS
     )
+    outages: tuple[Outage, ...] = outages_field()
     costs: Costs = about("Running costs besides the feeds' prices", default_factory=Costs)
     limits: Limits = about("Limits on the whole cascade", default_factory=Limits)
     stability: Stability = about("How safe the steady state must be", default_factory=Stability)
@@ -102,6 +104,15 @@ class CascadeFields(Problem):
     ) -> dict[str, Any]:
         """Date the file. Nothing else in it depends on the day."""
         return {**fields, "start": datetime.combine(day, day_start), "timezone": timezone}
+
+    def outage_units(self) -> dict[str, str]:
+        """The reactors. A derating is the most liquid that one may hold."""
+        return dict.fromkeys(self.reactors, self.units.volume)
+
+    @property
+    def day(self) -> Timeline | None:
+        """The one day that the plan is for, if the file has a `start`."""
+        return self.frame({"start": self.start, "timezone": self.timezone}).timeline
 
     @property
     def is_dilute(self) -> bool:

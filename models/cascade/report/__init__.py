@@ -1,9 +1,11 @@
 """A cascade plan for people: what to set on each reactor, and what then happens along the line."""
 
 from collections.abc import Iterator
+from zoneinfo import ZoneInfo
 
 from models.cascade.plan import CascadePlan, Current, Profile
 from models.cascade.problem import CascadeProblem
+from models.cascade.problem.outages import during_outages, outage_window, outages_of_the_day
 from models.cascade.report.instructions import actions, set_points
 from models.cascade.report.set_points import conditions, feed_unit, heat_table, moves_table
 from models.cascade.report.stability import margins_table, stability_facts, states_table
@@ -20,6 +22,7 @@ from models.core.report import (
     significant,
     starts_fact,
 )
+from models.core.timeline import clock_text
 
 _AIMS = {
     "most_product": "most product",
@@ -33,10 +36,12 @@ Series = tuple[str, str | None, list[float]]  # a name, a unit, and a value for 
 
 def report(problem: CascadeProblem, plan: CascadePlan) -> Report:
     """The facts, the tables that have anything to show, and charts along the line."""
+    whole, problem = problem, during_outages(problem)
     day = f", {problem.start:%a %d %b %Y}" if problem.start else ""
     stations = tuple(plan.profiles)
     tables = [
         _by_reactor("set-points", "Set points", stations, _set_points(problem, plan)),
+        _outside_outages(whole, plan),
         moves_table(problem, plan),
         heat_table(problem, plan),
         _feeds(problem, plan),
@@ -49,11 +54,11 @@ def report(problem: CascadeProblem, plan: CascadePlan) -> Report:
     ]
     return Report(
         f"Reactor cascade{day}: {_AIMS[problem.objective]}",
-        tuple(_facts(problem, plan)),
+        (*_facts(problem, plan), *_outage_facts(whole, plan)),
         tuple(table for table in tables if table.rows and len(table.columns) > 1),
         tuple(_charts(problem, plan)),
-        actions=tuple(actions(problem, plan)),
-        set_points=tuple(set_points(problem, plan)),
+        actions=tuple(actions(whole, plan)),
+        set_points=tuple(set_points(whole, plan)),
     )
 
 
@@ -90,6 +95,23 @@ def _facts(problem: CascadeProblem, plan: CascadePlan) -> Iterator[Fact]:
         if names := [name for name, it in idle.items() if it.in_service == in_service]:
             yield Fact(label, ", ".join(names))
     yield from starts_fact(plan.starts, "result")
+
+
+def _outage_facts(problem: CascadeProblem, plan: CascadePlan) -> Iterator[Fact]:
+    zone = ZoneInfo(problem.timezone)
+    for outage in outages_of_the_day(problem):
+        yield Fact("Outage", f"{outage.unit} {outage.text(zone, problem.units.volume)}")
+    if (usual := plan.outside_outages) and (window := outage_window(problem)):
+        output = f"{significant(usual.totals.output, 7)} {problem.output_unit}"
+        hours = f"from {clock_text(window[0])} until {clock_text(window[1])}"
+        yield Fact("Other hours", f"This plan holds {hours}; otherwise the output is {output}")
+
+
+def _outside_outages(problem: CascadeProblem, plan: CascadePlan) -> Table:
+    name, title, usual = "outside-outages", "Set points outside the outages", plan.outside_outages
+    if usual is None:
+        return Table(name, title, (), ())
+    return _by_reactor(name, title, tuple(usual.profiles), _set_points(problem, usual))
 
 
 def _gain(problem: CascadeProblem, plan: CascadePlan, current: Current) -> str:

@@ -1,18 +1,87 @@
 """What the control room needs of a cascade plan: how each part is to stand, and what to move."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import datetime
+from itertools import pairwise
+from typing import NamedTuple
 
-from models.cascade.plan import CascadePlan, ReactorSetting
+from models.cascade.plan import CascadePlan, ReactorSetting, SetPoints
 from models.cascade.problem import CascadeProblem
-from models.cascade.report.set_points import conditions, feed_unit, moves_table
-from models.core.report import Action, SetPoint, plain, significant
+from models.cascade.problem.outages import during_outages, outage_window
+from models.cascade.report.set_points import conditions, each_setting, feed_unit, moves_table
+from models.core.report import Action, SetPoint, significant
 
 DIGITS = 5  # as in the table of moves, so that both give the same figure
 
 
+class _Stretch(NamedTuple):
+    """A part of the day with one steady state. The first and the last have an open end."""
+
+    start: datetime | None
+    end: datetime | None
+    problem: CascadeProblem
+    plan: CascadePlan
+
+
 def set_points(problem: CascadeProblem, plan: CascadePlan) -> Iterator[SetPoint]:
     """A line for each reactor and each feed. A steady state holds until another is planned."""
+    for stretch in _stretches(problem, plan):
+        for point in _of_a_steady_state(stretch.problem, stretch.plan):
+            yield replace(point, start=stretch.start, end=stretch.end)
+
+
+def actions(problem: CascadeProblem, plan: CascadePlan) -> Iterator[Action]:
+    """The moves from the current set points at the day's start, and into and out of outages."""
+    if (day := problem.day) is None:
+        return
+    stretches, start = _stretches(problem, plan), day.local(0)
+    first = stretches[0]
+    for outage in (it for it in problem.outages if not it.max):
+        begins, ends = outage.span(day.zone)
+        if ends == day.edges[0] and outage.unit in first.plan.profiles:
+            yield Action(start, f"Bring {outage.unit} into line")
+        elif day.edges[0] <= begins < day.edges[-1] and outage.unit not in first.plan.profiles:
+            yield Action(start, f"Bypass {outage.unit}")
+    if now := first.plan.current and first.plan.current.set_points:
+        yield from _switches(start, now, first.plan)
+    for label, old, new, _, unit in moves_table(first.problem, first.plan).rows:
+        assert isinstance(old, float) and isinstance(new, float)
+        yield from _move(start, str(label), old, new, str(unit))
+    for before, after in pairwise(stretches):
+        assert after.start
+        yield from _switches(after.start, before.plan, after.plan)
+        was = {label: value for label, _, value, _ in each_setting(before.problem, before.plan)}
+        for label, unit, value, _ in each_setting(after.problem, after.plan):
+            if label in was:
+                yield from _move(after.start, label, was[label], value, unit)
+
+
+def _stretches(problem: CascadeProblem, plan: CascadePlan) -> list[_Stretch]:
+    window, day, usual = outage_window(problem), problem.day, plan.outside_outages
+    if not (window and day and usual):
+        return [_Stretch(None, None, during_outages(problem), plan)]
+    edges = [it.timestamp() for it in day.edges]
+    begins, ends = (None if it.timestamp() in edges else it for it in window)
+    before = [_Stretch(None, begins, problem, usual)] if begins else []
+    after = [_Stretch(ends, None, problem, usual)] if ends else []
+    return [*before, _Stretch(begins, ends, during_outages(problem), plan), *after]
+
+
+def _switches(at: datetime, before: SetPoints, after: CascadePlan) -> Iterator[Action]:
+    was_running = [name for name, it in before.reactors.items() if it.running]
+    yield from (Action(at, f"Bypass {it}") for it in was_running if it not in after.profiles)
+    for name in (it for it in after.profiles if it not in was_running):
+        yield Action(at, f"Bring {name} into line")
+
+
+def _move(at: datetime, label: str, old: float, new: float, unit: str) -> Iterator[Action]:
+    if (shown := significant(old, DIGITS)) != significant(new, DIGITS):
+        verb = "Raise" if new > old else "Lower"
+        yield Action(at, f"{verb} {label} from {shown} to {_figure(new, unit)}")
+
+
+def _of_a_steady_state(problem: CascadeProblem, plan: CascadePlan) -> Iterator[SetPoint]:
     for name in problem.reactors:
         chosen = plan.reactors.get(name)
         if chosen and chosen.running:
@@ -28,22 +97,6 @@ def set_points(problem: CascadeProblem, plan: CascadePlan) -> Iterator[SetPoint]
         yield SetPoint(f"Feed {name}", " ".join(parts))
     if problem.catalyst.min < problem.catalyst.max:
         yield SetPoint("Catalyst", significant(plan.catalyst, DIGITS))
-
-
-def actions(problem: CascadeProblem, plan: CascadePlan) -> Iterator[Action]:
-    """The moves from the current set points, all at the start of the plan's day."""
-    if (start := _start(problem)) is None:
-        return
-    before = plan.current and plan.current.set_points
-    for name, was in before.reactors.items() if before else ():
-        is_running = name in plan.profiles
-        if was.running != is_running:
-            yield Action(start, f"Bring {name} into line" if is_running else f"Bypass {name}")
-    for label, old, new, _, unit in moves_table(problem, plan).rows:
-        assert isinstance(old, float) and isinstance(new, float)
-        if new != old:
-            verb = "Raise" if new > old else "Lower"
-            yield Action(start, f"{verb} {label} from {plain(old)} to {_figure(new, str(unit))}")
 
 
 def _of_reactor(problem: CascadeProblem, name: str, chosen: ReactorSetting) -> Iterator[str]:
@@ -71,9 +124,3 @@ def _shares(shares: dict[str, float]) -> str:
 
 def _figure(value: float, unit: str) -> str:
     return f"{significant(value, DIGITS)} {unit}".strip()
-
-
-def _start(problem: CascadeProblem) -> datetime | None:
-    fields = {"start": problem.start, "timezone": problem.timezone}
-    timeline = problem.frame(fields).timeline
-    return timeline.local(0) if timeline else None

@@ -17,9 +17,9 @@ from models.core.report import (
 def moves_table(problem: CascadeProblem, plan: CascadePlan) -> Table:
     """Current beside new, for each set point that is free or that must change."""
     now = plan.current and plan.current.set_points
-    current = {label: value for label, _, value, _ in _each_setting(problem, now)} if now else {}
+    current = {label: value for label, _, value, _ in each_setting(problem, now)} if now else {}
     rows: list[tuple[Cell, ...]] = []
-    for label, unit, value, setting in _each_setting(problem, plan):
+    for label, unit, value, setting in each_setting(problem, plan):
         before = current.get(label, setting.current)
         if before is not None and (
             setting.min < setting.max or abs(before - value) > 1e-9 * abs(value)
@@ -30,7 +30,7 @@ def moves_table(problem: CascadeProblem, plan: CascadePlan) -> Table:
     return Table("moves", "Current and new set points", columns, tuple(rows))
 
 
-def _each_setting(
+def each_setting(
     problem: CascadeProblem, points: SetPoints
 ) -> Iterator[tuple[str, str, float, Setting]]:
     """A label, the unit, the value and the file's setting for each thing that operators set."""
