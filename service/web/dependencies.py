@@ -22,10 +22,8 @@ def _within_our_years(day: date) -> date:
     return day
 
 
-Day = Annotated[
-    Annotated[date, AfterValidator(_within_our_years)] | None,
-    Query(alias="date", description="A plant day."),
-]
+PlantDate = Annotated[date, AfterValidator(_within_our_years)]
+Day = Annotated[PlantDate | None, Query(alias="date", description="A plant day.")]
 Revision = Annotated[int | None, Query(ge=1, le=10**9, description="By default the newest plan.")]
 Limit = Annotated[int, Query(ge=1, le=1000)]
 

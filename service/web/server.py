@@ -1,6 +1,7 @@
 """The board as one application, served from a thread of the service."""
 
 import logging
+import mimetypes
 from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager, contextmanager
 from importlib.metadata import version
@@ -24,11 +25,15 @@ from service.web.access import sign_in
 from service.web.access.body_limit import BodyLimit
 from service.web.access.guard import guard
 from service.web.access.permission import Denied, turn_away
+from service.web.api import alerts, decisions, operations, plans
+from service.web.api.faults import fault_text
 from service.web.listener import Listener
 from service.web.responses import refusal
-from service.web.routes import api, downloads, monitoring, pages
+from service.web.routes import downloads, monitoring, pages
 
 READERS = 3  # at a time, so that a crowd of screens leaves the processor to the jobs
+MOST_FAULTS_TOLD = 20
+STATIC_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 
 
 @contextmanager
@@ -63,7 +68,7 @@ def board(site: Site, store: Store, token: str | None) -> FastAPI:
     # FastAPI's own pages for the API come from a CDN.
     app = FastAPI(
         title="plantops",
-        summary="A site's plans, journal and studies, read-only.",
+        summary="A site's plans, journal and studies, and what operators enter.",
         version=version("plantops"),
         docs_url=None,
         redoc_url=None,
@@ -75,8 +80,13 @@ def board(site: Site, store: Store, token: str | None) -> FastAPI:
     app.middleware("http")(guard)
     app.include_router(sign_in.routes)
     app.add_exception_handler(Denied, turn_away)
-    for routes in (api.routes, monitoring.routes, pages.routes, downloads.routes):
+    for part in (plans, operations, decisions, alerts):
+        app.include_router(part.routes)
+    for routes in (monitoring.routes, pages.routes, downloads.routes):
         app.include_router(routes)
+    # Windows takes these from its registry, where a script may be listed as plain text.
+    for suffix, media_type in STATIC_TYPES.items():
+        mimetypes.add_type(media_type, suffix)
     app.mount("/static", StaticFiles(directory=Path(__file__).parent / "static"))
     for error in (NoPlan, InputError, RequestValidationError, HTTPException, SQLAlchemyError):
         app.add_exception_handler(error, _explain)
@@ -87,6 +97,7 @@ def board(site: Site, store: Store, token: str | None) -> FastAPI:
 async def _with_few_readers(app: FastAPI) -> AsyncIterator[None]:
     to_thread.current_default_thread_limiter().total_tokens = READERS
     app.state.hashing = CapacityLimiter(1)  # a flood of sign-ins takes no thread from readers
+    app.state.trials = CapacityLimiter(1)  # nor does a mail server that is slow to answer
     yield
 
 
@@ -97,9 +108,9 @@ def _explain(request: Request, error: Exception) -> Response:
         case InputError():
             return refusal(request, 404, *map(str, error.faults))
         case RequestValidationError():
-            return refusal(
-                request, 422, *(f"{it['loc'][-1]}: {it['msg']}" for it in error.errors())
-            )
+            return refusal(request, 422, *map(fault_text, error.errors()[:MOST_FAULTS_TOLD]))
+        case HTTPException(status_code=400):
+            return refusal(request, 400, "The body of the request cannot be read.")
         case HTTPException():
             return refusal(request, error.status_code, f"{error.detail}.")
     return refusal(request, 503, "The database cannot be read. The service's log says why.")

@@ -124,4 +124,4 @@ def study(request: Request, stored: RequestedStudy) -> Response:
 @routes.get("/api")
 def api(request: Request) -> Response:
     """The description of the JSON API."""
-    return page(request, "api.html", paths=request.app.openapi()["paths"])
+    return page(request, "api.html", description=request.app.openapi())

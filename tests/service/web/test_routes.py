@@ -13,7 +13,7 @@ import time_machine
 from prometheus_client.parser import text_string_to_metric_families
 from pydantic import TypeAdapter
 
-from service.web.routes import api
+from service.web.api import plans
 from tests.service.web.names import JOB, MARKUP
 from tests.support import EXPECTED, answer
 
@@ -104,7 +104,7 @@ def test_the_api_answers_as_the_commands_do(board, plant, path, command):
 
 def test_every_answer_has_the_shape_that_openapi_gives(board):
     described = board.get("/openapi.json").json()["paths"]
-    for route in api.routes.routes:
+    for route in plans.routes.routes:
         found = board.get(route.path.format(job=JOB, study=1)).json()
         shape = TypeAdapter(route.response_model)
         assert route.path in described

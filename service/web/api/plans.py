@@ -1,10 +1,9 @@
-"""The JSON API. Its answers are those of the commands with `--json`."""
+"""The routes that read plans, runs and studies, as the commands give them with `--json`."""
 
 from dataclasses import asdict
 
-from fastapi import APIRouter, Response
+from fastapi import Response
 
-from service.alerts.register import Alerts
 from service.monitoring.plant_day import DAY
 from service.monitoring.status import SiteStatus, decision_data, site_status
 from service.plans.stored_plan import RunSummary
@@ -12,6 +11,8 @@ from service.store.journal import Journal
 from service.store.readings import Readings
 from service.store.studies import Studies
 from service.studies.stored_study import latest_studies
+from service.web.api import schemas
+from service.web.api.submitting import api_router
 from service.web.dependencies import (
     Context,
     Day,
@@ -22,11 +23,8 @@ from service.web.dependencies import (
     RequestedStudy,
 )
 from service.web.responses import data
-from service.web.routes import schemas
 
-routes = APIRouter(
-    prefix="/api", responses={code: {"model": schemas.Refusal} for code in (401, 404, 422, 503)}
-)
+routes = api_router()
 
 
 @routes.get("/status", response_model=SiteStatus)
@@ -68,18 +66,6 @@ def journal(context: Context, job: OptionalJob, day: Day = None, limit: Limit = 
     """Each decision with its reason, the latest last."""
     entries = Journal(context.store).latest(job, day, limit)[::-1]
     return data([decision_data(context.site, it) for it in entries])
-
-
-@routes.get("/alerts", response_model=list[schemas.Alert])
-def alerts(context: Context, job: OptionalJob) -> Response:
-    """The alerts that are open."""
-    return data(
-        [
-            it.model_dump(include={"job", "topic", "message"})
-            | {"date": it.day, "raised_at": it.raised_at.astimezone(context.site.zone)}
-            for it in Alerts(context.site, context.store).open(job)
-        ]
-    )
 
 
 @routes.get("/studies", response_model=list[schemas.ListedStudy])

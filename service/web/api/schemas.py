@@ -60,6 +60,8 @@ class Step(BaseModel):
     at: datetime.datetime
     text: str
     is_change: bool
+    unit: str | None
+    value: float | None
 
 
 class Reading(BaseModel):
@@ -79,17 +81,7 @@ class Decision(BaseModel):
     action: Action
     reason: str
     revision: int | None
-    figures: dict[str, float | None] | None
-
-
-class Alert(BaseModel):
-    """An alert that is open."""
-
-    job: str
-    date: datetime.date
-    topic: str
-    message: str
-    raised_at: datetime.datetime
+    figures: dict[str, float | str | None] | None
 
 
 class _AnyStudy(BaseModel):
