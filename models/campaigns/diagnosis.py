@@ -9,7 +9,6 @@ from models.campaigns.problem import CampaignsProblem
 from models.core.deadline import Deadline
 from models.core.report import plain, rounded_down, significant
 from models.core.result import Diagnosis, Remedy
-from models.core.rolling import named
 from models.solvers.algorithms.remedies import remedy, with_value
 
 LONGEST_SECONDS = 30.0
@@ -86,10 +85,11 @@ def _missed(problem: CampaignsProblem, key: str, period: int, amount: float) -> 
 
 def _outages_to_blame(problem: CampaignsProblem, deadline: Deadline) -> str:
     """A sentence to add if there would be a plan without the outages."""
-    outages = problem.coming_outages
-    if not outages or not has_a_plan(problem.model_copy(update={"outages": ()}), deadline):
+    if not problem.coming_outages or not has_a_plan(
+        problem.model_copy(update={"outages": ()}), deadline
+    ):
         return ""
-    return f" There is a plan but for this: {named([*map(problem.outage_text, outages)])}."
+    return f" Without the outages there is a plan: {problem.outages_text}."
 
 
 def _unfreezing(problem: CampaignsProblem, deadline: Deadline) -> tuple[Remedy, ...]:

@@ -22,7 +22,7 @@ from models.core.report import (
     counted,
     money,
 )
-from models.core.rolling import conceded, named
+from models.core.rolling import conceded
 from models.core.timeline import clock_text
 
 
@@ -64,8 +64,8 @@ def _facts(problem: CampaignsProblem, plan: CampaignsPlan) -> Iterator[Fact]:
         short = [it.key[1] for it in plan.concessions if it.key[0] == "orders"]
         met = f"{due - len(short)} of {due} are met; short: {', '.join(short)}"
         yield Fact("Firm orders", met if short else f"all {due} are met")
-    if outages := problem.coming_outages:
-        yield Fact("Outages", named([*map(problem.outage_text, outages)]))
+    if problem.coming_outages:
+        yield Fact("Outages", problem.outages_text)
     if plan.departures:
         times = counted(plan.departures, "time")
         yield Fact("Departures", f"a reactor ends a period in another mode than published {times}")

@@ -36,7 +36,14 @@ KINDS = {
         Kind(
             "storage", "models.storage", 1e-7, ("auto", "mip", "mip-highs", "konno"), "tank.initial"
         ),
-        Kind("network", "models.network", 1e-5, ("auto", "recursion", "global")),
+        Kind(
+            "network",
+            "models.network",
+            1e-5,
+            ("auto", "recursion", "global"),
+            replans=True,
+            carries_over=True,
+        ),
         Kind("cascade", "models.cascade", 1e-5, ("auto", "local", "global"), carries_over=True),
         Kind(
             "campaigns",

@@ -28,6 +28,7 @@ from models.core.timeline import Start, Timeline, ZoneName, instant
 
 MOST_PERIODS = 400
 OTHER = "other"
+SHORTEST_PART = timedelta(minutes=1)  # of a period that is divided
 _DATE = re.compile(r"(\d{4}-\d\d)(?:-(\d\d)(?:[ T]00:00:00)?)?")
 
 ByPeriod = float | tuple[float, ...] | dict[str, float]
@@ -79,6 +80,7 @@ class Period:
     name: str
     hours: float
     start: datetime | None  # on the plant's clock
+    position: int  # of the whole period that it is, or is a part of
 
 
 class Calendar(Problem):
@@ -122,9 +124,31 @@ class Calendar(Problem):
 
     @cached_property
     def calendar(self) -> tuple[Period, ...]:
+        """The periods that are planned: the whole ones, each divided at any `cuts` within it."""
+        if not (cuts := sorted(self.cuts())):
+            return self.whole_periods
+        parts, zone = [], ZoneInfo(self.timezone)
+        for whole, (first, last) in zip(self.whole_periods, pairwise(self._edges), strict=True):
+            inside = [it for it in cuts if first + SHORTEST_PART < it < last - SHORTEST_PART]
+            for begin, end in pairwise([first, *inside, last]) if inside else ():
+                start, hours = begin.astimezone(zone), (end - begin) / timedelta(hours=1)
+                again = " again" if start.fold else ""  # when the clocks go back
+                name = whole.name if begin == first else f"{start:%d %b %Y %H:%M}{again}"
+                parts.append(Period(name, hours, start, whole.position))
+            if not inside:
+                parts.append(whole)
+        return tuple(parts)
+
+    def cuts(self) -> set[datetime]:
+        """The moments, in UTC, at which a kind needs its periods divided."""
+        return set()
+
+    @cached_property
+    def whole_periods(self) -> tuple[Period, ...]:
         """The periods in order, whether they are listed or come from a horizon."""
         if self.start is None:
-            return tuple(Period(name, _hours(it), None) for name, it in self.periods.items())
+            listed = enumerate(self.periods.items())
+            return tuple(Period(name, _hours(it), None, n) for n, (name, it) in listed)
         edges, zone = self._edges, ZoneInfo(self.timezone)
         starts = [edge.astimezone(zone) for edge in edges[:-1]]
         layout = "%Y-%m" if self.horizon_months else "%G-W%V"
@@ -132,26 +156,28 @@ class Calendar(Problem):
         hours = [_hours(length) for length in self.periods.values()] or [
             (end - begin) / timedelta(hours=1) for begin, end in pairwise(edges)
         ]
-        return tuple(map(Period, names, hours, starts))
+        return tuple(map(Period, names, hours, starts, range(len(names))))
 
     @property
     def timeline(self) -> Timeline | None:
-        """The periods as intervals of time, or None if the problem has no start."""
+        """The whole periods as intervals of time, or None if the problem has no start."""
         return Timeline(self._edges, ZoneInfo(self.timezone)) if self.start else None
 
     def at(self, value: ByPeriod | None, period: int, default: float = 0.0) -> float:
         """A field's value in one period."""
         if isinstance(value, dict):
-            return value[self._key_in(value, period) or OTHER]
+            it = self.calendar[period]
+            return value[it.name if it.name in value else self._key_in(value, it.position) or OTHER]
         if isinstance(value, tuple):
-            return value[period]
+            return value[self.calendar[period].position]
         return default if value is None else value
 
     def key_at(self, key: str, value: ByPeriod, period: int) -> str:
         """The key with which `--set` changes that value."""
+        position = self.calendar[period].position
         if isinstance(value, dict):
-            return f"{key}.{self._key_in(value, period) or self.calendar[period].name}"
-        return f"{key}.{period + 1}" if isinstance(value, tuple) else key
+            return f"{key}.{self._key_in(value, position) or self.whole_periods[position].name}"
+        return f"{key}.{position + 1}" if isinstance(value, tuple) else key
 
     @classmethod
     def frame(cls, fields: Mapping[str, Any]) -> Frame:
@@ -192,7 +218,7 @@ class Calendar(Problem):
         return (first, *(instant(day, clock, zone) for day in days))
 
     def _key_in(self, values: dict[str, float], period: int) -> str | None:
-        name = self.calendar[period].name
+        name = self.whole_periods[period].name
         if name in values:
             return name
         # A spreadsheet turns the heading 2026-03 into the first of that month.
@@ -203,7 +229,7 @@ class Calendar(Problem):
         return position if position in values and position not in self.periods else None
 
     def _misfit(self, value: ByPeriod) -> str | None:
-        count = len(self.calendar)
+        count = len(self.whole_periods)
         if isinstance(value, tuple) and len(value) != count:
             return f"has {len(value)} values, but the plan has {count} periods"
         if not isinstance(value, dict):
@@ -215,14 +241,14 @@ class Calendar(Problem):
             if key not in (*keys, OTHER) and (self.periods or not re.fullmatch(dated, key)):
                 return f"names {key}, which is not a period like {self.calendar[0].name}"
         if None in keys and OTHER not in value:
-            missing = self.calendar[keys.index(None)].name
+            missing = self.whole_periods[keys.index(None)].name
             return f"has no value for {missing}; give one, or one for `{OTHER}`"
         return None
 
 
 def span_text(problem: Calendar) -> str:
     """The horizon in words, such as `02 Mar 2026 to 01 Sep 2026, 6 periods`."""
-    periods, timeline = counted(len(problem.calendar), "period"), problem.timeline
+    periods, timeline = counted(len(problem.whole_periods), "period"), problem.timeline
     if timeline is None:
         return periods
     return f"{timeline.local(0):%d %b %Y} to {timeline.local(-1):%d %b %Y}, {periods}"

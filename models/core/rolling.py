@@ -4,7 +4,7 @@ A job binds itself by its frozen window, and starts from stocks that are never q
 Where that leaves no plan, the window or a limit gives way a little, and the plan records how far.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from datetime import date, datetime, time
 from typing import Any, Self, TypeVar
 from zoneinfo import ZoneInfo
@@ -18,6 +18,8 @@ from models.core.report import significant
 from models.core.result import Record
 
 MOST_NAMED = 5
+_AMOUNTS = ("stocks", "orders")  # their limits are masses, and all others are per hour
+RAN_OUT = "The last plan has run out, so the state at its end is carried over."
 
 
 class RollingCalendar(Calendar):
@@ -29,8 +31,8 @@ class RollingCalendar(Calendar):
         default=False,
     )
     leeway: Amount = about(
-        "Most by which a stock's limit, an order or a contract may be missed if there is no plan "
-        "otherwise; `carry_over` raises it to how far the stocks were off plan",
+        "Most by which a stock's limit, an order, a contract or a least load may be missed if "
+        "there is no plan otherwise; `carry_over` raises it to how far the stocks are off plan",
         "{unit}",
         default=0.0,
     )
@@ -61,10 +63,16 @@ class RollingCalendar(Calendar):
         """An outage overrides the frozen window, whatever `give_way` says."""
         return self.give_way or bool(self.coming_outages)
 
-    def outage_text(self, outage: Outage) -> str:
-        """Such as `kettle is out from Mon 02 Mar 14:00 until 16:00`."""
-        verb = "does" if outage.max else "is"
-        return f"{outage.unit} {verb} {outage.text(self.zone, self.outage_units()[outage.unit])}"
+    @property
+    def outages_text(self) -> str:
+        """Those outages in words, such as `kettle is out from Mon 02 Mar 14:00 until 16:00`."""
+        units = self.outage_units()
+        return named(
+            [
+                f"{it.unit} {'does' if it.max else 'is'} {it.text(self.zone, units[it.unit])}"
+                for it in self.coming_outages
+            ]
+        )
 
     def hours_until(self, moment: datetime) -> float:
         """The time from the start of the plan to a moment with an offset."""
@@ -118,11 +126,11 @@ def conceded(problem: AnyRolling, concessions: Iterable[Concession]) -> AnyRolli
 
 
 def unjustified(
-    problem: RollingCalendar, concessions: Iterable[Concession], limits: Mapping[str, bool]
+    problem: RollingCalendar, concessions: Iterable[Concession], limits: Collection[str]
 ) -> Iterator[str]:
     """For a check: the concessions that the problem does not allow.
 
-    `limits` names those that may give way, such as `stocks.min`, each with whether it is per hour.
+    `limits` names those that may give way, such as `stocks.min`.
     """
     for it in concessions:
         name, sort = ".".join(it.key), f"{it.key[0]}.{it.key[-1]}"
@@ -137,7 +145,7 @@ def unjustified(
         elif sort not in limits:
             yield f"{name} gives way, but may not"
         else:
-            hours = problem.calendar[it.period or 0].hours if limits[sort] else 1.0
+            hours = 1.0 if it.key[0] in _AMOUNTS else problem.calendar[it.period or 0].hours
             missed = abs(problem.at(given, it.period or 0) - it.value) * hours
             if not missed <= problem.leeway * (1 + 1e-6):
                 yield f"{name} gives way by {missed:g}, which is more than the leeway"
@@ -154,7 +162,7 @@ def limits_missed(
     texts = []
     for it in sorted(worst.values(), key=lambda it: it.key[0] == "stocks"):
         group, name, field = it.key
-        rate = "" if group in ("stocks", "orders") else "/h"
+        rate = "" if group in _AMOUNTS else "/h"
         amount = f"{significant(abs(it.given - it.value), 4)} {unit}{rate}"
         when = "" if it.period is None else f" in {problem.calendar[it.period].name}"
         side = "above" if it.value > it.given else "below"
@@ -162,6 +170,28 @@ def limits_missed(
         texts.append(f"{group.removesuffix('s')} {name} is {amount} {what}{when}")
     if texts:
         yield f"No plan was found that keeps every limit from these stocks, so {named(texts)}."
+
+
+def leeway_after(problem: RollingCalendar, concessions: Iterable[Concession], off: float) -> float:
+    """The leeway for a plant that is `off` a plan by some mass, and owes what that conceded."""
+    missed: dict[tuple[str, ...], float] = {}
+    for it in (it for it in concessions if not it.is_of_the_window):
+        hours = 1.0 if it.key[0] in _AMOUNTS else problem.calendar[it.period or 0].hours
+        missed[it.key] = max(missed.get(it.key, 0.0), hours * abs(it.given - it.value))
+    return float(f"{1.01 * (off + sum(missed.values())):.6g}")
+
+
+def stocks_replaced(
+    stocks: Mapping[str, Any], before: Mapping[str, Any], values: dict[tuple[str, ...], Any]
+) -> Iterator[str]:
+    """Name the stocks that are gone or hold another product, and drop their carried `values`."""
+    for name, old in before.items():
+        if name not in stocks:
+            yield f"Stock {name} is gone from the plant file, and with it its {old.product}."
+        elif (product := stocks[name].product) != old.product:
+            for field in ("opening", "composition"):
+                values.pop(("stocks", name, field), None)
+            yield f"Stock {name} now holds {product}, so it starts as in the plant file."
 
 
 def named(texts: list[str]) -> str:

@@ -80,6 +80,18 @@ class _ElasticSolve:
 def why_impossible(problem: NetworkProblem, deadline: Deadline) -> Diagnosis:
     """Make ever more limits elastic until there is a plan, and say which had to give way."""
     deadline = Deadline.after(min(LONGEST_SECONDS, 0.9 * deadline.left))
+    if problem.frozen_days and problem.published:
+        problem, may_thaw = (
+            problem.model_copy(update={"frozen_days": 0.0}),
+            problem.window_may_give_way,
+        )
+        if not may_thaw and _has_a_plan(problem, deadline.share(0.3)):
+            advice = "Set frozen_days to 0, so that the published flows may change."
+            return Diagnosis(
+                message="No plan keeps all limits with the flows that are frozen.",
+                limit="frozen_days",
+                remedies=(Remedy(key="frozen_days", value=0, least=False, message=advice),),
+            )
     for is_elastic in _TIERS:
         solved = _ElasticSolve(problem, partial(_own_slack, is_elastic), deadline.share(0.35))
         if solved.amounts:
@@ -101,6 +113,23 @@ def what_is_unlimited(arrays: Arrays, deadline: Deadline) -> Diagnosis:
     return Diagnosis(message=message, limit=f"{names[0]}.max" if names else None)
 
 
+def _has_a_plan(problem: NetworkProblem, deadline: Deadline) -> bool:
+    run = Strategies(formulate(problem), stop_gap=1e6)
+    run.auto(None, deadline)
+    return run.incumbent.best is not None
+
+
+def _outages_to_blame(problem: NetworkProblem, deadline: Deadline) -> str:
+    """A sentence to add if there would be a plan without the outages."""
+    if not problem.coming_outages:
+        return ""
+    without = NetworkProblem.model_validate(
+        problem.model_dump() | {"outages": (), "published": None}
+    )
+    cause = f" Without the outages there is a plan: {problem.outages_text}."
+    return cause if _has_a_plan(without, deadline) else ""
+
+
 def _own_slack(is_elastic: Callable[[Limit], bool], limit: Limit) -> Name | None:
     side = "over" if limit.is_max else "under"
     return (limit.key, limit.site, limit.period, side) if is_elastic(limit) else None
@@ -119,6 +148,7 @@ def _diagnosis(problem: NetworkProblem, solved: _ElasticSolve, deadline: Deadlin
     if others := solved.in_the_way(deadline.share(0.3))[:MOST_NAMED]:
         named = (f"{it.key} ({_with_unit(plain(it.value), it)})" for it in others)
         message += f" In the way: {', '.join(named)}."
+    message += _outages_to_blame(problem, deadline.share(0.3))
     in_one_period = len({limit.period for limit, _ in solved.amounts}) == 1
     suspects = [limit for (limit, _), *_ in shown] + others
     suspects = [it for it in suspects if it.measure != "ratio"]

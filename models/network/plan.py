@@ -2,7 +2,9 @@
 
 from datetime import datetime
 
+from models.core.outages import Outage
 from models.core.result import Record, Starts
+from models.core.rolling import Concession
 
 Flows = tuple[float, ...]
 
@@ -59,6 +61,9 @@ class NetworkPlan(Record):
     shadow_prices: tuple[ShadowPrice, ...] = ()
     product_values: dict[str, dict[str, Flows]] = {}  # by product, then site
     starts: Starts | None = None
+    departures: float = 0.0  # the mass by which the flows differ from those published
+    outages: tuple[Outage, ...] = ()  # that it was made for
+    concessions: tuple[Concession, ...] = ()  # what had to give way for there to be a plan
 
 
 PLAN = NetworkPlan

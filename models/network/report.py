@@ -14,8 +14,10 @@ from models.core.report import (
     Table,
     decimals_for,
     money,
+    significant,
     starts_fact,
 )
+from models.network.instructions import actions, period_edges, set_points
 from models.network.plan import NetworkPlan
 from models.network.problem import NetworkProblem
 
@@ -27,13 +29,15 @@ Row = tuple[tuple[Cell, ...], Sequence[float | None]]  # its labels, and a value
 
 
 def report(problem: NetworkProblem, plan: NetworkPlan) -> Report:
-    """The plan's facts, tables and charts."""
+    """The plan's facts, tables and charts, and what operators are to do."""
     tables = _Tables(problem, plan)
     return Report(
         f"Network plan, {span_text(problem)}",
         tuple(_facts(problem, plan)),
         tuple(table for table in tables.all() if table.rows or table.name == "flows"),
         tuple(_charts(problem, plan)),
+        actions=tuple(actions(problem, plan)),
+        set_points=tuple(set_points(problem, plan)),
     )
 
 
@@ -47,6 +51,11 @@ def _facts(problem: NetworkProblem, plan: NetworkPlan) -> Iterator[Fact]:
             yield Fact(f"At {site}", money(earned, problem.currency))
     if bought := [name for name, flows in plan.bought_in.items() if any(flows)]:
         yield Fact("Bought in for", ", ".join(bought))
+    if problem.coming_outages:
+        yield Fact("Outages", problem.outages_text)
+    if plan.departures > 1e-6:
+        mass = f"{significant(plan.departures, 4)} {problem.unit}"
+        yield Fact("Departures", f"the flows differ from those published by {mass} in all")
     yield from starts_fact(plan.starts, "margin")
 
 
@@ -176,9 +185,8 @@ def _named(flows: dict[str, tuple[float, ...]]) -> Iterator[Row]:
 
 def _charts(problem: NetworkProblem, plan: NetworkPlan) -> Iterator[Chart]:
     """Over time, or without a `start`, by period."""
-    timeline, per_hour = problem.timeline, f"{problem.unit}/h"
-    times = tuple(map(timeline.local, range(timeline.intervals + 1))) if timeline else ()
-    periods = () if timeline else tuple(it.name for it in plan.periods)
+    times, per_hour = period_edges(problem, plan), f"{problem.unit}/h"
+    periods = () if times else tuple(it.name for it in plan.periods)
     loads = {name: (*it.load, it.load[-1]) for name, it in plan.plants.items()}
     sales = {name: (*flows, flows[-1]) for name, flows in plan.sales.items()}
     stocks = {name: (problem.stocks[name].opening, *it) for name, it in plan.stocks.items()}

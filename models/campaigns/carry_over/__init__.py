@@ -1,6 +1,5 @@
 """How a campaign plan hands the plant over to the next day. See `models.core.carrying`."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from datetime import datetime
 from typing import Any
@@ -12,6 +11,7 @@ from models.campaigns.problem import CampaignsProblem
 from models.campaigns.replanning import fitted
 from models.campaigns.timetable import Timetable
 from models.core.carrying import Carried, Key, LastPlan, OpeningValue, Values, with_those_that_fit
+from models.core.rolling import RAN_OUT, leeway_after, stocks_replaced
 
 _NEW_MODE: dict[str, Any] = {"made_so_far": {}, "days_in_mode": None, "ready_in_days": 0.0}
 
@@ -76,14 +76,15 @@ def carried(problem: CampaignsProblem, last: LastPlan | None, values: Values) ->
     delivered = {name: expected["orders", name, "delivered"] for name in last.problem.orders}
     entries = ledger(last, delivered)
     warnings = [
-        *_mend_stocks(problem, last.problem, new),
+        *stocks_replaced(problem.stocks, last.problem.stocks, new),
         *_mend_reactors(problem, expected, new),
         *_mend_orders(problem, entries, new),
     ]
     if last.problem.day_of(problem.moment_of(0)) > last.problem.edges[-1] + 1e-6:
-        warnings.append("The last plan has run out, so the state at its end is carried over.")
+        warnings.append(RAN_OUT)
     problem, misfits = with_those_that_fit(problem, new)
-    leeway = _off_plan(problem, last, expected)
+    concessions = CampaignsPlan.model_validate(last.plan).concessions
+    leeway = leeway_after(last.problem, concessions, _off_plan(problem, expected))
     problem = problem.model_copy(update={"leeway": max(problem.leeway, leeway)})
     events = tuple(deliveries(last.problem, delivered))
     return Carried(problem, (*warnings, *misfits), events, {"orders": entries})
@@ -103,19 +104,6 @@ def _real_date(problem: CampaignsProblem, when: str, is_a_deadline: bool) -> str
     moment = problem.moment_of(max(begin, end - 1) if is_a_deadline and problem.periods else begin)
     is_a_plant_day = moment.time() == problem.moment_of(0).time()
     return moment.date().isoformat() if is_a_plant_day else moment.isoformat()
-
-
-def _mend_stocks(
-    problem: CampaignsProblem, before: CampaignsProblem, new: dict[Key, Any]
-) -> Iterator[str]:
-    for name, stock in problem.stocks.items():
-        key = ("stocks", name, "opening")
-        if key in new and before.stocks[name].product != stock.product:
-            del new[key]
-            yield f"Stock {name} now holds {stock.product}, so it starts as in the plant file."
-    for name, stock in before.stocks.items():
-        if name not in problem.stocks:
-            yield f"Stock {name} is gone from the plant file, and with it its {stock.product}."
 
 
 def _mend_reactors(
@@ -152,8 +140,8 @@ def _mend_orders(
             new[store] = max(0.0, new[store] + entries[name]["delivered"] - order.delivered)
 
 
-def _off_plan(problem: CampaignsProblem, last: LastPlan, expected: Values) -> float:
-    """The mass by which the plant is off the last plan, and by which that plan fell short."""
+def _off_plan(problem: CampaignsProblem, expected: Values) -> float:
+    """The mass by which the plant is off the last plan."""
     off = 0.0
     for key, now in opening_values(problem).items():
         if key in expected and key[-1] in ("opening", "delivered"):
@@ -161,8 +149,4 @@ def _off_plan(problem: CampaignsProblem, last: LastPlan, expected: Values) -> fl
         elif key in expected and key[-1] == "made_so_far":
             amounts = ((now.value.get(it, 0), expected[key].get(it, 0)) for it in problem.products)
             off += sum(abs(one - other) for one, other in amounts)
-    missed: dict[Key, float] = defaultdict(float)
-    for it in CampaignsPlan.model_validate(last.plan).concessions:
-        if not it.is_of_the_window:
-            missed[it.key] = max(missed[it.key], abs(it.given - it.value))
-    return float(f"{1.01 * (off + sum(missed.values())):.6g}")
+    return off

@@ -86,6 +86,13 @@ class Dispatch:
                 amounts[name] = order.amount if is_whole else float(f"{order.amount - rest:.12g}")
         return amounts
 
+    def gone(self) -> dict[str, float]:
+        """By product, what has been sold and delivered so far in the period."""
+        amounts = dict.fromkeys(self.problem.products, 0.0)
+        for it in self._outlets:
+            amounts[it.place[0]] += 0.0 if it.target else it.done
+        return amounts
+
     def backlog(self, group: str, name: str) -> float:
         """What a demand's or a route's limit for the rest of the period must be changed by."""
         thing = getattr(self.problem, group)[name]

@@ -12,9 +12,7 @@ from models.campaigns.problem import CampaignsProblem
 from models.core.rolling import conceded, unjustified
 from models.core.solving import Verdict
 
-_MAY_GIVE_WAY = dict.fromkeys(
-    ("stocks.min", "stocks.max", "stocks.closing_min", "orders.amount"), False
-)
+_MAY_GIVE_WAY = ("stocks.min", "stocks.max", "stocks.closing_min", "orders.amount")
 
 
 def check(problem: CampaignsProblem, plan: CampaignsPlan) -> Verdict:

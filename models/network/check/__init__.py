@@ -5,17 +5,37 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from models.core.rolling import conceded, unjustified
 from models.core.solving import Verdict
 from models.network.check.books import RELATIVE, Books, Tolerance, mean_is_within
 from models.network.check.pools import PoolCheck, possible_contents
+from models.network.check.published import departures, outage_limit, thawed
 from models.network.plan import NetworkPlan
 from models.network.problem import NetworkProblem
 
+_MAY_GIVE_WAY = (
+    "stocks.min",
+    "stocks.max",
+    "stocks.closing",
+    "markets.min",
+    "purchases.min",
+    "plants.min",
+)
+
 
 def check(problem: NetworkProblem, plan: NetworkPlan) -> Verdict:
-    """Recompute the margin, and list each rule that the plan breaks."""
-    if misfits := list(_misfits(problem, plan)):
+    """Recompute the objective, and list each rule that the plan breaks."""
+    stocks = {
+        name: it.model_copy(update={"closing": problem.closing_of(it)})
+        for name, it in problem.stocks.items()
+    }
+    problem = problem.model_copy(update={"stocks": stocks})
+    if misfits := [
+        *_misfits(problem, plan),
+        *unjustified(problem, plan.concessions, _MAY_GIVE_WAY),
+    ]:
         return Verdict(math.nan, misfits)
+    problem = conceded(problem, plan.concessions)
     violations: list[str] = []
     margins = dict.fromkeys(problem.sites, 0.0)
     rates = [it.opening / problem.calendar[0].hours for it in problem.stocks.values()]
@@ -34,7 +54,10 @@ def check(problem: NetworkProblem, plan: NetworkPlan) -> Verdict:
         claimed = plan.margin_by_site.get(site, math.nan)
         if not math.isclose(margin, claimed, rel_tol=1e-7, abs_tol=slack):
             violations.append(f"the margin of {site} is {margin}, not {claimed}")
-    return Verdict(sum(margins.values()), violations)
+    violations += thawed(problem, plan, tolerance)
+    if not math.isclose(departed := departures(problem, plan), plan.departures, rel_tol=1e-7):
+        violations.append(f"it departs from the published by {departed}, not {plan.departures}")
+    return Verdict(sum(margins.values()) - problem.departure_cost * departed, violations)
 
 
 def _flows(plan: NetworkPlan) -> Iterator[tuple[str, Sequence[float]]]:
@@ -110,6 +133,11 @@ class _Period:
         used: dict[str, float] = defaultdict(float)
         for name, process in self.problem.processes.items():
             site, flow = self.problem.site_of(process), self.plan.processes[name][self.index]
+            most = outage_limit(self.problem, process.plant, self.index)
+            if flow and not most:
+                yield f"{name} runs while {process.plant} is out"
+            if not most or (most < math.inf and most < self._least_feed(process.plant)):
+                process = process.model_copy(update={"min": 0.0})
             yield from self._within(f"process {name}", flow, process)
             self.earned[site] -= flow * self._at(process.cost)
             for text, amount in (*process.inputs.items(), *process.utilities.items()):
@@ -125,6 +153,10 @@ class _Period:
         for name, limits in self.problem.resources.items():
             yield from self._within(f"the use of {name}", used[name], limits)
 
+    def _least_feed(self, plant: str) -> float:
+        ours = [it for it in self.problem.processes.values() if it.plant == plant]
+        return sum(self._at(it.min) * amount for it in ours for amount in it.inputs.values())
+
     def _plants(self) -> Iterator[str]:
         feeds: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
         modes: dict[str, dict[str | None, float]] = defaultdict(lambda: defaultdict(float))
@@ -134,6 +166,9 @@ class _Period:
                 modes[process.plant][process.mode] += amount * self.plan.processes[name][self.index]
         for name, plant in self.problem.plants.items():
             load, stated = sum(feeds[name].values()), self.plan.plants[name]
+            if (most := outage_limit(self.problem, name, self.index)) < math.inf:
+                ends = {"min": self._at(plant.min), "max": self._at(plant.max, math.inf)}
+                plant = plant.model_copy(update={key: min(it, most) for key, it in ends.items()})
             yield from self._within(f"the feed of {name}", load, plant)
             slate = {text: flows[self.index] for text, flows in stated.feed.items()}
             pairs = [(feeds[name][text], slate.get(text, 0.0)) for text in {**feeds[name], **slate}]
@@ -177,8 +212,9 @@ class _Period:
             before, after = levels[self.index], levels[self.index + 1]
             yield from self._within(f"stock {name}", after, stock, hours)
             is_last = self.index == len(self.problem.calendar) - 1
-            if is_last and not self.tolerance.equal(after / hours, stock.target / hours):
-                yield f"stock {name} closes at {after:g}, not {stock.target:g}"
+            closing = self.problem.closing_of(stock)
+            if is_last and not self.tolerance.equal(after / hours, closing / hours):
+                yield f"stock {name} closes at {after:g}, not {closing:g}"
             mix = stock.composition
             if self.index:
                 mix = self.books.composition(stock.product, site, self.index - 1)

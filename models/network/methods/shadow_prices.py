@@ -49,7 +49,8 @@ class ShadowPrices:
         problem = self.arrays.model.problem
         gains: dict[tuple[str, str | None, int], list[Limit]] = defaultdict(list)
         for limit in self.arrays.model.limits:  # one limit may stand in two rows
-            gains[limit.key, limit.site, limit.period].append(limit)
+            if not limit.key.startswith("published."):
+                gains[limit.key, limit.site, limit.period].append(limit)
         prices = []
         for (key, site, period), limits in gains.items():
             limit, gain = limits[0], sum(map(self.gain, limits)) / problem.discounts[period]

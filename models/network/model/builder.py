@@ -90,6 +90,7 @@ class NetworkModel(ArrayBuilder):
         self.contents: dict[Node, dict[str, int]] = {}  # each pool's inflow, by component
         self.outflows: dict[Node, list[dict[str, Terms]]] = {}  # by outlet and component
         self.big_ms: dict[tuple[str, int], float] = {}  # by the key and period of their max
+        self.departure_columns: list[int] = []  # that only measure a difference
         self.definitions: dict[int, int] = {}  # rows that only name a sum, with that column
 
     @cached_property

@@ -9,10 +9,12 @@ from collections import defaultdict
 
 from models.core.periods import ByPeriod
 from models.network.model.builder import TYPICAL_FLOW, Limit, NetworkModel, SlackOf, summed
+from models.network.model.outages import define_outage, plant_limits, process_limits
 from models.network.model.pooling import define_pools
+from models.network.model.published import define_departures, define_frozen_window
 from models.network.problem import NetworkProblem
 from models.network.problem.connectivity import blending_sites
-from models.solvers.modelling.array_builder import Terms
+from models.solvers.modelling.array_builder import Terms, times
 
 # A big-M lets through a little more than the limit beside it, so that the limit alone binds and
 # carries the shadow price. In a diagnosis it must let through what the limit might become.
@@ -30,10 +32,13 @@ def formulate(problem: NetworkProblem, slack_of: SlackOf | None = None) -> Netwo
         define_stocks(model, period)
         define_transport(model, period)
         define_blending(model, period)
+    define_frozen_window(model)
+    departures = define_departures(model) if problem.departure_cost and not slack_of else []
     define_balances(model)
     define_pools(model)
     if slack_of is None:
-        model.maximise([term for terms in model.earnings.values() for term in terms])
+        margin = [term for terms in model.earnings.values() for term in terms]
+        model.maximise(margin + times(-problem.departure_cost, departures))
     return model
 
 
@@ -67,7 +72,8 @@ def define_processes(model: NetworkModel, period: int) -> None:
     problem = model.problem
     for name, process in problem.processes.items():
         flow, site = model.flow("processes", name, period), problem.site_of(process)
-        model.keep_within(f"processes.{name}", process, [(1.0, flow)], (site, period), problem.unit)
+        limits = process_limits(problem, name, period)
+        model.keep_within(f"processes.{name}", limits, [(1.0, flow)], (site, period), problem.unit)
         _earn(model, site, period, -problem.at(process.cost, period), flow)
 
 
@@ -81,7 +87,9 @@ def define_plants(model: NetworkModel, period: int) -> None:
     for name, plant in problem.plants.items():
         modes, where = plant.modes_in_order, (problem.site_of(plant), period)
         feed = [term for mode in (None, *modes) for term in feeds[name, mode]]
-        model.keep_within(f"plants.{name}", plant, feed, where, problem.unit)
+        limits = plant_limits(problem, name, period)
+        model.keep_within(f"plants.{name}", limits, feed, where, problem.unit)
+        define_outage(model, name, feed, period)
         loads = [model.flow("modes", name, mode, period) for mode in modes]
         for mode, load in zip(modes, loads, strict=True):
             model.rule(("mode_feed", name, mode, period), [*feeds[name, mode], (-1.0, load)])
@@ -127,8 +135,9 @@ def define_stocks(model: NetworkModel, period: int) -> None:
         if period + 1 < len(problem.calendar):
             model.keep_within(key, stock, [(1.0, flow)], (site, period), problem.unit, "stock")
             continue
+        closing = problem.closing_of(stock)
         for is_max in (False, True):
-            end = Limit(f"{key}.closing", site, period, is_max, stock.target, "stock", problem.unit)
+            end = Limit(f"{key}.closing", site, period, is_max, closing, "stock", problem.unit)
             model.limit_amount(end, [(1.0, flow)])
 
 

@@ -31,7 +31,7 @@ class Postprocessor:
         pools: dict[str, dict[str, PoolPlan]] = {}
         for name, site in problem.components:
             pools.setdefault(name, {})[site] = self._pool(name, site)
-        return NetworkPlan(
+        plan = NetworkPlan(
             periods=tuple(periods),
             margin_by_site=self._margins(),
             plants={name: self._plant(name) for name in problem.plants},
@@ -48,7 +48,16 @@ class Postprocessor:
                 name: tuple(rate * p.hours for rate, p in zip(rates, problem.calendar, strict=True))
                 for name, rates in self._group("stocks").items()
             },
+            outages=tuple(problem.coming_outages),
         )
+        departures = sum(
+            abs(flow - value) * problem.mass_of(group, name) * period.hours
+            for group, name, values in problem.published_flows()
+            for value, flow, period in zip(
+                values, getattr(plan, group)[name], plan.periods, strict=False
+            )
+        )
+        return plan.model_copy(update={"departures": float(departures)})
 
     def _flows(self, *key: Any) -> Flows:
         return tuple(self.values.get((*key, period), 0.0) for period in self.periods)

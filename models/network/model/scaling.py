@@ -39,6 +39,7 @@ def without_huge_numbers(model: NetworkModel, linear: Programme) -> Programme:
         if (abs(factors[is_binary]) > 10 * most).any():
             factors[is_binary] = np.sign(factors[is_binary]) * most
             ends[row] = min(ends[row], most)
+    rows.eliminate_zeros()  # the big-M of a route that can carry nothing
     return replace(linear, rows=rows, row_upper=ends)
 
 
@@ -67,6 +68,7 @@ def scaling_of(model: NetworkModel, linear: Programme) -> tuple[Scaling, float]:
         & (upper > 0)
         & ((units == units.max(initial=0)) | (worth > 1e-3 * worth.max(initial=0)))
     )
+    matter[model.departure_columns] = False
     money = float(np.percentile(prices[matter], 75)) if matter.any() else 1.0
     return Scaling.of(replace(linear, upper=upper), units), money
 

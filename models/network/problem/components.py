@@ -136,11 +136,6 @@ class Stock(Section):
         "For a pool: the share of each product in the opening stock", default={}
     )
 
-    @property
-    def target(self) -> float:
-        """The stock that must be there at the end of the plan."""
-        return self.opening if self.closing is None else self.closing
-
 
 class Transport(Section):
     """One mode of carrying one product one way."""
@@ -154,3 +149,12 @@ class Transport(Section):
     transfer_price: Prices = about(
         "What the destination pays the origin; it only moves margin", PRICE, default=0.0
     )
+
+
+class Published(Section):
+    """The flows that operators already have, from the first period on. Others are free."""
+
+    processes: dict[str, tuple[Amount, ...]] = about("Recipes an hour, by process", default={})
+    purchases: dict[str, tuple[Amount, ...]] = about("What is bought, by name", RATE, default={})
+    sales: dict[str, tuple[Amount, ...]] = about("What is sold, by market", RATE, default={})
+    transfers: dict[str, tuple[Amount, ...]] = about("What is carried, by route", RATE, default={})

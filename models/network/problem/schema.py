@@ -1,5 +1,8 @@
 """The fields of a network problem."""
 
+import math
+from collections.abc import Iterator
+from datetime import UTC, datetime, timedelta
 from functools import cached_property
 from itertools import accumulate
 from typing import Any, Literal, NamedTuple
@@ -7,14 +10,17 @@ from typing import Any, Literal, NamedTuple
 from pydantic import field_validator
 
 from models.core.fields import currency_field, kind_field, label_field, sites_field, stop_gap_field
-from models.core.periods import Calendar
+from models.core.outages import Outage
+from models.core.periods import SHORTEST_PART
 from models.core.problem import Amount, about, by_name
+from models.core.rolling import RollingCalendar
 from models.network.problem.components import (
     Market,
     Plant,
     Pool,
     Process,
     Product,
+    Published,
     Purchase,
     Resource,
     Stock,
@@ -23,6 +29,7 @@ from models.network.problem.components import (
 )
 
 HOURS_A_YEAR = 8760
+OUTAGE_STEP = 900  # seconds; an outage is widened to these, so that no period is tiny
 
 
 class Stream(NamedTuple):
@@ -32,7 +39,7 @@ class Stream(NamedTuple):
     component: str | None = None
 
 
-class NetworkFields(Calendar):
+class NetworkFields(RollingCalendar):
     """A network's fields, each valid by itself but not yet checked against the others."""
 
     kind: Literal["network"] = kind_field("network")
@@ -51,11 +58,64 @@ class NetworkFields(Calendar):
     markets: dict[str, Market] = about("What can be sold", default={})
     stocks: dict[str, Stock] = about("What can be stored", default={})
     transports: dict[str, Transport] = about("What can be carried between sites", default={})
+    frozen_days: Amount = about(
+        "Flows stay as published in each period that begins within this time", "d", default=0.0
+    )
+    departure_cost: Amount = about(
+        "Charge on the mass by which a feed, purchase, sale or transfer differs from the published",
+        "{currency}/{unit}",
+        default=0.0,
+    )
+    published: Published | None = about(
+        "The plan that operators have; by default the one started from", default=None
+    )
 
     @field_validator("products", "utilities", "pools", "plants", mode="before")
     @classmethod
     def _names_are_enough(cls, value: Any) -> Any:
         return by_name(value)
+
+    def outage_units(self) -> dict[str, str]:
+        """The plants. A derating limits a plant's total feed."""
+        return dict.fromkeys(self.plants, f"{self.unit}/h")
+
+    def cuts(self) -> set[datetime]:
+        """Flows are steady within a period, so one ends wherever an outage begins or ends."""
+        spans = (it.span(self.zone) for it in (self.coming_outages if self.start else ()))
+        return {
+            datetime.fromtimestamp(OUTAGE_STEP * outward(moment.timestamp() / OUTAGE_STEP), UTC)
+            for span in spans
+            for outward, moment in zip((math.floor, math.ceil), span, strict=True)
+        }
+
+    @cached_property
+    def outages_by_period(self) -> tuple[list[tuple[int, Outage]], ...]:
+        """The outages that touch each period, with their numbers in the file."""
+        found: tuple[list[tuple[int, Outage]], ...] = tuple([] for _ in self.calendar)
+        edges = list(accumulate((it.hours for it in self.calendar), initial=0.0))
+        least = SHORTEST_PART / timedelta(hours=1) + 1e-9
+        for number, outage in enumerate(self.outages, 1):
+            begins, ends = map(self.hours_until, outage.span(self.zone))
+            for period, ours in enumerate(found):
+                if min(ends, edges[period + 1]) - max(begins, edges[period]) > least:
+                    ours.append((number, outage))
+        return found
+
+    def closing_of(self, stock: Stock) -> float:
+        """The stock at the end. In a job, an opening that stands for it is held to the limits."""
+        if stock.closing is not None or not self.give_way:
+            return stock.opening if stock.closing is None else stock.closing
+        last = len(self.calendar) - 1
+        return min(max(stock.opening, self.at(stock.min, last)), self.at(stock.max, last, math.inf))
+
+    def published_flows(self) -> Iterator[tuple[str, str, tuple[float, ...]]]:
+        """Each published flow by its key in a plan and its name, with its values by period."""
+        for group, flows in self.published or ():
+            yield from ((group, name, values) for name, values in flows.items())
+
+    def mass_of(self, group: str, name: str) -> float:
+        """The mass in one unit of a published flow: for a process, its feed."""
+        return sum(self.processes[name].inputs.values()) if group == "processes" else 1.0
 
     def stream(self, text: str) -> Stream:
         """Read a name in a recipe, which may be written `PRODUCT in POOL`."""

@@ -18,7 +18,7 @@ _LIMITED = ("plants", "processes", "resources", "pools", "purchases", "markets",
 
 def conflicts_in(problem: ConnectedNetwork) -> list[Conflict]:
     """Every conflict in the network. Checks that follow names wait until all names are known."""
-    misnamed = [*_names_used_twice(problem), *_unknown_names(problem)]
+    misnamed = [*_names_used_twice(problem), *_unknown_names(problem), *_published(problem)]
     misfits = [*_ranges(problem), *_balances(problem), *_compositions(problem)]
     if misnamed:
         return misnamed + misfits
@@ -70,6 +70,20 @@ def _unknown_names(problem: ConnectedNetwork) -> Iterator[Conflict]:
         yield from _unknown_in_recipe(problem, f"processes.{name}", process, materials)
 
 
+def _published(problem: ConnectedNetwork) -> Iterator[Conflict]:
+    known: dict[str, tuple[Mapping[str, Any], str]] = {
+        "processes": (problem.processes, "process"),
+        "purchases": (problem.purchases, "purchase"),
+        "sales": (problem.markets, "market"),
+        "transfers": (problem.transports, "route"),
+    }
+    for group, name, values in problem.published_flows():
+        yield from unknown(f"published.{group}", [name], *known[group])
+        if len(values) > (count := len(problem.calendar)):
+            cause = f"has {len(values)} values, but the plan has {count} periods"
+            yield Conflict(f"published.{group}.{name}", cause)
+
+
 def _unknown_in_recipe(
     problem: ConnectedNetwork, key: str, process: Process, materials: Mapping[str, Any]
 ) -> Iterator[Conflict]:
@@ -104,10 +118,10 @@ def _ranges(problem: ConnectedNetwork) -> Iterator[Conflict]:
     last = len(problem.calendar) - 1
     for name, stock in problem.stocks.items():
         low, high = problem.at(stock.min, last), problem.at(stock.max, last, math.inf)
-        if not low <= stock.target <= high:
+        if not low <= (target := problem.closing_of(stock)) <= high:
             what = "" if stock.closing is not None else ", taken from opening,"
-            side, end = ("below min", low) if stock.target < low else ("above max", high)
-            cause = f"{plain(stock.target)}{what} is {side}, {plain(end)}"
+            side, end = ("below min", low) if target < low else ("above max", high)
+            cause = f"{plain(target)}{what} is {side}, {plain(end)}"
             yield Conflict(f"stocks.{name}.closing", cause)
 
 

@@ -1,9 +1,8 @@
 """Plans that go on from each other, day after day."""
 
-import json
 import random
 from copy import deepcopy
-from datetime import date, time, timedelta
+from functools import partial
 
 import pytest
 
@@ -11,29 +10,12 @@ from models.campaigns import carry_over
 from models.campaigns.carry_over.dispatch import Dispatch
 from models.campaigns.plan import CampaignsPlan
 from models.campaigns.problem import CampaignsProblem
-from models.core.carrying import LastPlan, with_values
-from models.core.solving import describe, solve
+from models.core.solving import describe
+from tests.models import rolling
 from tests.models.campaigns.plants import kettle
 from tests.models.seeds import seeds
 
-MONDAY = date(2026, 3, 23)  # the clocks go forward in that week
-
-
-def morning(fields, day, last=None, given=None):
-    """One day as the service plans it. `given` is what is measured or typed."""
-    when = MONDAY + timedelta(days=day)
-    problem = CampaignsProblem.model_validate(
-        CampaignsProblem.on_day(fields, when, time(6), "Europe/Berlin")
-    )
-    reached = carry_over.reached(last, problem.moment_of(0)) if last else {}
-    given = given(reached) if callable(given) else given or {}
-    known = carry_over.opening_values(problem)
-    values = {key: it for key, it in reached.items() if key in known and key not in given}
-    carried = carry_over.carried(with_values(problem, given), last, values)
-    result = solve(carried.problem, None, 60, last and last.plan)
-    assert result.verified, (day, result.diagnosis)
-    stored = CampaignsProblem.model_validate(carried.problem.model_dump(mode="json"))
-    return LastPlan(stored, result.plan, json.loads(json.dumps(carried.memory))), result, carried
+morning = partial(rolling.morning, "campaigns")
 
 
 def weekly(weeks=3, **changes):
@@ -87,16 +69,14 @@ def test_on_unchanged_data_yesterdays_plan_holds_and_mass_is_conserved(seed):
             assert frozen_changes(last.plan, today.problem) == frozen_changes(
                 today.plan, today.problem
             )
-            # What is in stock and still to be made is what is still to leave or to stay.
             now = problem.day_of(today.problem.moment_of(0))
-            gone = Dispatch(problem, plan, now)._outlets
+            gone = Dispatch(problem, plan, now).gone()
             for product in "ab":
                 runs = [run for it in plan.campaigns if it.product == product for run in it.runs]
                 made = sum(run.amount * share_before(today.problem, problem, run) for run in runs)
-                left = sum(it.done for it in gone if it.place[0] == product and not it.target)
                 change = today.problem.stocks[product].opening - problem.stocks[product].opening
                 if not fields["outages"]:
-                    assert change == pytest.approx(made - left, abs=1e-3), day
+                    assert change == pytest.approx(made - gone[product], abs=1e-3), day
         last = today
     assert events == ["Order acme, 31 t of b, was delivered."]
     assert last.problem.orders["acme"].outstanding == 0
@@ -117,11 +97,7 @@ def share_before(today, problem, run):
 @pytest.mark.parametrize("seed", seeds(2, 40))
 def test_noisy_stocks_never_leave_a_day_without_a_plan(seed):
     fields, chance, last, events = awkward(seed), random.Random(seed), None, []
-
-    def counted(reached):
-        stocks = {key: it for key, it in reached.items() if key[0] == "stocks"}
-        return {key: max(0, it + chance.gauss(-0.5, 2)) for key, it in stocks.items()}
-
+    counted = rolling.noisy(chance, 2)
     for day in range(18):
         last, result, carried = morning(fields, day, last, counted)
         events += carried.events
