@@ -8,7 +8,6 @@ from typing import Any
 from adapters.errors import InputError
 from adapters.files import read_notes, write_notes
 from service.site import Site
-from service.site.plant_file import read_plant_file
 
 SAMPLES = Path(__file__).parent / "site" / "inbox"
 MOST_CHANGES = 2  # values that someone may change to try the demo, before it is another plant
@@ -32,8 +31,7 @@ def _last_column(content: bytes) -> set[bytes]:
 
 def note_demo_plants(site: Site) -> None:
     """Remember a new site's plants as the ones that its samples belong to."""
-    drafts = (read_plant_file(site, job)[0] for job in site.settings.jobs)
-    plants = {draft.kind.name: dict(_values(draft.fields)) for draft in drafts}
+    plants = dict(_plant(site, job) for job in site.settings.jobs)
     write_notes(site.lock_file("demo-plants"), plants)
 
 
@@ -42,12 +40,20 @@ def is_another_plant(site: Site, job: str) -> bool:
     if not (plants := read_notes(site.lock_file("demo-plants"))):
         return False
     try:
-        draft, _ = read_plant_file(site, job)
+        kind, present = _plant(site, job)
     except InputError:
         return False
-    demo, present = plants.get(draft.kind.name, {}), dict(_values(draft.fields))
+    demo = plants.get(kind, {})
     changed = [key for key in demo | present if demo.get(key) != present.get(key)]
     return len(changed) > MOST_CHANGES
+
+
+def _plant(site: Site, job: str) -> tuple[str, dict[str, str]]:
+    """The kind of the job's plant file, and its values by key."""
+    from service.site.plant_file import read_plant_file  # loads numpy, which a status need not
+
+    draft, _ = read_plant_file(site, job)
+    return draft.kind.name, dict(_values(draft.fields))
 
 
 def _values(value: Any, path: str = "") -> Iterator[tuple[str, str]]:

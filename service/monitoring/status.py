@@ -8,6 +8,7 @@ from typing import Any
 from models.core.report import Fact
 from models.core.timeline import clock_text, duration
 from service.alerts.attention import delivery_warnings, needs_attention
+from service.examples.samples import is_sample, samples
 from service.plans.stored_plan import RunSummary
 from service.site import Site
 from service.site.health import IN_TROUBLE, STATE_TEXT, State, board_address, service_state
@@ -81,4 +82,14 @@ def _job_status(site: Site, store: Store, job: str, now: datetime) -> JobStatus:
     next_run = site.next_run(job, now).astimezone(site.zone)
     last = plans[0] if plans else None
     age = max(0, round((now - last.made_at).total_seconds())) if last and last.made_at else None
-    return JobStatus(job, last, next_run, needs_attention(site, store, job, now), age)
+    notes = [*needs_attention(site, store, job, now), *_samples_gone(site, store, job)]
+    return JobStatus(job, last, next_run, notes, age)
+
+
+def _samples_gone(site: Site, store: Store, job: str) -> Iterator[str]:
+    """For the time between a sample's deletion and the job's next run."""
+    for run in store.runs(job, limit=1, with_a_plan=True):
+        for it in store.inputs(run):
+            is_gone = it.name in samples() and not (site.inbox(job) / it.name).exists()
+            if is_gone and is_sample(it.name, store.content(it.digest) or b""):
+                yield f"The last plan rests on the deleted sample {it.name}; do not follow it."

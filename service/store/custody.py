@@ -4,6 +4,7 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+from filelock import BaseFileLock, FileLock, Timeout
 from sqlalchemy import Connection
 from sqlalchemy.exc import SQLAlchemyError
 from sqlmodel import func, select
@@ -14,7 +15,7 @@ from models.core.deadline import Deadline
 from service.store.database import explained, file_of, place_of, sqlite_engine
 from service.store.maintenance import safety_copy
 from service.store.postgresql import try_service_lock
-from service.store.presence import FileLost, keep_to_file
+from service.store.presence import FileLost, Seal, keep_to_file
 from service.store.runs import Store
 from service.store.tables import Run
 
@@ -22,6 +23,17 @@ IN_USE = "is in use by another `plantops serve`; stop that one, or give this sit
 RESTORE = "stop the service, run `plantops db restore {}`, and start it again."
 # The server frees the lock of a service that has not been heard from for this long.
 SILENCE = "SET LOCAL idle_in_transaction_session_timeout = '60s'"
+
+
+def _lock_beside(file: Path, place: str) -> BaseFileLock:
+    """Two sites may name one SQLite file. The lock lasts as long as the object does."""
+    real = file.resolve()
+    lock = FileLock(real.with_name(f".{real.name}.lock"), timeout=1)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise InputError.at(place, IN_USE) from None
+    return lock
 
 
 class DatabaseCustody:
@@ -40,14 +52,18 @@ class DatabaseCustody:
             self._engine, self._reader = sqlite_engine(self._file), sqlite_engine(self._file)
             keep_to_file(self._reader, self._file)
         self._held: Connection | None = None
+        self._inode = self._file.stat().st_ino if self._file else None
         self._last_run = 0
         self._rescued: Path | None = None
+        if self._file:
+            self._lock = _lock_beside(self._file, place_of(self._site))
         patience = Deadline.after(2)  # the server needs a moment to notice a killed service
         with explained(self._site, "cannot be opened"):
             while not self._hold():
                 if not patience.left:
                     raise InputError.at(place_of(self._site), IN_USE)
                 time.sleep(0.1)
+        self._seal = Seal(self._file) if self._file else None
 
     def check(self) -> str | None:
         """Look at the database again, and say what is wrong with it, if anything."""
@@ -81,6 +97,8 @@ class DatabaseCustody:
         finally:
             if self._file:  # a connection that stayed open would trust the pages it has cached
                 self._reader.dispose()
+        if self._seal:
+            self._seal.check()
         if not (self._is_held() or self._hold()):
             return f"Nothing is planned, because the database {IN_USE}."
         if last_run < self._last_run:  # runs are never deleted
@@ -110,9 +128,13 @@ class DatabaseCustody:
             self.release()
         return self._held is not None
 
+    def _has_left_its_place(self) -> bool:
+        """A file that was emptied or copied over is still ours, but holds nothing to trust."""
+        return not (self._file and self._file.exists() and self._file.stat().st_ino == self._inode)
+
     def _rescue(self) -> str:
         """Save what the open connection still reads, once, and say how to go on."""
-        if self._held is not None and self._rescued is None:
+        if self._held is not None and self._rescued is None and self._has_left_its_place():
             try:
                 with self._held.begin():
                     self._rescued = safety_copy(self._site, self._held, "rescued")

@@ -4,8 +4,9 @@ An empty database in place of a lost one would look healthy, and its backups wou
 ones. So the site's folder remembers that it has had a database.
 """
 
+import secrets
 import sqlite3
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
@@ -53,6 +54,34 @@ class FileLost(OperationalError):
 
     def __init__(self, file: Path, what: str) -> None:
         super().__init__(None, None, sqlite3.OperationalError(f"{file.name} has been {what}"))
+
+
+class Seal:
+    """A random number in a SQLite file's header, which shows when the file has been copied over.
+
+    No query would show it, since SQLite lays its write-ahead log over whatever the file holds.
+    """
+
+    def __init__(self, file: Path) -> None:
+        self._file, self._number = file, secrets.randbelow(2**31 - 1) + 1
+        with suppress(sqlite3.Error), closing(sqlite3.connect(file, timeout=1)) as writer:
+            writer.execute(f"PRAGMA user_version = {self._number}")
+            writer.execute("PRAGMA wal_checkpoint")
+        self._is_set = self._in_the_file() == self._number
+
+    def check(self) -> None:
+        """Raise `FileLost` if the number has been in the file and no longer is."""
+        found = self._in_the_file()
+        if self._is_set and found not in (None, self._number):
+            raise FileLost(self._file, "overwritten by another file")
+        self._is_set |= found == self._number
+
+    def _in_the_file(self) -> int | None:
+        """Through SQLite, since closing the file in any other way drops this process's locks."""
+        address = f"{self._file.as_uri()}?mode=ro&immutable=1"
+        with suppress(sqlite3.Error), closing(sqlite3.connect(address, uri=True)) as reader:
+            return int(reader.execute("PRAGMA user_version").fetchone()[0])
+        return None
 
 
 def keep_to_file(engine: Engine, file: Path) -> None:

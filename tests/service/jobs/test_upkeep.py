@@ -131,6 +131,13 @@ def test_a_sample_does_not_outlive_its_file_or_feed_another_plant(demo, is_delet
     assert demo.look(3).revision == 2
 
 
+def test_the_status_tells_of_a_deleted_sample_before_the_next_run(demo):
+    (demo.site.inbox("storage") / "synthetic-sample.csv").unlink()
+    with time_machine.travel(START):
+        status = plantops("status", cwd=demo.site.folder)
+    assert (status.returncode, "deleted sample" in status.stdout) == (5, True)
+
+
 def test_the_demo_can_be_tried_with_another_limit_or_other_values(demo):
     plant = demo.site.folder / "plants/storage.yaml"
     plant.write_text(plant.read_text().replace("max: 260", "max: 270"))

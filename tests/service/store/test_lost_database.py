@@ -2,6 +2,7 @@
 
 import re
 import shutil
+import time
 from uuid import uuid4
 
 import pytest
@@ -27,6 +28,10 @@ def replace(file):
     other.replace(file)
 
 
+def overwrite(file):
+    shutil.copyfile(file.with_name("older.db"), file)
+
+
 def empty(file):
     file.write_bytes(b"")
 
@@ -46,14 +51,16 @@ def plans_in_outbox(site):
     return sorted(it.stem.rpartition("-")[2] for it in site.outbox("storage").glob("*.xlsx"))
 
 
-@pytest.mark.parametrize("mishap", [delete, replace, empty])
+@pytest.mark.parametrize("mishap", [delete, replace, overwrite, empty])
 def test_the_service_says_so_and_stops_planning(morning, mishap):
     site = morning.site
+    shutil.copy(morning.file, morning.file.with_name("older.db"))
     with serving(site) as service:
         eventually(lambda: plans_in_outbox(site))
         mishap(morning.file)
-        morning.drop(1)
         eventually(lambda: "db restore" in str(morning.mail.messages))
+        morning.drop(1)
+        time.sleep(0.6)  # two polls
         assert health.service_state(site) == "failing"
         assert morning.file.exists() == (mishap is not delete)
         assert service.poll() is None
@@ -99,6 +106,14 @@ def test_reading_a_new_site_creates_nothing_and_a_first_write_is_kept(make_site)
 
     rows.add_run(Store(site, create=False))
     assert len(Store(site).runs()) == 1
+
+
+def test_a_second_site_cannot_serve_the_same_file(morning, tmp_path):
+    other = shutil.copytree(morning.site.folder, tmp_path / "other")
+    settings = other / "plantops.toml"
+    settings.write_text(f'database = "sqlite:///{morning.file}"\n{settings.read_text()}')
+    with serving(morning.site):
+        assert "in use by another" in installed("serve", "--port", "0", cwd=other).stderr
 
 
 def test_a_postgresql_database_that_is_dropped_and_made_again(make_site, postgres):
