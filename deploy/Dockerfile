@@ -16,7 +16,7 @@ USER 10001:10001
 WORKDIR /site
 VOLUME /site
 EXPOSE 8750
-HEALTHCHECK --start-period=30s CMD ["python", "-c", "import urllib.request as it; it.urlopen('http://127.0.0.1:8750/healthz', timeout=10)"]
+HEALTHCHECK --start-period=30s CMD ["python", "-m", "service.web.probe", "8750"]
 ENTRYPOINT ["plantops"]
-# This address needs a `board.token` in the site file.
+# This address needs a `board.token` or `board.sign_in_to_read` in the site file.
 CMD ["serve", "--host", "0.0.0.0", "--port", "8750"]

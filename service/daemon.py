@@ -35,7 +35,7 @@ def serve(folder: Path | None, host: str | None = None, port: int | None = None)
             site = Site.open(folder)
             held.enter_context(_lock(site))
             _prepare(site)
-            listener = listen(site.settings.board, host, port)
+            listener = listen(site.settings.board, host, port, site.folder)
             # The board has its own connections, so that no number of readers keeps a job waiting.
             store, boards_store = Store(site), Store(site)
             custody = DatabaseCustody(store)

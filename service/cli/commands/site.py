@@ -56,7 +56,9 @@ def init(
         return
     show(f"Made a site in {folder}, on {zone} time, with synthetic sample data for today.")
     as_typed = subprocess.list2cmdline if sys.platform == "win32" else shlex.join
-    show(f"Try: plantops run {jobs[0]} --site {as_typed([str(folder)])}")
+    where = f"--site {as_typed([str(folder)])}"
+    show(f"To enter things on the board, add a user: plantops user add NAME {where}")
+    show(f"Try: plantops run {jobs[0]} {where}")
 
 
 def _zone_name(given: str | None) -> str:

@@ -38,8 +38,6 @@ def add(
 
     Example: plantops user add shift-a --role operator --site my-site
     """
-    import shlex
-
     from service.users.accounts import Accounts
 
     chosen, store = _role_in(role), _store(site)
@@ -47,7 +45,7 @@ def add(
     accounts.check_new(name)
     account = accounts.add(name, chosen, None if no_password else _new_password())
     way_in = (
-        f"For a program, make a token with: plantops user token {shlex.quote(account.name)}"
+        "A program also needs a token, from `plantops user token`."
         if no_password
         else f"They can sign in {_where_to_sign_in(store)}."
     )
