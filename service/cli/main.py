@@ -22,6 +22,15 @@ from service.cli.commands import (
     study,
     user,
 )
+from service.cli.commands.control_room import (
+    change,
+    note,
+    outage,
+    reading,
+    revision,
+    setting,
+    what_if,
+)
 from service.cli.options import BAD_INPUT, OUR_FAULT
 
 MOST_FAULTS_SHOWN = 100
@@ -41,7 +50,15 @@ for command in (
     history.replay,
 ):
     app.command()(command)
+for answer in (revision.seen, revision.waiting, revision.approve, revision.reject):
+    plan.app.command()(answer)
 app.add_typer(plan.app, name="plan")
+app.add_typer(outage.app, name="outage")
+app.add_typer(reading.app, name="reading")
+app.add_typer(change.app, name="change")
+app.add_typer(setting.app, name="setting")
+app.add_typer(note.app, name="note")
+app.add_typer(what_if.app, name="what-if")
 app.add_typer(alert.app, name="alert")
 app.add_typer(study.app, name="study")
 app.add_typer(source.app, name="source")

@@ -16,6 +16,7 @@ from models.core.report import plain
 from service.entries.outages import outage_statement, outage_to_cancel
 from service.entries.plant import Number, number_in, plant_of
 from service.entries.times import Typed, span, span_text
+from service.plans.differences import field_unit, field_words
 from service.site import Site
 from service.store.runs import Store
 
@@ -77,7 +78,7 @@ def checked_changes(
     added = [outage_statement(site, job, plant, it, now) for it in proposal.outages]
     dropped = [outage_to_cancel(store, job, it, now).entry for it in set(proposal.without_outages)]
     inflow, inflow_text = _inflow(site, plant, proposal, now)
-    told = [f"{key} is {_shown(value)}." for key, value in values.items()]
+    told = [_value_text(plant, key, value) for key, value in values.items()]
     told += [f"Outage {it.id} does not apply ({it.text.rstrip('.')})." for it in dropped]
     told += [*(it.text for it in added), *inflow_text]
     if not told:
@@ -165,7 +166,10 @@ def _numbers_in(value: Any, place: Limit) -> Iterator[Limit]:
         yield place._replace(value=value)
 
 
-def _shown(value: Any) -> str:
+def _value_text(plant: Problem, key: str, value: Any) -> str:
+    path = tuple(key.split("."))
     if isinstance(value, bool) or value is None:
-        return {True: "on", False: "off", None: "not set"}[value]
-    return value if isinstance(value, str) else plain(value)
+        value = {True: "on", False: "off", None: "not set"}[value]
+    elif not isinstance(value, str):
+        value = f"{plain(value)} {field_unit(plant, path)}".strip()
+    return f"{field_words(type(plant), path)} is {value}."

@@ -3,14 +3,17 @@
 import re
 from datetime import date
 
+from sqlmodel import col
+
 from adapters.errors import InputError
 from models.core.deadline import Deadline
 from models.core.kinds import KINDS, restore_problem
 from models.core.result import Result
 from service.site import Site
 from service.solver_pool.client import GRACE_SECONDS, SolveTask, solve_in_child
+from service.store.entries import Entries
 from service.store.runs import Store
-from service.store.tables import Run
+from service.store.tables import Entry, Run
 
 _NAME = re.compile(
     r"(?P<job>.+?)(?:-(?P<day>\d{4}-\d\d-\d\d)(?:-r(?P<revision>\d{1,9}))?)?(?:\.\w+)?"
@@ -32,6 +35,16 @@ def run_named(store: Store, name: str) -> Run:
     if run := next((it for it in found if it and it.result), None):
         return run
     raise InputError.at(name, "is not a finished run; `plantops plan list` gives their numbers")
+
+
+def entries_behind(site: Site, store: Store, run: Run) -> list[Entry]:
+    """The entries about the run's day or later that had been made when it began.
+
+    Their effect is in its stored problem, so that no later entry can change a replay.
+    """
+    is_before = col(Entry.id) <= (run.last_entry or 0)
+    is_current = col(Entry.ends) >= site.day_begins(run.day)
+    return Entries(store).where(Entry.job == run.job, col(Entry.replans), is_before, is_current)
 
 
 def replay_run(site: Site, store: Store, run: Run, time_limit: float | None) -> Result:

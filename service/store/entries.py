@@ -148,7 +148,7 @@ class Entries:
         return self.approval_of(run) in ("waiting", "rejected")
 
     def approved_but_unpublished(self, job: str, day: date) -> list[Run]:
-        """The day's plans that a planner has released, and that are not in the outbox yet."""
+        """The plans up to a day that a planner has released, and that are not in the outbox yet."""
         approved = select(Entry.run_id).where(Entry.job == job, Entry.action == "approval")
-        wanted = Run.job == job, Run.day == day, col(Run.published_at).is_(None)
+        wanted = Run.job == job, col(Run.day) <= day, col(Run.published_at).is_(None)
         return self._store.all(select(Run).where(*wanted, col(Run.id).in_(approved)).order_by("id"))

@@ -63,11 +63,13 @@ def replay(
     Example: plantops replay storage-2026-03-02-r1
     """
     from models.core.kinds import restore_problem
-    from models.core.report import Report
+    from models.core.report import Fact, Report
     from models.core.solving import describe
     from service.cli.commands.plan import open_store
     from service.cli.terminal.comparison import Side, show_differences
-    from service.jobs.replay import replay_run, run_named
+    from service.cli.terminal.screen import show, show_facts
+    from service.entries.ledger import entry_data, told
+    from service.jobs.replay import entries_behind, replay_run, run_named
     from service.plans.stored_plan import StoredPlan
     from service.solver_pool.versions import versions
 
@@ -84,6 +86,10 @@ def replay(
     )
     keys = {"status": again.status, "objective": again.objective}
     new = Side("its replay", keys, {"versions": versions()}, again.status, report)
-    raise typer.Exit(
-        NEEDS_ATTENTION if show_differences(stored.file_stem, old, new, as_json) else 0
-    )
+    entries = entries_behind(opened, store, run)
+    also = {"entries": [entry_data(opened, it) for it in entries]}
+    differs = show_differences(stored.file_stem, old, new, as_json, also=also)
+    if entries and not as_json:
+        show("\nEntries that it rests on")
+        show_facts(Fact(f"  {it.id}", told(opened, it)) for it in entries)
+    raise typer.Exit(NEEDS_ATTENTION if differs else 0)

@@ -49,6 +49,8 @@ def show_plan(
     run = _find(opened, store, job, day, revision)
     alerts = run_warnings(opened, store, run, None if day else datetime.now(UTC))
     show_run(opened, store, run, alerts, as_json)
+    if not (as_json or day or revision):
+        _show_what_is_unanswered(opened, store, job)
     raise typer.Exit(EXIT_CODES[str(run.status)])
 
 
@@ -180,6 +182,22 @@ def show_run(site: "Site", store: "Store", run: "Run", alerts: list[str], as_jso
         show_json({**plan.data(), "attention": alerts})
     else:
         show_report(plan.report(datetime.now(UTC)), alerts)
+
+
+def _show_what_is_unanswered(site: "Site", store: "Store", job: str) -> None:
+    from models.core.report import Fact
+    from models.core.timeline import clock_text
+    from service.cli.terminal.screen import show, show_facts
+    from service.entries.seen import unseen_revision
+    from service.entries.ticks import overdue_changes
+
+    overdue = overdue_changes(site, store, job)
+    facts = [Fact("OVERDUE", f"{clock_text(it.at)}: {it.text}") for it in overdue]
+    if unseen := unseen_revision(site, store, job):
+        facts.append(Fact("NEW", f"{unseen.text} Mark it with `plantops plan seen {job}`."))
+    if facts:
+        show()
+        show_facts(facts)
 
 
 def open_store(folder: Path | None, job: str | None) -> tuple["Site", "Store"]:

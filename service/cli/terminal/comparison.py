@@ -33,8 +33,18 @@ def show_comparison(old: StoredPlan, new: StoredPlan, as_json: bool) -> None:
     show_differences(new.run.job, side(old), side(new), as_json, (new.run.day - old.run.day).days)
 
 
-def show_differences(title: str, old: Side, new: Side, as_json: bool, days_apart: int = 0) -> bool:
-    """Print what differs in the inputs and the outcomes. Returns whether the outcomes differ."""
+def show_differences(
+    title: str,
+    old: Side,
+    new: Side,
+    as_json: bool,
+    days_apart: int = 0,
+    also: dict[str, Any] | None = None,
+) -> bool:
+    """Print what differs in the inputs and the outcomes. Returns whether the outcomes differ.
+
+    `also` has further fields for the JSON.
+    """
     inputs = list(input_changes(old.problem, new.problem))
     facts = [
         *input_changes(old.status, new.status, "Status"),
@@ -50,6 +60,7 @@ def show_differences(title: str, old: Side, new: Side, as_json: bool, days_apart
                 "inputs": [asdict(change) for change in inputs],
                 "facts": [asdict(change) for change in facts],
                 "tables": {name: [asdict(row) for row in rows] for name, rows in tables.items()},
+                **(also or {}),
             }
         )
         return bool(facts or tables)

@@ -1,0 +1,1 @@
+"""The commands by which operators and planners make entries."""
