@@ -91,9 +91,8 @@ def _decide(
         text = f"Revision {run.revision} for {run.day} is {word}."
         return Statement(text, {"date": str(run.day), "revision": run.revision}, run_id=run.id)
 
-    # The same words mean another request once there is another plan.
-    request = [named, None if named[1] else [it.id for it in _newest_plans(site, store, job)]]
-    return enter(site, store, by, job, action, request, prepare, needs="planner")
+    context = [it.id for it in _newest_plans(site, store, job)]
+    return enter(site, store, by, job, action, named, prepare, "planner", context)
 
 
 def _to_decide(site: Site, store: Store, job: str, day: date | None, revision: int | None) -> Run:

@@ -99,17 +99,20 @@ def enter(
     request: object,
     prepare: Callable[[datetime], Statement | Entry],
     needs: Role = "operator",
+    context: object = None,
 ) -> Receipt:
     """Check and store an entry with its line in the journal, and wake its job.
 
-    `request` is what was asked, as it was typed. `prepare` is given the present time. It raises an
-    `InputError` to refuse, or returns the entry that says the same already. No other entry is made
-    while it runs.
+    `request` is what was asked, as it was typed; in another `context`, the same words are no
+    repeat. `prepare` is given the present time. It raises an `InputError` to refuse, or returns the
+    entry that says the same already. No other entry is made while it runs.
     """
     name, why, key = _signed(by, needs)
     if job != WHOLE_SITE:
         site.job(job)
-    asked = json.dumps([job, action, request], default=str, sort_keys=True)
+    asked = json.dumps(
+        [job, action, request, None if key else context], default=str, sort_keys=True
+    )
     entries, digest = Entries(store), digest_of(asked.encode())
     with entries.lock():
         now = datetime.now(UTC)

@@ -104,7 +104,9 @@ def cancel_outage(
             raise InputError.at(f"outage {number}", f"is over already. {told(site, found.entry)}")
         return cancellation_of(found.entry, now)
 
-    return enter(site, store, by, job, "cancellation", ["outage", number], prepare)
+    last = Entries(store).last(Entry.job == job, Entry.action == "outage")
+    request = ["outage", number]
+    return enter(site, store, by, job, "cancellation", request, prepare, context=last and last.id)
 
 
 def cancellation_of(outage: Entry, now: datetime) -> Statement:

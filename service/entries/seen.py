@@ -62,7 +62,6 @@ def mark_seen(
 ) -> Receipt:
     """Enter that the plan in force has been seen. If `revision` is an older one, it conflicts."""
     today = site.plant_day(datetime.now(UTC))
-    shown = plans_of_day(store, job, day or today)
 
     def prepare(_: datetime) -> Statement | Entry:
         if not (runs := plans_of_day(store, job, day or today)):
@@ -78,8 +77,8 @@ def mark_seen(
             text, {"revision": run.revision}, run_id=run.id
         )
 
-    request = [day or today, revision or (shown[-1].revision if shown else None)]
-    return enter(site, store, by, job, "seen", request, prepare)
+    context = [it.id for it in plans_of_day(store, job, day or today)]
+    return enter(site, store, by, job, "seen", [day, revision], prepare, context=context)
 
 
 def _last_seen(store: Store, runs: list[Run]) -> Entry | None:

@@ -40,6 +40,7 @@ class PlannedChange:
     unit: str | None
     value: float | None
     run_id: int | None
+    was_asked_in_time: bool  # or else its plan was made after its time
     state: State = "ahead"
     tick: Entry | None = None
 
@@ -65,7 +66,9 @@ def planned_changes(site: Site, store: Store, job: str) -> list[PlannedChange]:
         if change.at >= now - GRACE:
             return replace(change, state="due" if change.at <= now + GRACE else "ahead")
         is_expected = expected_since is not None and change.at >= expected_since
-        return replace(change, state="overdue" if is_expected else "unticked")
+        return replace(
+            change, state="overdue" if is_expected and change.was_asked_in_time else "unticked"
+        )
 
     return [judged(it) for it in {it.name: it for it in asked}.values() if it.at > now - _DAY]
 
@@ -105,7 +108,11 @@ def tick_change(
             raise conflict(site, job, [found.tick])
         return found.tick or statement
 
-    return enter(site, store, by, job, "tick", [change, at, str(value), unit], prepare)
+    due = (
+        [] if change else [it.at for it in planned_changes(site, store, job) if it.state != "ahead"]
+    )
+    request = [change, at, str(value), unit]
+    return enter(site, store, by, job, "tick", request, prepare, context=due[-1:])
 
 
 def untick_change(site: Site, store: Store, by: Author, job: str, number: int) -> Receipt:
@@ -206,8 +213,8 @@ def _asked_on(site: Site, store: Store, job: str, day: date, today: date) -> lis
 def _change(site: Site, run: Run, action: Action) -> PlannedChange:
     what = (action.unit, action.value) if action.unit else action.text
     name = f"change-{digest_of(repr((action.at.timestamp(), what)).encode())[:8]}"
-    at = action.at.astimezone(site.zone)
-    return PlannedChange(name, at, action.text, action.unit, action.value, run.id)
+    at, is_in_time = action.at.astimezone(site.zone), run.started_at <= action.at + GRACE
+    return PlannedChange(name, at, action.text, action.unit, action.value, run.id, is_in_time)
 
 
 def _ticks_are_expected_since(

@@ -126,7 +126,9 @@ def ask_what_if(site: Site, store: Store, by: Author, job: str, proposal: Propos
             effect=keep_it,
         )
 
-    return enter(site, store, by, job, "what-if", vars(proposal), prepare)
+    news = Entries(store).last(Entry.job == job, col(Entry.replans))
+    context = [news and news.id, [it.id for it in store.runs(job, limit=1)]]
+    return enter(site, store, by, job, "what-if", vars(proposal), prepare, context=context)
 
 
 def solve_what_ifs(site: Site, store: Store) -> None:

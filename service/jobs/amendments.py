@@ -7,7 +7,7 @@ from adapters.problem_file import Loaded
 from models.core.problem import Problem
 from models.core.watching import Measured, Trial
 from service.entries.amendments import adoptions, with_adopted, with_entered_outages
-from service.monitoring.plant_day import PlantDay
+from service.monitoring.plant_day import DAY, PlantDay
 from service.plans.opening import Opening
 from service.site import Site
 from service.store.entries import Entries
@@ -55,13 +55,13 @@ def calls_for_a_plan(plant: PlantDay, trial: Trial) -> bool:
 
 
 def restart(plant: PlantDay, opening: Opening | None) -> Measured | None:
-    """The day's starting value, if all its readings have been withdrawn.
+    """The day's starting value, if it has no readings and one has been withdrawn.
 
-    Later revisions may rest on those, so the state is worked out from the day's start again.
+    Later revisions may rest on that one, so the state is worked out from the day's start again.
     """
     if plant.readings or opening is None:
         return None
-    if not Entries(plant.store).standing(plant.job, ["withdrawal"], plant.begins, plant.ends):
+    if not Entries(plant.store).standing(plant.job, ["withdrawal"], plant.begins - DAY, plant.ends):
         return None
     key = tuple((plant.kind.watched or "").split("."))
     return Measured(max(plant.begins, opening.start), opening.by_key[key].value)

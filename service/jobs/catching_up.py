@@ -11,9 +11,8 @@ from service.jobs.runner import Runner
 from service.jobs.upkeep import run_job
 from service.site import Site
 from service.store.entries import Entries
-from service.store.readings import Readings
 from service.store.runs import Store
-from service.store.tables import Run
+from service.store.tables import Entry, Run
 
 
 def planned_days(site: Site, store: Store, job: str) -> list[date]:
@@ -31,6 +30,7 @@ def catch_up(site: Site, store: Store, job: str) -> None:
             runner.conclude(approved)
     for day in planned_days(site, store, job):
         run_job(runner, job, day, "entry")
-    if Readings(store).last(job, typed=True) and (kind := kind_of(site, store, job, now)).watched:
-        watch(runner, job, today, kind)
+    last = Entries(store).last(Entry.job == job, col(Entry.replans))
+    if last and last.action in ("reading", "withdrawal"):
+        watch(runner, job, today, kind_of(site, store, job, now))
     AlertDispatcher(site, store).deliver()

@@ -13,6 +13,7 @@ from service.monitoring.alarms import Alarms
 from service.monitoring.gauge import take_reading
 from service.monitoring.plant_day import PlantDay
 from service.plans.in_force import is_held
+from service.store.entries import Entries
 from service.store.forecasts import Forecasts
 from service.store.runs import SETTLED
 from service.store.tables import Run
@@ -23,6 +24,7 @@ def watch(runner: Runner, job: str, day: date, kind: Kind) -> None:
     with runner.lock_job(job, day) as reviser:
         plant = runner.plant_day(job, day, kind)
         take_reading(plant, reviser.deadline.share(SHARE_FOR_SOURCES))
+        _end_a_false_alarm(runner, plant)
         alarms = Alarms(plant)
         if (reading := alarms.current_reading()) is None:
             return
@@ -34,6 +36,17 @@ def watch(runner: Runner, job: str, day: date, kind: Kind) -> None:
             _follow(runner, reviser, plant, alarms, reading)
         else:
             alarms.judge_the_plant(reading, None, None)
+
+
+def _end_a_false_alarm(runner: Runner, plant: PlantDay) -> None:
+    """A threat that only a withdrawn reading has shown need not wait for further readings."""
+    withdrawals = Entries(plant.store).standing(plant.job, ["withdrawal"], plant.begins)
+    for alert in runner.alerts.open(plant.job) if withdrawals else ():
+        for entry, _ in withdrawals:
+            is_unconfirmed = all(it.at < entry.begins for it in plant.readings)
+            is_its_cause = entry.begins <= alert.raised_at <= entry.at
+            if alert.topic == "threatened limit" and is_its_cause and is_unconfirmed:
+                runner.alerts.clear(plant.job, alert.day, {"threatened limit": entry.text})
 
 
 def _follow(
