@@ -40,7 +40,8 @@ def adopt_what_if(site: Site, store: Store, by: Author, job: str, number: int) -
         if listed.state == "adopted" and (adoption := entries.following(asked, "adoption")):
             return adoption
         is_news = col(Entry.replans) | (col(Entry.refers_to) == number)
-        if meanwhile := entries.where(Entry.job == job, col(Entry.id) > number, is_news):
+        is_later = col(Entry.id) > asked.details["last_entry"]
+        if meanwhile := entries.where(Entry.job == job, is_later, is_news):
             raise conflict(site, f"the plant of {place}", meanwhile)
         if now >= asked.ends:
             raise InputError.at(place, f"was for {listed.day}, which is over; ask it again")

@@ -42,6 +42,10 @@ class _Reading:
     def has_no_day(self) -> bool:
         return len(self.candidates) > 1
 
+    @property
+    def is_a_clock_time(self) -> bool:
+        return self.has_no_day and self.candidates[1] - self.candidates[0] == _DAY
+
     def first_after(self, moment: datetime) -> datetime:
         later = (it for it in self.candidates if self._in_utc(it, fold=1) > moment)
         return next(later, self.candidates[-1])
@@ -102,15 +106,18 @@ def span(begins: Typed, ends: Typed, zone: ZoneInfo, now: datetime) -> tuple[dat
     first = _read(begins or "now", zone, now, now, "from")
     local, coming = first.last_until(now), first.first_after(now)
     if first.has_no_day:
-        began = first.roughly(local)
-        last = _read(ends, zone, now, began, "until")
+        began, last = first.roughly(local), _read(ends, zone, now, first.roughly(local), "until")
         ended = last.roughly(last.first_after(began))
-        if last.has_no_day or _LENGTH.fullmatch(str(ends).strip().lower()):
-            if now - NEAR < ended <= now and first.roughly(coming) > now + NEAR:
-                cause = f"{begins} until {ends} has just passed; write today or tomorrow before it"
-                raise InputError.at("from", cause)
-            local = local if ended > now else coming
-        elif now - began > NEAR and first.roughly(coming) < ended:
+        if (
+            now - NEAR < ended <= now
+            and first.is_a_clock_time
+            and first.roughly(coming) > now + NEAR
+        ):
+            cause = f"{begins} until {ends} has just passed; write today or tomorrow before it"
+            raise InputError.at("from", cause)
+        # Both starts may fit a span of several days. Then it is today's, or the nearest.
+        is_near = local.date() == now.astimezone(zone).date() or now - began <= NEAR
+        if ended <= now or not (is_near or ended <= first.roughly(coming)):
             local = coming
     start = first.exactly(local)
     return start, _end(ends, zone, now, start, "until")
@@ -129,9 +136,8 @@ def _end(typed: Typed, zone: ZoneInfo, now: datetime, start: datetime, place: st
     shown, since = (clock_text(it.astimezone(zone)) for it in (end, start))
     if end <= start:
         raise InputError.at(place, f"{shown} is not after {since}")
-    is_a_clock_time = read.has_no_day and read.candidates[1] - read.candidates[0] == _DAY
     is_next_day = end.astimezone(zone).date() > start.astimezone(zone).date()
-    if is_a_clock_time and is_next_day and end - start > LONGEST_BY_THE_CLOCK:
+    if read.is_a_clock_time and is_next_day and end - start > LONGEST_BY_THE_CLOCK:
         length, whole = duration((end - start).total_seconds()), end.astimezone(zone)
         cause = f"{typed} would be {length} after {since}; if that is meant, write"
         raise InputError.at(place, f"{cause} {whole:%Y-%m-%d %H:%M}")

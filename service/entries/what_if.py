@@ -18,7 +18,7 @@ from models.core.report import Report
 from models.core.result import Result
 from models.core.solving import describe
 from service.entries.differences import differences_from, sentences
-from service.entries.ledger import Author, Receipt, Statement, enter
+from service.entries.ledger import Author, Receipt, Statement, check_role, enter
 from service.entries.proposals import Proposal, checked_changes
 from service.entries.trial_problem import last_settled, trial_problem
 from service.monitoring.plant_day import PlantDay
@@ -104,30 +104,32 @@ class ListedWhatIf:
 
 def ask_what_if(site: Site, store: Store, by: Author, job: str, proposal: Proposal) -> Receipt:
     """Check and store a what-if. `solve_what_ifs` or `solve_in_background` then solves it."""
+    check_role(by, "operator")
+    site.job(job)
+    # The problem is made before the entries are locked, since a job's run waits for that lock.
+    now, news = datetime.now(UTC), Entries(store).last(Entry.job == job, col(Entry.replans))
+    base = last_settled(site, store, job, now)
+    details, told = checked_changes(site, store, job, restore_problem(base.problem), proposal, now)
+    problem = trial_problem(site, store, base, details, now).model_dump(mode="json")
+    day, in_force = max(base.day, site.plant_day(now)), plan_in_force(store, job, base.day)
+    details |= {"date": str(day), "last_entry": news.id if news else 0}
 
-    def prepare(now: datetime) -> Statement:
+    def keep_it(session: Session, entry: Entry) -> None:
+        assert entry.id is not None
+        session.add(WhatIf(entry_id=entry.id, problem=problem))
+
+    def prepare(_: datetime) -> Statement:
         if len(_unsolved(store)) >= MOST_UNSOLVED:
             raise InputError.at(job, f"{MOST_UNSOLVED} what-ifs are still being solved; try later")
-        base = last_settled(site, store, job, now)
-        plant = restore_problem(base.problem)
-        details, told = checked_changes(site, store, job, plant, proposal, now)
-        problem = trial_problem(site, store, base, details, now).model_dump(mode="json")
-
-        def keep_it(session: Session, entry: Entry) -> None:
-            assert entry.id is not None
-            session.add(WhatIf(entry_id=entry.id, problem=problem))
-
-        day, in_force = max(base.day, site.plant_day(now)), plan_in_force(store, job, base.day)
         return Statement(
             f"What if: {' '.join(told)}",
-            details | {"date": str(day)},
+            details,
             ends=site.day_begins(day + timedelta(days=1)),
             run_id=in_force.id if in_force else None,
             effect=keep_it,
         )
 
-    news = Entries(store).last(Entry.job == job, col(Entry.replans))
-    context = [news and news.id, [it.id for it in store.runs(job, limit=1)]]
+    context = [details["last_entry"], base.id]
     return enter(site, store, by, job, "what-if", vars(proposal), prepare, context=context)
 
 

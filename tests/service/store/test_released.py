@@ -73,3 +73,13 @@ def test_every_plan_in_it_is_shown_and_still_passes_its_check(released, site, mo
             )
     assert len({json.loads(row["problem"])["kind"] for row, _ in stored}) >= 8
     assert len(answer("log")) == len(rows["decision"])
+
+
+def test_it_takes_entries_once_it_has_been_migrated(released, site, monkeypatch):
+    backup, _, rows = released
+    monkeypatch.setenv("PLANTOPS_SITE", str(site.folder))
+    answer("db", "restore", backup)
+    entered = answer("reading", "withdraw", "storage", "--by", "shift-a")
+    newest = max(rows["reading"], key=lambda it: it["measured_at"])
+    assert entered["details"]["value"] == newest["value"]
+    assert len(answer("reading", "list", "storage", "--limit", 10**5)) == len(rows["reading"]) - 1
