@@ -8,6 +8,7 @@ from service.alerts.listing import ListedAlert
 from service.alerts.register import OF_THE_PLANT, Alerts
 from service.site import Site
 from service.site.health import IN_TROUBLE, STATE_TEXT, is_locked, service_state
+from service.store.entries import Entries
 from service.store.plant_edits import edits_not_planned
 from service.store.readings import Readings
 from service.store.runs import WITH_A_PLAN, Store
@@ -33,6 +34,13 @@ def day_warnings(
         note = f"Revision {last.revision} for {day} has no plan. {diagnosis['message']}"
         remedies = "\nOr: ".join(it["message"] for it in diagnosis.get("remedies", ()))
         yield f"{note}\nTo get a plan: {remedies}" if remedies else note
+    elif last and (state := Entries(store).approval_of(last) or ""):
+        if state == "waiting":
+            yield f"Revision {last.revision} for {day} waits for a planner's approval."
+        elif state == "rejected":
+            yield f"Revision {last.revision} for {day} was rejected, and is not in force."
+        else:
+            yield f"Revision {last.revision} for {day} is approved, but not in the outbox yet."
     elif last and not last.published_at and not is_locked(site, f"job-{job}"):
         yield f"Revision {last.revision} for {day} could not be written to the outbox."
     for refusal in store.open_refusals(job, day):
@@ -96,7 +104,7 @@ def run_warnings(site: Site, store: Store, run: Run, now: datetime | None) -> li
         lack = f"There is no plan for the present plant day, {day}."
         alerts.append(f"{lack} This is for {run.day}, and is {age} old.")
     last = store.latest(run.job, run.day, with_a_plan=True)
-    if last and last.revision > run.revision:
+    if last and last.revision > run.revision and not Entries(store).is_held(last):
         alerts.append(f"Revision {last.revision} has replaced this one.")
     alerts += day_warnings(site, store, run.job, day, known=run)
     if now and (state := service_state(site)) in IN_TROUBLE:

@@ -20,6 +20,7 @@ from service.store.tables import Run
 
 RECENT = 12  # readings, by which the gauge's pace and health are judged
 MISSED = 3.5  # usual gaps without a reading, after which readings have stopped
+TYPED_IS_FRESH = timedelta(hours=2)
 
 
 class Severity(IntEnum):
@@ -40,15 +41,23 @@ class Alarms:
     def _recent(self) -> list[Measured]:
         return Readings(self.plant.store).latest(self.plant.job, RECENT)
 
+    @cached_property
+    def _gauged(self) -> list[Measured]:
+        """A reading that a person typed says nothing of the gauge's pace or health."""
+        return Readings(self.plant.store).latest(self.plant.job, RECENT, typed=False)
+
     def current_reading(self) -> Measured | None:
-        """The newest reading, unless there is none or readings have stopped."""
+        """The newest reading, unless there is none, readings have stopped, or it is old."""
+        if self._recent and self._recent[-1] not in self._gauged:
+            is_fresh = datetime.now(UTC) - self._recent[-1].at <= TYPED_IS_FRESH
+            return self._recent[-1] if is_fresh else None
         if not self._recent or self.has_stopped(is_failing=False):
             return None
         return self._recent[-1]
 
     def has_stopped(self, is_failing: bool) -> bool:
         """Whether a few readings have been missed. One alone does not show their pace."""
-        settings, recent = self.plant.settings, self._recent
+        settings, recent = self.plant.settings, self._gauged
         gaps = sorted(later.at - earlier.at for earlier, later in pairwise(recent))
         usual = timedelta(minutes=settings.every_minutes)
         if gaps:  # the longest may have been an outage
@@ -59,11 +68,11 @@ class Alarms:
 
     def judge_the_source(self, failure: str | None, longest: timedelta) -> None:
         """Alert when readings have stopped. A source may fail for `longest` at most."""
-        if not self._recent:
+        if not self._gauged:
             if failure:
                 self._raise("no readings", f"The plant cannot be watched: {failure}")
             return
-        last = self._recent[-1].at
+        last = self._gauged[-1].at
         age = datetime.now(UTC) - last
         if self.has_stopped(failure is not None) or (failure and age > longest):
             since = clock_text(last.astimezone(self.plant.site.zone))
@@ -76,7 +85,8 @@ class Alarms:
 
     def judge_the_gauge(self) -> None:
         """A lone spike is only noted. One past a limit is told, since it may be a real overflow."""
-        reading = self._recent[-1]
+        if (reading := self._recent[-1]) not in self._gauged:
+            return
         if reading.doubt is None:
             self._settle("doubtful readings", "The readings can be trusted again.")
         elif breach := self.breach(reading):
