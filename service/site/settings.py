@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from ipaddress import IPv4Network, IPv6Network, ip_network
 from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BeforeValidator, IPvAnyNetwork, ValidationError
@@ -76,10 +77,23 @@ class Escalation(Section):
     after_minutes: Amount = about("Without an answer", "min", default=15.0, ge=0.01, le=10_080)
 
 
+def _network(written: Any) -> IPv4Network | IPv6Network:
+    try:
+        network = ip_network(str(written))
+    except ValueError:
+        raise ValueError("must be an IP address like 10.1.2.3, or like 10.1.2.0/24") from None
+    if not network.prefixlen:
+        raise ValueError("would let every machine claim any name; give the proxy's own address")
+    return network
+
+
+ProxyAddress = Annotated[IPvAnyNetwork, BeforeValidator(_network)]
+
+
 class Proxy(Section):
     """A web server in front of the board, which signs people in and passes on their names."""
 
-    addresses: tuple[IPvAnyNetwork, ...] = about("From which a name is believed", min_length=1)
+    addresses: tuple[ProxyAddress, ...] = about("From which a name is believed", min_length=1)
     header: str = about("That holds the name", default="X-Remote-User", pattern="^[A-Za-z0-9_-]+$")
     host: str | None = about("The name by which browsers reach the proxy", default=None)
     role: Literal["viewer", "operator", "planner"] = about(

@@ -17,13 +17,14 @@ from sqlalchemy.exc import SQLAlchemyError
 from starlette.exceptions import HTTPException
 
 from adapters.errors import InputError
+from adapters.sources.secrets import redacted
 from service.plans.lookup import NoPlan
 from service.site import Site
 from service.store.runs import Store
 from service.users.attempts import Attempts
 from service.web.access import sign_in
 from service.web.access.body_limit import BodyLimit
-from service.web.access.guard import guard
+from service.web.access.guard import DOORS, guard
 from service.web.access.permission import Denied, turn_away
 from service.web.api import alerts, decisions, operations, plans
 from service.web.api.faults import fault_text
@@ -34,6 +35,8 @@ from service.web.routes import downloads, monitoring, pages
 READERS = 3  # at a time, so that a crowd of screens leaves the processor to the jobs
 MOST_FAULTS_TOLD = 20
 STATIC_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
+
+log = logging.getLogger("plantops")
 
 
 @contextmanager
@@ -51,7 +54,7 @@ def running_board(site: Site, store: Store, listener: Listener) -> Iterator[None
     config.load()
     config.ssl = listener.tls
     if listener.warning:
-        logging.getLogger("plantops").warning(listener.warning)
+        log.warning(listener.warning)
     logging.getLogger("uvicorn.error").setLevel(logging.ERROR)
     server = uvicorn.Server(config)
     thread = Thread(target=server.run, args=([listener.socket],), daemon=True)
@@ -102,15 +105,27 @@ async def _with_few_readers(app: FastAPI) -> AsyncIterator[None]:
 
 
 def _explain(request: Request, error: Exception) -> Response:
+    status, reasons = _explanation(request, error)
+    if request.scope["path"] in DOORS:  # whoever asks may have no right to read the board
+        return turn_away(request, Denied(status, " ".join(reasons)))
+    return refusal(request, status, *reasons)
+
+
+def _explanation(request: Request, error: Exception) -> tuple[int, list[str]]:
     match error:
         case NoPlan():
-            return refusal(request, 404, *error.args)
+            return 404, list(error.args)
         case InputError():
-            return refusal(request, 404, *map(str, error.faults))
+            return 404, [str(it) for it in error.faults]
         case RequestValidationError():
-            return refusal(request, 422, *map(fault_text, error.errors()[:MOST_FAULTS_TOLD]))
+            return 422, [fault_text(it) for it in error.errors()[:MOST_FAULTS_TOLD]]
         case HTTPException(status_code=400):
-            return refusal(request, 400, "The body of the request cannot be read.")
+            return 400, ["The body of the request cannot be read. Is it in UTF-8?"]
         case HTTPException():
-            return refusal(request, error.status_code, f"{error.detail}.")
-    return refusal(request, 503, "The database cannot be read. The service's log says why.")
+            return error.status_code, [f"{error.detail}."]
+    if request.method != "POST":
+        return 503, ["The database cannot be read. The service's log says why."]
+    cause = str(getattr(error, "orig", error)).partition("\n")[0]
+    cause = redacted(cause, [request.app.state.site.settings.database])
+    log.error(f"A request could not be stored: {cause}")
+    return 503, ["This could not be stored. Send it again later. The service's log says why."]

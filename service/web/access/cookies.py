@@ -10,7 +10,11 @@ MOST_TRIED = 20
 
 
 def cookie_name(request: Request, prefix: str) -> str:
-    """A browser sends one machine's cookies to all its ports, which may be different sites."""
+    """A browser sends one machine's cookies to all its ports, which may be different sites.
+
+    Nor does it let plain HTTP replace a cookie that was set over HTTPS.
+    """
+    prefix += "tls-" if request.scope["scheme"] == "https" else ""
     port = request.headers.get("host", "").rpartition(":")[2]
     return f"{prefix}{port if port.isascii() and port.isdigit() else request.scope['server'][1]}"
 

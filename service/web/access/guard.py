@@ -7,8 +7,16 @@ from fastapi import Request, Response
 from fastapi.responses import RedirectResponse
 
 from service.web.access.cookies import FORM, SESSION, cookie_name, is_same, set_cookie, signature
+from service.web.access.permission import UNKNOWN_TOKEN
 from service.web.access.proxy import host_of, is_forwarded_https, proxy_of
-from service.web.access.visit import Visit, anonymous_visit, identify, local_path, offered_token
+from service.web.access.visit import (
+    Visit,
+    anonymous_visit,
+    identify,
+    local_path,
+    offered_token,
+    users_token,
+)
 from service.web.listener import is_loopback
 from service.web.responses import refusal
 
@@ -71,8 +79,9 @@ def _unless_loopback(request: Request) -> Response | None:
 
 
 def _ask_for_token(request: Request, token: str | None) -> Response:
-    if token is None:
-        response = refusal(request, 401, "This board needs a token from `plantops user token`.")
+    if token is None or users_token(request):
+        hint = "A program needs a token from `plantops user token`."
+        response = refusal(request, 401, UNKNOWN_TOKEN if users_token(request) else hint)
         response.headers["WWW-Authenticate"] = 'Bearer realm="plantops"'
         return response
     lack = "This board needs its token, as the password for any name."

@@ -7,10 +7,11 @@ from fastapi import Depends, Request, Response
 from service.users.roles import Person, Role
 from service.web.access.cookies import is_same
 from service.web.access.proxy import host_in, proxy_of, public_host
-from service.web.access.visit import Visit
+from service.web.access.visit import Visit, users_token
 from service.web.responses import page, refusal
 
 FORM_FIELD, FORM_HEADER = "form_token", "X-Form-Token"
+UNKNOWN_TOKEN = "This token is unknown or has been revoked."
 _FROM_ELSEWHERE = "This request came from another site's page, so nothing was done."
 _STALE = "This page is from an earlier sign-in, so nothing was done. Open it again."
 
@@ -30,7 +31,8 @@ def turn_away(request: Request, error: Exception) -> Response:
         return page(request, "denied.html", error.status, reason=error.reason)
     if error.status != 401:
         return refusal(request, error.status, error.reason)
-    response = refusal(request, 401, error.reason, "A program needs `plantops user token`.")
+    hint = UNKNOWN_TOKEN if users_token(request) else "A program needs `plantops user token`."
+    response = refusal(request, 401, error.reason, hint)
     response.headers["WWW-Authenticate"] = 'Bearer realm="plantops"'
     return response
 
@@ -73,7 +75,7 @@ async def _with_role(request: Request, role: Role) -> Person:
     if visit.failure:
         raise visit.failure
     if visit.person is None:
-        raise Denied(401, "Only a named user who has signed in can do this. Nothing was entered.")
+        raise Denied(401, "Nothing was entered, since this needs a user who has signed in.")
     await check_not_forged(request)
     require(visit.person, role)
     return visit.person

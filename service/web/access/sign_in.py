@@ -17,8 +17,9 @@ from service.users.credentials import Sessions
 from service.users.passwords import is_right
 from service.web.access import cookies
 from service.web.access.permission import Denied, check_not_forged
-from service.web.access.proxy import client_of
+from service.web.access.proxy import client_of, host_of
 from service.web.access.visit import local_path
+from service.web.listener import is_loopback
 from service.web.responses import page
 
 routes = APIRouter(include_in_schema=False)
@@ -89,7 +90,8 @@ def _form(
 ) -> Response:
     has_users = any(it.password_hash for it in Accounts(request.app.state.store).all())
     values = {"onward": local_path(onward), "reason": reason, "name": name, "has_users": has_users}
-    return page(request, "sign_in.html", status, **values)
+    is_private = request.scope["scheme"] == "https" or is_loopback(host_of(request))
+    return page(request, "sign_in.html", status, is_private=is_private, **values)
 
 
 def _begin(request: Request, account: Account | None, password: str) -> str | None:

@@ -71,15 +71,15 @@ def offered_token(request: Request) -> str:
 
 async def identify(request: Request, visit: Visit) -> None:
     """Fill in who the sender is. The store is asked only if the request makes some claim."""
-    if _users_token(request) or offered_sessions(request) or proxy_of(request):
+    if users_token(request) or offered_sessions(request) or proxy_of(request):
         try:
             await to_thread.run_sync(_look_up, request, visit)
         except SQLAlchemyError as error:
             visit.failure = error
 
 
-def _users_token(request: Request) -> str | None:
-    """Never as a password, which a browser would remember and send for any site's form."""
+def users_token(request: Request) -> str | None:
+    """A user's token. It is never taken as a password, which a browser would send unasked."""
     is_bearer = request.headers.get("authorization", "").lower().startswith("bearer ")
     token = offered_token(request)
     is_the_boards = token == request.app.state.token
@@ -88,7 +88,7 @@ def _users_token(request: Request) -> str | None:
 
 def _look_up(request: Request, visit: Visit) -> None:
     store, proxy = request.app.state.store, proxy_of(request)
-    if token := _users_token(request):
+    if token := users_token(request):
         if person := Tokens(store).holder(token):
             visit.person, visit.by = person, "token"
     elif proxy and (name := passed_name(request, proxy)):

@@ -24,11 +24,14 @@ class Fields(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _only_known_fields(cls, given: Any) -> Any:
+        """A field that is null counts as left out."""
+        if not isinstance(given, dict):
+            return given
         known = [field.alias or name for name, field in cls.model_fields.items()]
-        for key in given if isinstance(given, dict) else ():
+        for key in given:
             if key not in known:
                 raise ValueError(f"has no field {quoted(key)}; {suggestion(key[:50], known)}")
-        return given
+        return {key: value for key, value in given.items() if value is not None}
 
 
 class Signed(Fields):

@@ -128,7 +128,7 @@ def test_a_browser_and_a_proxy_enter_in_the_persons_name(plant):
 def test_an_outage_is_entered_once_and_gives_a_new_plan(plant):
     a, b = plant.a, plant.b
     known = max((it["number"] for it in b.get("/api/entries")), default=0)
-    outage = {"unit": "burner", "from": "+6h", "until": "+20min", "why": "Nozzle"}
+    outage = {"unit": "burner", "from": "+6h", "until": "+20min", "max": None, "why": "Nozzle"}
     with ThreadPoolExecutor(4) as pool:
         key = {"Idempotency-Key": "order-1"}
         sent = [

@@ -6,6 +6,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 import time_machine
 
+from adapters.errors import InputError
 from service.store import maintenance
 from service.store.runs import Store
 from service.users.accounts import Accounts
@@ -14,6 +15,7 @@ from service.users.credentials import Sessions, Tokens
 from service.web.listener import listen
 from service.web.server import running_board
 from tests.service.access.doors import PASSWORD, board_of, client_of, form_token, named_on, sign_in
+from tests.service.store.rows import execute
 
 pytestmark = pytest.mark.usefixtures("cheap_hashes")
 TOP = 'day_start = "06:00"\n'
@@ -64,6 +66,15 @@ def test_what_ends_a_session_and_what_does_not(make_site):
         accounts.remove("shift-a")
         accounts.add("shift-a", "planner", "another one")
         assert (named_on(browser), named_on(browser, headers=token)) == (None, None)
+
+
+def test_a_sign_in_that_cannot_be_stored_is_told(make_site, caplog):
+    site = make_site()
+    with board_of(site) as address, client_of(address) as browser:
+        execute(site, "DROP TABLE credential")
+        reply = sign_in(browser)
+    assert (reply.status_code, "could not be stored" in reply.text) == (503, True)
+    assert "no such table" in caplog.text
 
 
 def test_a_password_that_changes_while_it_is_checked_begins_no_session(make_site):
@@ -129,6 +140,9 @@ def test_a_user_needs_no_token_to_read_a_board_that_has_one(make_site):
     with board_of(site) as address, client_of(address, Host="board") as browser:
         assert browser.get("/").status_code == 401
         assert "· site ·" not in browser.get("/sign-in").text
+        assert "· site ·" not in browser.get("/sign-out").text
+        unknown = browser.get("/api/status", headers={"Authorization": "Bearer plantops_0"})
+        assert "revoked" in unknown.json()["detail"]
         assert named_on(browser, auth=("Shift-A", TOKEN)) is None
         sign_in(browser)
         assert browser.get("/api/status").status_code == 200
@@ -162,3 +176,11 @@ def test_a_name_is_believed_only_from_the_proxy(make_site):
         assert named_on(direct, headers=name | {"X-Forwarded-For": "127.0.0.2"}) is None
         secure = direct.get("/sign-in", headers={"X-Forwarded-Proto": "https"})
         assert "Secure" in secure.headers["set-cookie"]
+
+
+@pytest.mark.parametrize(
+    ("address", "cause"), [("0.0.0.0/0", "every machine"), ("proxy.example", "an IP address")]
+)
+def test_a_proxy_is_named_by_an_address_of_its_own(make_site, address, cause):
+    with pytest.raises(InputError, match=cause):
+        make_site(top=f'{TOP}board.proxy.addresses = ["{address}"]')
