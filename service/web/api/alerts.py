@@ -13,7 +13,7 @@ from service.entries import alerts as answers
 from service.store.tables import Alert
 from service.web.access.permission import Operator
 from service.web.api import bodies
-from service.web.api.submitting import ENTERS, ByOperator, Number, api_router
+from service.web.api.submitting import ENTERS, NEEDS_TOKEN, ByOperator, Number, api_router
 from service.web.dependencies import Context, OptionalJob
 from service.web.responses import data
 
@@ -53,7 +53,7 @@ def shelve(sender: ByOperator, number: AlertNumber, body: bodies.Shelving) -> Re
     return sender.enter(body, answers.shelve_alert, number, body.until, version=body.version)
 
 
-@routes.post("/alerts/test", response_model=list[Trial])
+@routes.post("/alerts/test", response_model=list[Trial], dependencies=[NEEDS_TOKEN])
 async def try_alerts(request: Request, context: Context, who: Operator) -> Response:
     """Send a trial message to each recipient, and report on each. This can take 20 s."""
     limiter = request.app.state.trials

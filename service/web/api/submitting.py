@@ -4,7 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated, Any, Concatenate, ParamSpec
 
-from fastapi import APIRouter, Depends, Header, Path, Response
+from fastapi import APIRouter, Depends, Header, Path, Response, Security
+from fastapi.security import HTTPBearer
 
 from adapters.errors import InputError
 from service.entries.ledger import Author, Conflict, NotAllowed, Receipt
@@ -22,8 +23,11 @@ from service.web.responses import data
 Details = ParamSpec("Details")
 
 NO_REASON = Signed()
+# This only describes the token in openapi.json; `Operator` and `Planner` demand it.
+NEEDS_TOKEN = Security(HTTPBearer(description="From `plantops user token`.", auto_error=False))
 ENTERS: dict[str, Any] = {
     "status_code": 201,
+    "dependencies": [NEEDS_TOKEN],
     "response_model": entry_schemas.Receipt,
     "responses": {
         200: {"model": entry_schemas.Receipt, "description": "It had been entered before."},
