@@ -82,8 +82,10 @@ class InboxSelector:
 
     @property
     def _is_a_days_series(self) -> bool:
-        edges = self.need.timeline.edges
-        return self.need.slot.shape == "series" and edges[1] - edges[0] < DAY / 2
+        if self.need.slot.shape != "series":
+            return False
+        first, second, *_ = self.need.timeline.edges
+        return second - first < DAY / 2
 
     def _read(self, file: Delivery) -> Filled:
         """A day's series is as old as it is at the day's start, whenever it is read."""

@@ -105,7 +105,9 @@ class JobSupervisor:
     def _begin_day(self, today: date) -> None:
         """Months that pass under a running service are a wrong clock, and were not missed."""
         journal, before = self.runner.journal, self._today
-        if before and today - before > LEAP and journal.last_day(self.job, today) == before:
+        last = journal.last_day(self.job, today) or today
+        # If the clock was wrong before, and has now been set, the last day of work is far from it.
+        if before and today - before > LEAP and abs(last - before) <= 2 * DAY:
             journal.note(self.job, today, "skipped", f"The clock has jumped here from {before}.")
         else:
             close_past_days(self.runner, self.job, today, self._kind)

@@ -8,7 +8,8 @@ from service.alerts.dispatcher import AlertDispatcher
 from service.jobs.runner import Runner
 from service.jobs.supervisor import JobSupervisor
 from service.store.runs import Store
-from tests.support import BERLIN
+from tests.service.watched import START, Watched
+from tests.support import BERLIN, INFLOW
 
 
 def test_one_run_a_day_at_the_plants_time_although_that_time_comes_twice(make_site):
@@ -25,3 +26,13 @@ def test_one_run_a_day_at_the_plants_time_although_that_time_comes_twice(make_si
     assert [run.day for run in runs] == [date(2026, 10, day) for day in (24, 25, 26)]
     assert {f"{run.started_at.astimezone(BERLIN):%H:%M}" for run in runs} == {"02:30"}
     assert [len(run.result["plan"]["level"]) for run in runs] == [72, 75, 72]
+
+
+def test_a_year_that_passes_in_a_moment_is_one_entry_in_the_journal(make_site):
+    watched = Watched(make_site())
+    watched.forecast(INFLOW, START + timedelta(days=1))
+    watched.look(0)
+    watched.look(365 * 24)
+    assert [it.reason for it in watched.journal("skipped")] == [
+        "The clock has jumped here from 2026-03-02."
+    ]
