@@ -60,4 +60,5 @@ else
 endif
 	$(BIN)/python -m benchmarks.risk
 	$(BIN)/python -m benchmarks.year
+	$(BIN)/python -m benchmarks.season
 	$(BIN)/python -m benchmarks.crowd

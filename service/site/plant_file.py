@@ -76,6 +76,9 @@ def read_plant_file(site: Site, job: str) -> tuple[Draft, dict[KeyPath, Source]]
     if settings.fallback_forecast and not kind.watched:
         cause = f"cannot be used: the service makes no forecast for a {kind.name} plan"
         faults.append(Fault(SITE_FILE, f"jobs.{job}.fallback_forecast {cause}"))
+    if settings.carry_over and not (kind.watched or kind.carries_over):
+        cause = f"cannot be used: a {kind.name} plan has no state to carry over"
+        faults.append(Fault(SITE_FILE, f"jobs.{job}.carry_over {cause}"))
     patterns = [source.pattern for source in sources.values() if source.type == "inbox"]
     if len(patterns) > 1 and "*" in patterns:
         cause = "share the inbox, so each needs a `pattern` for its file names"

@@ -151,3 +151,8 @@ def test_the_terminal_and_the_exports_say_where_the_values_came_from(measured, t
     assert ("volume of r1", "8 m3", "measured", "1 h", "data.csv", "6 m3") in cells
     published = json.loads((tmp_path / "outbox/job/job-2026-03-03-r1.json").read_text())
     assert opening(published)[R1] == (8, "measured", 1)
+
+
+def test_a_kind_without_a_state_refuses_the_setting(tmp_path):
+    job = Rolling(tmp_path, {"kind": "retrofit"})
+    assert "jobs.job.carry_over cannot be used" in job.say(0, "run", "job")
