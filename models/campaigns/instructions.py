@@ -70,7 +70,10 @@ class _Line:
             )
         for at, _, now in self.spans:
             is_changing = any(abs(it.start - at) < SHORTEST for it in self.changes)
-            if now.products and now.products != before.products:
+            ended = " and ".join(it for it in before.products if it not in now.products)
+            if ended and now.products and set(now.products) < set(before.products):
+                yield Action(at, f"Stop making {ended} on {name}")
+            elif now.products and now.products != before.products:
                 yield Action(at, f"Start {name} on {' and '.join(now.products)}{self._cap(now)}")
             elif now.products and now.most != before.most:
                 yield Action(at, f"Run {name}{self._cap(now) or ' at the full rate'}")

@@ -18,7 +18,7 @@ DUST = 1e-11  # of a stock, or of its contents
 
 
 def opening_values(problem: NetworkProblem) -> dict[Key, OpeningValue]:
-    """Each stock, and the composition of those that hold a pool."""
+    """Each stock, the composition of those that hold a pool, and the goods in transit."""
     values: dict[Key, OpeningValue] = {}
     for name, it in problem.stocks.items():
         values["stocks", name, "opening"] = OpeningValue(
@@ -27,6 +27,14 @@ def opening_values(problem: NetworkProblem) -> dict[Key, OpeningValue]:
         if it.product in problem.pools:
             label = f"composition of {name}"
             values["stocks", name, "composition"] = OpeningValue(label, it.composition)
+    for name, route in problem.transports.items():
+        label = f"goods in transit by {name}"
+        values["transports", name, "in_transit"] = OpeningValue(
+            label, route.in_transit, problem.unit
+        )
+        if route.product in problem.pools:
+            label = f"composition of the {label}"
+            values["transports", name, "composition"] = OpeningValue(label, route.composition)
     return values
 
 
@@ -54,6 +62,11 @@ def reached(last: LastPlan, at: datetime) -> dict[Key, Any]:
             after = {c: it[period] or 0.0 for c, it in shares}
             mixed = {} if is_empty else _mixed((old, before), (new, after))
             values["stocks", name, "composition"] = mixed or _mixed((1, after)) or stock.composition
+    for name, route in problem.transports.items():
+        left = 0.0 if period else (1 - share) * route.in_transit
+        values["transports", name, "in_transit"] = float(f"{left:.13g}")
+        if left and route.composition:
+            values["transports", name, "composition"] = route.composition
     return values
 
 
@@ -65,6 +78,7 @@ def carried(problem: NetworkProblem, last: LastPlan | None, values: Values) -> C
     for name in problem.stocks:
         if new.get(key := ("stocks", name, "composition")) == {}:
             del new[key]  # a stock that was to be empty may not be
+    warnings += _assumed_compositions(problem, last, new) if last else ()
     problem, misfits = with_those_that_fit(problem, new)
     if last and problem.timeline:
         start = problem.timeline.edges[0]
@@ -89,6 +103,23 @@ def _mixed(*parts: tuple[float, Mapping[str, float]]) -> dict[str, float]:
             amounts[component] += share and amount * share / sum(shares.values())
     total = sum(amounts.values())
     return {c: float(f"{it / total:.13g}") for c, it in amounts.items() if it > DUST * total}
+
+
+def _assumed_compositions(
+    problem: NetworkProblem, last: LastPlan, new: dict[Key, Any]
+) -> Iterator[str]:
+    """A stock that was to be empty and is not gets its pool's mean composition in the last plan."""
+    pools = NetworkPlan.model_validate(last.plan).pools
+    for name in problem.stocks_of_unknown_composition:
+        stock, key = problem.stocks[name], ("stocks", name, "composition")
+        if key in new or not new.get(("stocks", name, "opening"), stock.opening):
+            continue
+        place = (stock.product, problem.site_of(stock))
+        pool = pools.get(place[0], {}).get(place[1])
+        sums = {c: sum(filter(None, it)) for c, it in pool.composition.items()} if pool else {}
+        even = dict.fromkeys(problem.components.get(place, ()), 1.0)
+        new[key] = _mixed((1, sums)) or _mixed((1, even))
+        yield f"Stock {name} was to be empty, so its composition is a guess. Please give it."
 
 
 def _default_closings(
@@ -117,4 +148,6 @@ def _off_plan(problem: NetworkProblem, expected: Values) -> float:
         shares = expected.get(("stocks", name, "composition")) or stock.composition
         apart = (abs(shares.get(c, 0) - stock.composition.get(c, 0)) for c in problem.products)
         off += stock.opening * sum(apart)
+    for name, route in problem.transports.items():
+        off += abs(route.in_transit - expected.get(("transports", name, "in_transit"), 0.0))
     return off

@@ -53,17 +53,22 @@ def notes_on(problem: NetworkProblem, concessions: tuple[Concession, ...]) -> It
     """Warnings that say what gave way."""
     cause = "No plan was found that keeps the frozen window, so it gave way"
     moved = [it for it in concessions if it.key[0] == "published"]
-    texts = [
-        f"{it.key[1]} {it.key[2]} by {significant(it.value - it.given, 3)}"
-        f"{'' if it.key[1] == 'processes' else ' ' + problem.unit}/h"
-        f" in {problem.calendar[it.period or 0].name}"
-        for it in sorted(moved, key=lambda it: -abs(it.value - it.given))
-    ]
+    moved.sort(key=lambda it: -abs(it.value - it.given))
+    texts = [_move_text(problem, it) for it in moved]
     if texts:
         yield f"{cause}: {named(texts)}."
     if any(it.key == ("frozen_days",) for it in concessions):
         yield f"{cause} altogether."
     yield from limits_missed(problem, concessions, problem.unit)
+
+
+def _move_text(problem: NetworkProblem, moved: Concession) -> str:
+    _, group, name = moved.key
+    what = "process" if group == "processes" else group.removesuffix("s")
+    unit = "an hour" if group == "processes" else f"{problem.unit}/h"
+    change, when = moved.value - moved.given, problem.calendar[moved.period or 0].name
+    side = "higher" if change > 0 else "lower"
+    return f"{what} {name} is {significant(abs(change), 3)} {unit} {side} in {when}"
 
 
 def _may_thaw(problem: NetworkProblem) -> bool:

@@ -53,7 +53,8 @@ def _facts(problem: NetworkProblem, plan: NetworkPlan) -> Iterator[Fact]:
         yield Fact("Bought in for", ", ".join(bought))
     if problem.coming_outages:
         yield Fact("Outages", problem.outages_text)
-    if plan.departures > 1e-6:
+    rates = (it for flows in plan.sales.values() for it in flows)
+    if plan.departures > 1e-6 * max(rates, default=0) * sum(it.hours for it in plan.periods):
         mass = f"{significant(plan.departures, 4)} {problem.unit}"
         yield Fact("Departures", f"the flows differ from those published by {mass} in all")
     yield from starts_fact(plan.starts, "margin")

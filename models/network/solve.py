@@ -14,6 +14,7 @@ from models.network.model.formulation import formulate
 from models.network.model.postprocess import Postprocessor
 from models.network.plan import NetworkPlan
 from models.network.problem import NetworkProblem
+from models.network.problem.cautions import missing_compositions
 from models.network.strategies import Strategies
 from models.solvers.modelling.programme import Vector
 
@@ -22,6 +23,8 @@ SEARCHING = 0.96  # of the time; the rest is for the shadow prices and the check
 
 def solve(problem: NetworkProblem, request: Request) -> Answer:
     """Run the method, and price the limits of its plan. With no plan, give way, or else say why."""
+    if missing := " ".join(missing_compositions(problem)):
+        return Answer("no_plan", diagnosis=Diagnosis(message=missing))
     attempt, deadline = _Attempt(problem, request, request.warm_start), request.deadline
     run, incumbent = attempt.run, attempt.run.incumbent
     if may_give_way(problem) and not attempt.resumes(deadline.share(0.2)):

@@ -27,6 +27,7 @@ def opening_values(problem: CampaignsProblem) -> dict[Key, OpeningValue]:
         ("reactors", "ready_in_days", "rest of the changeover of {}", "d"),
         ("orders", "delivered", "delivered of order {}", mass),
         ("demands", "backlog", "backlog of demand {}", mass),
+        ("transports", "in_transit", "goods in transit by {}", mass),
         ("transports", "backlog", "backlog of route {}", mass),
     )
     return {
@@ -61,6 +62,7 @@ def reached(last: LastPlan, at: datetime) -> dict[Key, Any]:
     earlier = {name: it["delivered"] for name, it in last.memory.get("orders", {}).items()}
     for name, amount in (earlier | goods.delivered()).items():
         values["orders", name, "delivered"] = amount
+    values |= {("transports", name, "in_transit"): {} for name in problem.transports}
     for group in ("demands", "transports"):
         values |= {
             (group, it, "backlog"): goods.backlog(group, it) for it in getattr(problem, group)
@@ -78,7 +80,7 @@ def carried(problem: CampaignsProblem, last: LastPlan | None, values: Values) ->
     warnings = [
         *stocks_replaced(problem.stocks, last.problem.stocks, new),
         *_mend_reactors(problem, expected, new),
-        *_mend_orders(problem, entries, new),
+        *_mend_orders(problem, entries, delivered, new),
     ]
     if last.problem.day_of(problem.moment_of(0)) > last.problem.edges[-1] + 1e-6:
         warnings.append(RAN_OUT)
@@ -126,9 +128,12 @@ def _mend_reactors(
 
 
 def _mend_orders(
-    problem: CampaignsProblem, entries: dict[str, dict[str, Any]], new: dict[Key, Any]
+    problem: CampaignsProblem,
+    entries: dict[str, dict[str, Any]],
+    planned: dict[str, float],
+    new: dict[Key, Any],
 ) -> Iterator[str]:
-    """Goods that have left other than as planned, someone says, are in or out of the stock."""
+    """A delivery that is reported otherwise than planned changes the carried stock with it."""
     stores = {(it.product, problem.site_of(it)): name for name, it in problem.stocks.items()}
     for name, order in problem.orders.items():
         key, entry = ("orders", name, "delivered"), entries.get(name)
@@ -136,8 +141,8 @@ def _mend_orders(
         if entry and is_another(problem, order, entry):
             new.pop(key, None)
             yield f"Order {name} was delivered on other terms, so it is planned as a new order."
-        elif key not in new and store in new and name in entries:
-            new[store] = max(0.0, new[store] + entries[name]["delivered"] - order.delivered)
+        elif key not in new and store in new and name in planned:
+            new[store] = max(0.0, new[store] + planned[name] - order.delivered)
 
 
 def _off_plan(problem: CampaignsProblem, expected: Values) -> float:
@@ -146,7 +151,7 @@ def _off_plan(problem: CampaignsProblem, expected: Values) -> float:
     for key, now in opening_values(problem).items():
         if key in expected and key[-1] in ("opening", "delivered"):
             off += abs(now.value - expected[key])
-        elif key in expected and key[-1] == "made_so_far":
+        elif key in expected and key[-1] in ("made_so_far", "in_transit"):
             amounts = ((now.value.get(it, 0), expected[key].get(it, 0)) for it in problem.products)
             off += sum(abs(one - other) for one, other in amounts)
     return off

@@ -56,6 +56,9 @@ class Dispatch:
             for it in table.campaigns:
                 made = table.made_by(it, day) - (table.made_by(it, begin) if self.period else 0.0)
                 self._held[it.product, problem.site_of(reactor)] += made
+        for route in problem.transports.values() if self.period == 0 else ():
+            for product, amount in route.in_transit.items():
+                self._held[product, route.destination] += amount
         self._sizes = defaultdict(float, self._held)
         for outlet in self._outlets:
             self._sizes[outlet.place] += outlet.planned

@@ -111,6 +111,8 @@ class _Books:
     def _transfers(self, period: int, days: float) -> Iterator[str]:
         for name, route in self.problem.transports.items():
             load = 0.0
+            for product, amount in route.in_transit.items():
+                self.come[product, route.destination, period] += 0.0 if period else amount
             for product, amounts in self.plan.transfers[name].items():
                 self.go[product, route.origin, period] += amounts[period]
                 self.come[product, route.destination, period] += amounts[period]

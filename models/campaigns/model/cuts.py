@@ -50,7 +50,7 @@ class _LotSizing:
                 self.sold[due].append((times(order.outstanding, model.one), order.outstanding))
                 self.ordered[due] += order.outstanding
         stocks = {name: it for name, it in problem.stocks.items() if it.product == product}
-        self.opening = [times(sum(it.opening for it in stocks.values()), model.one)]
+        self.opening = [times(problem.opening_of(product), model.one)]
         self.opening += [total(trade.stocks[name][t] for name in stocks) for t in self.periods]
         self.kept = [sum(problem.at(it.min, t) for it in stocks.values()) for t in self.periods]
         lines = [(it, making) for it in formulation.lines if (making := it.reactor.making(product))]
@@ -62,7 +62,7 @@ class _LotSizing:
         problem, stocks, product = self._problem, self._stocks, self._product
         modes = (it for reactor in problem.reactors.values() for it in reactor.modes.values())
         trace = TRACE * max(it.rates.get(product, 0.0) for it in modes) * problem.edges[1]
-        held = [sum(it.opening for it in stocks)]
+        held = [problem.opening_of(product)]
         held += [sum(problem.at(it.max, t, math.inf) for it in stocks) for t in self.periods]
         for last in self.periods:
             needed = sum(problem.least_stock(it, last)[1] for it in stocks)

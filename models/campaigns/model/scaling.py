@@ -47,9 +47,7 @@ def _without_constants(whole: Programme) -> Programme:
 def _with_freight_capped(model: CampaignModel) -> Vector:
     """Upper bounds, with which a route carries no more of a product than there can ever be."""
     problem, upper = model.problem, np.array(model.upper)
-    ever = dict.fromkeys(problem.products, 0.0)
-    for stock in problem.stocks.values():
-        ever[stock.product] += stock.opening
+    ever = {product: problem.opening_of(product) for product in problem.products}
     for mode in (it for reactor in problem.reactors.values() for it in reactor.modes.values()):
         for product, rate in mode.rates.items():
             ever[product] += rate * problem.edges[-1]

@@ -72,6 +72,8 @@ class Trade:
         """The products on a route share its `max`, and arrive within the period."""
         problem, model = self.problem, self.model
         for name, route in problem.transports.items():
+            for product, amount in route.in_transit.items() if period == 0 else ():
+                self.supply[product, route.destination, 0] += times(amount, model.one)
             load: Terms = []
             for product in problem.carried_by(route):
                 carried = model.variable(name=("carried", name, product, period))

@@ -113,6 +113,14 @@ class Reactor(Section):
         """The changeover between two modes. From a mode to itself it is a cleaning."""
         return self.changeovers.get(old, {}).get(new, self.changeover)
 
+    def without_ended_campaigns(self) -> Self:
+        """The reactor with no `made_so_far` of products that only its other modes make."""
+        if self.mode not in self.modes:
+            return self
+        ended = {it for it in self.products if self.mode not in self.making(it)}
+        made = {it: amount for it, amount in self.made_so_far.items() if it not in ended}
+        return self.model_copy(update={"made_so_far": made})
+
     def making(self, product: str) -> list[str]:
         """The modes that make a product."""
         return [name for name, mode in self.modes.items() if mode.rates.get(product)]
@@ -176,6 +184,11 @@ class Transport(Section):
     max: AmountsIfAny = about("Most that it carries in all", RATE, default=None)
     backlog: Number = about(
         "More that it can carry in the first period; negative if it is ahead", MASS, default=0.0
+    )
+    in_transit: dict[str, Amount] = about(
+        "What is on its way at the start and arrives in the first period, by product",
+        MASS,
+        default={},
     )
 
 

@@ -8,7 +8,7 @@ from itertools import accumulate
 from typing import Any, Literal
 from zoneinfo import ZoneInfo
 
-from pydantic import field_validator
+from pydantic import ValidationInfo, field_validator
 
 from models.campaigns.problem.components import (
     Demand,
@@ -75,6 +75,16 @@ class CampaignsFields(RollingCalendar):
     @classmethod
     def _names_are_enough(cls, value: Any) -> Any:
         return by_name(value)
+
+    @field_validator("reactors")
+    @classmethod
+    def _a_new_mode_ends_campaigns(
+        cls, reactors: dict[str, Reactor], info: ValidationInfo
+    ) -> dict[str, Reactor]:
+        """In a job, a source may give a mode that the file's `made_so_far` was not written for."""
+        if not info.data.get("give_way"):
+            return reactors
+        return {name: it.without_ended_campaigns() for name, it in reactors.items()}
 
     @cached_property
     def edges(self) -> tuple[float, ...]:
@@ -151,6 +161,11 @@ class CampaignsFields(RollingCalendar):
         if period == len(self.calendar) - 1 and stock.closing_min > least:
             return "closing_min", stock.closing_min
         return "min", least
+
+    def opening_of(self, product: str) -> float:
+        """All that there is of a product at the start, in stock or in transit."""
+        stocks = sum(it.opening for it in self.stocks.values() if it.product == product)
+        return stocks + sum(it.in_transit.get(product, 0.0) for it in self.transports.values())
 
     def carried_by(self, route: Transport) -> tuple[str, ...]:
         """The products that a route may carry."""

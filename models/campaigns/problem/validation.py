@@ -35,6 +35,7 @@ def _places(problem: CampaignsFields) -> Iterator[Conflict]:
     for name, route in problem.transports.items():
         key = f"transports.{name}"
         yield from unknown(f"{key}.products", route.products or (), problem.products, "product")
+        yield from unknown(f"{key}.in_transit", route.in_transit, problem.products, "product")
         for end in ("origin", "destination"):
             yield from unknown(f"{key}.{end}", [getattr(route, end)], problem.sites, "site")
         if route.origin == route.destination:

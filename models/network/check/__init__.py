@@ -201,6 +201,9 @@ class _Period:
             self.books.take(route.product, route.origin, flow)
             mix = self.books.composition(route.product, route.origin, self.index)
             self.books.supply(route.product, route.destination, flow, mix)
+            if route.in_transit and not self.index:
+                rate = route.in_transit / self.problem.calendar[0].hours
+                self.books.supply(route.product, route.destination, rate, route.composition, False)
             self.earned[route.origin] += flow * self._at(route.transfer_price)
             price = self._at(route.transfer_price) + self._at(route.cost)
             self.earned[route.destination] -= flow * price

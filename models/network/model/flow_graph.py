@@ -67,6 +67,7 @@ class FlowGraph:
             self._blending(period)
             self._transport(period)
             self._stocks(period)
+        self._openings()
 
     def _trade(self, period: int) -> None:
         for name, purchase in self.problem.purchases.items():
@@ -122,11 +123,14 @@ class FlowGraph:
                 self._move(node, node._replace(period=period + 1), flow, factor)
             else:
                 self._take(node, (1.0, flow))
-            if period == 0:
-                rate = stock.opening / calendar[0].hours
-                self.opening[node] += rate
-                for component, share in _normalised(stock.composition).items():
-                    self.pools[node].opening[component] += share * rate
+
+    def _openings(self) -> None:
+        for stock in (*self.problem.stocks.values(), *self.problem.cargoes):
+            node = Node(stock.product, self.problem.site_of(stock), 0)
+            rate = stock.opening / self.problem.calendar[0].hours
+            self.opening[node] += rate
+            for component, share in _normalised(stock.composition).items():
+                self.pools[node].opening[component] += share * rate
 
     def _pour(self, node: Node, component: str, term: Term) -> None:
         self.pools[node].known[component].append(term)

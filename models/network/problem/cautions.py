@@ -11,10 +11,21 @@ MOST_SHOWN = 10
 
 def cautions_about(problem: ConnectedNetwork) -> list[str]:
     """The first few warnings, and a count of the rest."""
-    found = [*_rounded_yields(problem), *_dead_ends(problem), *_partial_feeds(problem)]
+    found = [
+        *missing_compositions(problem),
+        *_rounded_yields(problem),
+        *_dead_ends(problem),
+        *_partial_feeds(problem),
+    ]
     if len(found) > MOST_SHOWN:
         found[MOST_SHOWN:] = [f"There are {len(found) - MOST_SHOWN} more like these."]
     return found
+
+
+def missing_compositions(problem: ConnectedNetwork) -> Iterator[str]:
+    """Only a job can have these, and it gets no plan unless `carry_over` supplies them."""
+    for name in problem.stocks_of_unknown_composition:
+        yield f"stocks.{name}.composition is missing; {problem.stocks[name].product} is a pool."
 
 
 def _rounded_yields(problem: ConnectedNetwork) -> Iterator[str]:

@@ -149,6 +149,12 @@ class Transport(Section):
     transfer_price: Prices = about(
         "What the destination pays the origin; it only moves margin", PRICE, default=0.0
     )
+    in_transit: Amount = about(
+        "What is on its way at the start, and arrives during the first period", MASS, default=0.0
+    )
+    composition: dict[str, Share] = about(
+        "For a pool: the share of each product in what is on its way", default={}
+    )
 
 
 class Published(Section):

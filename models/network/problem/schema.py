@@ -108,6 +108,12 @@ class NetworkFields(RollingCalendar):
         last = len(self.calendar) - 1
         return min(max(stock.opening, self.at(stock.min, last)), self.at(stock.max, last, math.inf))
 
+    @property
+    def stocks_of_unknown_composition(self) -> list[str]:
+        """The stocks that open with some of a pool, and do not say what it is made of."""
+        held = ((name, it) for name, it in self.stocks.items() if it.product in self.pools)
+        return [name for name, it in held if it.opening and not it.composition]
+
     def published_flows(self) -> Iterator[tuple[str, str, tuple[float, ...]]]:
         """Each published flow by its key in a plan and its name, with its values by period."""
         for group, flows in self.published or ():
@@ -137,9 +143,23 @@ class NetworkFields(RollingCalendar):
         return self.utilities[name].unit if name in self.utilities else self.unit
 
     @property
+    def cargoes(self) -> list[Stock]:
+        """What is in transit at the start, each as a stock that its destination opens with."""
+        return [
+            Stock(
+                product=it.product,
+                site=it.destination,
+                opening=it.in_transit,
+                composition=it.composition,
+            )
+            for it in self.transports.values()
+            if it.in_transit
+        ]
+
+    @property
     def supplies(self) -> list[Purchase | Stock]:
         """What can bring a pool's material with a composition that is given."""
-        return [*self.purchases.values(), *self.stocks.values()]
+        return [*self.purchases.values(), *self.stocks.values(), *self.cargoes]
 
     @cached_property
     def discounts(self) -> tuple[float, ...]:

@@ -7,7 +7,7 @@ from typing import Any
 from models.core.names import repeated, unknown, unknown_site
 from models.core.problem import Conflict
 from models.core.report import plain
-from models.network.problem.components import Plant, Pool, Process, Purchase, Stock
+from models.network.problem.components import Plant, Pool, Process, Purchase, Stock, Transport
 from models.network.problem.connectivity import ConnectedNetwork
 
 # Yields are usually given to three decimals, so their sum may be off by rounding.
@@ -148,9 +148,14 @@ def _balances(problem: ConnectedNetwork) -> Iterator[Conflict]:
 
 
 def _compositions(problem: ConnectedNetwork) -> Iterator[Conflict]:
-    given: list[tuple[str, Purchase | Stock, bool]] = [
+    given: list[tuple[str, Purchase | Stock | Transport, bool]] = [
+        *((f"transports.{name}", it, it.in_transit > 0) for name, it in problem.transports.items()),
         *((f"purchases.{name}", it, True) for name, it in problem.purchases.items()),
-        *((f"stocks.{name}", it, it.opening > 0) for name, it in problem.stocks.items()),
+        # In a job, a counted stock may get its composition from the last plan.
+        *(
+            (f"stocks.{name}", it, it.opening > 0 and not problem.give_way)
+            for name, it in problem.stocks.items()
+        ),
     ]
     for key, thing, needed in given:
         total, key = sum(thing.composition.values()), f"{key}.composition"

@@ -1,7 +1,6 @@
 """Plans that go on from each other, day after day."""
 
 import random
-from copy import deepcopy
 from functools import partial
 
 import pytest
@@ -157,10 +156,8 @@ def test_an_order_that_a_count_leaves_short_is_reported_and_the_rest_follows():
 def test_another_mode_than_planned_voids_the_running_campaign():
     fields = weekly(reactor={"made_so_far": {"a": 5}, "campaigns": {"a": {"min": 60}}})
     last, _, _ = morning(fields, 0)
-    changed = deepcopy(fields)
-    changed["reactors"]["kettle"] |= {"mode": "b", "made_so_far": {}}
     usual, _, _ = morning(fields, 2, last)
-    other, _, _ = morning(changed, 2, last, {("reactors", "kettle", "mode"): "b"})
+    other, _, _ = morning(fields, 2, last, {("reactors", "kettle", "mode"): "b"})
     assert usual.problem.reactors["kettle"].made_so_far["a"] > 5
     assert other.problem.reactors["kettle"].made_so_far == {}
 
@@ -177,3 +174,15 @@ def test_relative_dates_keep_their_meaning_and_past_weeks_stay_valid():
     }
     later = CampaignsProblem.model_validate(fields | {"start": "2026-03-20T06:00"})
     assert later.day_named("2026-W11") == -11
+
+
+def test_goods_in_transit_arrive_once():
+    road = {"origin": "x", "destination": "y", "max": 0, "in_transit": {"b": 40}}
+    order = {"product": "b", "site": "y", "amount": 40, "due": "2026-04-01"}
+    fields = weekly(reactor={"site": "x"}, sites=["x", "y"], demands={}, orders={"acme": order})
+    fields |= {"transports": {"road": road}, "stocks": {"b": {"product": "b", "site": "y"}}}
+    last, openings = None, []
+    for day in (0, 1, 2, 10):
+        last, _, _ = morning(fields, day, last)
+        openings.append(last.problem.stocks["b"].opening)
+    assert openings == [0, 40, 40, 0]

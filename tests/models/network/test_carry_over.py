@@ -99,3 +99,31 @@ def test_a_contract_that_no_count_explains_is_still_impossible():
     fields = depot(closing=0) | {"markets": {"spot": trade("product", 200, min=5)}}
     with pytest.raises(AssertionError, match=r"markets\.spot\.min is missed"):
         morning(fields, 1, last, {("stocks", "tank", "opening"): 280})
+
+
+def test_a_counted_stock_of_a_pool_needs_no_typed_composition():
+    fields = depot(product="mix", opening=0) | {"pools": {"mix": {"inputs": ["feed", "product"]}}}
+    count = {("stocks", "tank", "opening"): 5}
+    fields["markets"]["mix"] = trade("mix", 10)
+    with pytest.raises(AssertionError, match="composition is missing"):
+        morning(fields, 0, None, count)
+    last, _, carried = morning(fields, 1, morning(fields, 0)[0], count)
+    assert last.problem.stocks["tank"].composition == {"feed": 0.5, "product": 0.5}
+    assert "a guess" in carried.warnings[0]
+
+
+def test_a_cargo_on_its_way_arrives_once():
+    barge = {"product": "mix", "origin": "x", "destination": "y", "in_transit": 334}
+    fields = {
+        "horizon_weeks": 2,
+        "sites": ["x", "y"],
+        "products": ["a", "b"],
+        "pools": ["mix"],
+        "markets": {"spot": trade("mix", 10, site="y")},
+        "transports": {"barge": barge | {"composition": {"a": 0.25, "b": 0.75}}},
+    }
+    last, result, _ = morning(fields, 1, morning(fields, 0)[0])
+    assert last.problem.transports["barge"].in_transit == pytest.approx(286)
+    assert result.plan["sales"]["spot"] == pytest.approx([2, 0])
+    assert result.plan["pools"]["mix"]["y"]["composition"]["a"][0] == pytest.approx(0.25)
+    assert morning(fields, 7, last)[1].objective == 0
