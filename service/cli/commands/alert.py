@@ -1,10 +1,11 @@
 """Commands that list, answer and try out alerts."""
 
-import getpass
+from functools import partial
 from typing import Annotated
 
 import typer
 
+from service.cli.entering import By, Key, author, make_entry
 from service.cli.options import NEEDS_ATTENTION, AnyJob, AsJson, SiteFolder
 
 app = typer.Typer(
@@ -12,6 +13,10 @@ app = typer.Typer(
     rich_markup_mode=None,
     help="See, answer and try out alerts.\n\nExample: plantops alert list",
 )
+Number = Annotated[int, typer.Argument(metavar="NUMBER", help="As `alert list` shows it.")]
+Note = Annotated[
+    str, typer.Option("--note", "--why", metavar="TEXT", help="What is being done, or the reason.")
+]
 
 
 @app.command("list")
@@ -50,6 +55,43 @@ def list_alerts(
 
 
 @app.command()
+def ack(
+    number: Number,
+    note: Note = "",
+    by: By = None,
+    key: Key = None,
+    site: SiteFolder = None,
+    as_json: AsJson = False,
+) -> None:
+    """Acknowledge an alert: someone is dealing with it, so it is not escalated.
+
+    Example: plantops alert ack 12 --note "Burner is being relit"
+    """
+    from service.entries.alerts import acknowledge_alert
+
+    make_entry(site, (by, note, key), as_json, partial(acknowledge_alert, number=number))
+
+
+@app.command()
+def shelve(
+    number: Number,
+    until: Annotated[str, typer.Option(metavar="TIME", help="Such as 16:00 or +8h.")],
+    note: Note = "",
+    by: By = None,
+    key: Key = None,
+    site: SiteFolder = None,
+    as_json: AsJson = False,
+) -> None:
+    """Silence an alert for up to 7 days, unless it gets worse.
+
+    Example: plantops alert shelve 12 --until +8h --note "Gauge is out for calibration"
+    """
+    from service.entries.alerts import shelve_alert
+
+    make_entry(site, (by, note, key), as_json, partial(shelve_alert, number=number, until=until))
+
+
+@app.command()
 def test(site: SiteFolder = None, as_json: AsJson = False) -> None:
     """Send a trial message to each recipient, and report on each; it exits with 5 if one fails.
 
@@ -61,7 +103,7 @@ def test(site: SiteFolder = None, as_json: AsJson = False) -> None:
     from service.cli.terminal.screen import show_facts, show_json
     from service.site import SITE_FILE, Site
 
-    trials = send_trial(Site.open(site), getpass.getuser())
+    trials = send_trial(Site.open(site), author(None, "", None).name)
     if not trials:
         raise InputError.at(SITE_FILE, "has no `alerts`, so nobody is told of anything")
     if as_json:

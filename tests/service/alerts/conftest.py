@@ -64,10 +64,11 @@ class Desk:
 
     def __init__(self, make_site, clock):
         self.make_site, self.clock = make_site, clock
+        self.database = "sqlite:///plantops.db"
 
     def start(self, *urls, second=()):
         top = f"day_start = '06:00'\nalerts = {list(urls)}\nescalation.recipients = {list(second)}"
-        self.site = self.make_site(top=top)
+        self.site = self.make_site(top=f"{top}\ndatabase = '{self.database}'")
         self.store = Store(self.site)
         self.alerts = Alerts(self.site, self.store)
         self.dispatcher = AlertDispatcher(self.site, self.store)

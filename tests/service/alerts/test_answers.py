@@ -1,5 +1,6 @@
 """Acknowledging, shelving and escalating."""
 
+import time
 from datetime import UTC, datetime, timedelta
 
 import pytest
@@ -131,3 +132,15 @@ def test_a_viewer_cannot_answer(desk):
     with pytest.raises(NotAllowed):
         acknowledge_alert(desk.site, desk.store, Author("visitor", "viewer"), 1)
     assert states(desk) == ["unanswered"]
+
+
+def test_a_service_that_goes_on_failing_is_escalated(desk, smtp, monkeypatch):
+    desk.mend()
+    desk.dispatcher.job_failed("storage", "The disk is full.")
+    desk.wait(0)
+    assert not smtp.titles("chief")
+    monkeypatch.setattr("models.core.deadline.monotonic", lambda: time.monotonic() + 16 * 60)
+    desk.wait(0, times=2)
+    desk.dispatcher.job_works("storage")
+    desk.wait(0)
+    assert smtp.titles("chief") == ["the service is still failing", "the service has recovered"]
