@@ -35,5 +35,5 @@ def sentences(groups: Sequence[Group]) -> list[str]:
 def _sentence(change: Change) -> str:
     before, after = (it and it.replace("\n", "; ") for it in (change.before, change.after))
     if after is None:
-        return f"{change.what}: no longer {before}."
+        return f"{change.what}: {before} (dropped)."
     return f"{change.what}: {after} ({f'was {before}' if before else 'new'})."

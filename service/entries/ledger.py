@@ -72,6 +72,7 @@ class Receipt:
 
     entry: Entry
     is_new: bool = True
+    further: Sequence[Entry] = ()  # that it has led to
 
     @property
     def number(self) -> int:
@@ -82,7 +83,7 @@ class Receipt:
     def message(self, site: Site) -> str:
         """What to tell the person who made it."""
         if self.is_new:
-            return f"Entry {self.number}: {self.entry.text}"
+            return "\n".join(f"Entry {it.id}: {it.text}" for it in (self.entry, *self.further))
         return f"Already entered, as entry {self.number}. {told(site, self.entry)}"
 
     def data(self, site: Site) -> dict[str, Any]:
@@ -125,15 +126,16 @@ def enter(
         with store.writing() as session:
             first = signature | {"key": key, "request": digest}
             entry = _append(session, site, action, statement, first)
-            for sort, further in statement.consequences:
-                further.details["because_of"] = entry.id
-                _append(session, site, sort, further, signature | {"request": ""})
+            further = []
+            for sort, following in statement.consequences:
+                following.details["because_of"] = entry.id
+                further.append(_append(session, site, sort, following, signature | {"request": ""}))
             # Before the commit, so that no crash can come between the two. The job's run waits
             # for this lock, and so finds the entry.
             if statement.replans or action == "approval":
                 wake(site, job)
     log.info(signed_text(entry), extra={"job": job, "day": entry.day, "action": "entered"})
-    return Receipt(entry)
+    return Receipt(entry, further=further)
 
 
 def check_role(by: Author, needs: Role) -> None:

@@ -1,5 +1,6 @@
 """Holding a unit's setting until a time, and running a unit at another rate than planned."""
 
+import math
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
@@ -10,6 +11,7 @@ from models.core.watching import Setting
 from service.entries.ledger import Author, Receipt, Statement, enter
 from service.entries.plant import Number, number_in, plant_of, unit_named, watched_day
 from service.entries.times import Typed, future_time, past_time
+from service.plans.stored_plan import StoredPlan
 from service.site import Site
 from service.store.entries import Entries
 from service.store.runs import Store
@@ -32,7 +34,19 @@ def settings_in_force(site: Site, store: Store, job: str) -> dict[str, float]:
     now = datetime.now(UTC)
     if not setting_units(site, store, job):
         return {}
-    return watched_day(site, store, job, now, "settings").course.settings_at(now)
+    day = watched_day(site, store, job, now, "settings")
+    settings = day.course.settings_at(now)
+    # One that is as planned is given as the plan rounds it, so that people see a single number.
+    for it in (
+        StoredPlan(site, day.in_force, []).own_report.set_points_at(now) if day.in_force else ()
+    ):
+        if (
+            it.unit in settings
+            and it.value
+            and math.isclose(it.value, settings[it.unit], rel_tol=1e-4)
+        ):
+            settings[it.unit] = it.value
+    return settings
 
 
 def hold_setting(

@@ -115,6 +115,23 @@ def tick_change(
     return enter(site, store, by, job, "tick", request, prepare, context=due[-1:])
 
 
+def tick_all_due(site: Site, store: Store, by: Author, job: str) -> Receipt:
+    """Enter that every change which has fallen due and has no tick was made as planned."""
+
+    def unticked() -> list[PlannedChange]:
+        changes = planned_changes(site, store, job)
+        return [it for it in changes if not it.tick and it.at <= datetime.now(UTC)]
+
+    def prepare(now: datetime) -> Statement:
+        ticks = [_tick(site, store, job, it, (it.at, it.value), now) for it in unticked()]
+        if not ticks:
+            raise InputError.at(job, "has no unticked change that has fallen due")
+        return replace(ticks[0], consequences=[("tick", it) for it in ticks[1:]])
+
+    due = [it.at for it in planned_changes(site, store, job) if it.at <= datetime.now(UTC)]
+    return enter(site, store, by, job, "tick", "all", prepare, context=due[-1:])
+
+
 def untick_change(site: Site, store: Store, by: Author, job: str, number: int) -> Receipt:
     """Take back a tick that was wrong, by the number of its entry."""
 

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any
 
 from models.core.report import Fact
 from models.core.timeline import clock_text, duration
 from service.alerts.attention import delivery_warnings, needs_attention
 from service.examples.samples import is_sample, samples
+from service.plans.in_force import plan_in_force
 from service.plans.stored_plan import RunSummary
 from service.site import Site
 from service.site.health import IN_TROUBLE, STATE_TEXT, State, board_address, service_state
@@ -78,9 +79,9 @@ def decision_data(site: Site, decision: Decision) -> dict[str, Any]:
 
 
 def _job_status(site: Site, store: Store, job: str, now: datetime) -> JobStatus:
-    plans = [RunSummary.of(run, site) for run in store.runs(job, limit=1, with_a_plan=True)]
+    newest = plan_in_force(store, job, date.max)
     next_run = site.next_run(job, now).astimezone(site.zone)
-    last = plans[0] if plans else None
+    last = RunSummary.of(newest, site) if newest else None
     age = max(0, round((now - last.made_at).total_seconds())) if last and last.made_at else None
     notes = [*needs_attention(site, store, job, now), *_samples_gone(site, store, job)]
     return JobStatus(job, last, next_run, notes, age)

@@ -107,6 +107,12 @@ def test_an_unticked_change_is_overdue_only_where_ticks_are_used(room, step):
     assert room.enter(step[0] + 0.5, *CHANGES)[-1]["state"] == "unticked"
 
 
+def test_all_that_is_due_is_ticked_at_once(room, step):
+    assert "several changes" in room.refusal(0.1, *TICK)
+    assert [room.enter(0.2, *TICK, "--all")["is_new"] for _ in range(2)] == [True, False]
+    assert [it["state"] for it in room.enter(1, *CHANGES)] == ["ticked", "ticked", "ahead"]
+
+
 def test_a_hold_is_kept_until_its_time_or_its_release(room):
     room.enter(2, "setting", "hold", "storage", "burner", "--until", "12:00", "--value", "50")
     assert room.burner(7 / 3, 6) == [50] * 11

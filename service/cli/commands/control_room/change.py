@@ -42,7 +42,7 @@ def list_changes(
         show_facts(
             Fact(
                 f"{clock_text(it.at)}  {it.state.replace('overdue', 'OVERDUE')}",
-                signed_text(it.tick) if it.tick else it.text,
+                signed_text(it.tick) if it.tick else f"{it.text} ({it.name})",
             )
             for it in changes
         )
@@ -55,7 +55,9 @@ def tick(
     job: JobName,
     change: Annotated[
         str | None,
-        typer.Argument(metavar="[TIME]", help="Its planned time; by default the last one due."),
+        typer.Argument(
+            metavar="[TIME]", help="Its planned time or its name; by default the last due."
+        ),
     ] = None,
     at: Annotated[
         str | None, typer.Option(metavar="TIME", help="When it was made, if not on time.")
@@ -67,6 +69,9 @@ def tick(
     unit: Annotated[
         str | None, typer.Option("--unit", metavar="UNIT", help="If several change at that time.")
     ] = None,
+    every: Annotated[
+        bool, typer.Option("--all", help="All that have fallen due, each as planned.")
+    ] = False,
     by: By = None,
     why: Why = "",
     key: Key = None,
@@ -77,10 +82,13 @@ def tick(
 
     Example: plantops change tick storage 14:20 --at 14:45 --value 60
     """
-    from service.entries.ticks import tick_change
+    from adapters.errors import InputError
+    from service.entries.ticks import tick_all_due, tick_change
 
+    if every and (change or at or value or unit):
+        raise InputError.at("--all", "ticks changes as planned; tick one that differed by itself")
     enter = partial(tick_change, job=job, change=change, at=at, value=value, unit=unit)
-    make_entry(site, (by, why, key), as_json, enter)
+    make_entry(site, (by, why, key), as_json, partial(tick_all_due, job=job) if every else enter)
 
 
 @app.command()
