@@ -15,10 +15,10 @@ from models.core.problem import Problem
 from models.core.report import significant
 from models.core.result import Result
 from models.core.solving import Verdict
-from service.jobs.revisions import with_run_warnings
+from service.jobs.revisions import flag_of, with_run_warnings
 from service.jobs.runner import Runner
 from service.monitoring.plant_day import DAY
-from service.plans.flags import REAL_GAIN, flag_for, gain, is_worth_more_search, lacks_a_bound
+from service.plans.flags import REAL_GAIN, gain, is_worth_more_search, lacks_a_bound
 from service.plans.result_text import run_text
 from service.solver_pool.client import (
     GRACE_SECONDS,
@@ -171,7 +171,7 @@ class Improver:
         )
         self.store.begin_run(better, self.store.inputs(run))
         last = self.store.numbered(run.started_from) if run.started_from else None
-        better.flag = flag_for(problem, solved.result, last)
+        better.flag = flag_of(self.store, better, problem, solved.result, last)
         self.store.finish_run(better, with_run_warnings(solved.result, better), solved.log, None)
         return better
 

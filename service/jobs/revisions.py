@@ -74,7 +74,7 @@ class Reviser:
         solved = solve_in_child(task)
         if solved.fault and kill.left > 1:
             solved = solve_in_child(task)
-        run.flag = flag_for(loaded.problem, solved.result, start)
+        run.flag = flag_of(self.store, run, loaded.problem, solved.result, start)
         result = with_run_warnings(solved.result, run)
         if course and result.plan:
             run.instructions = course.instructions(loaded.problem, result.plan)
@@ -133,6 +133,18 @@ class Reviser:
             opening=opening.model_dump(mode="json") if opening else None,
         )
         return self.store.begin_run(run, inputs)
+
+
+def flag_of(
+    store: Store, run: Run, problem: Problem, result: Result, last: Run | None
+) -> str | None:
+    """Why a run's result is flagged, judged against the last plan before it."""
+
+    def data_of(one: Run) -> set[tuple[str, str]]:
+        return {(it.key, it.digest) for it in store.inputs(one)}
+
+    has_new_data = last is not None and data_of(last) != data_of(run)
+    return flag_for(problem, result, last, has_new_data)
 
 
 def with_run_warnings(result: Result, run: Run) -> Result:

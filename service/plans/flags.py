@@ -30,19 +30,23 @@ def is_worth_more_search(result: Result) -> bool:
     return result.status == "feasible" and (result.gap is None or result.gap > REAL_GAIN)
 
 
-def flag_for(problem: Problem, result: Result, last: Run | None) -> str | None:
-    """Why readers should not take a new plan on trust, if there is a reason."""
+def flag_for(problem: Problem, result: Result, last: Run | None, has_new_data: bool) -> str | None:
+    """Why readers should not take a new plan on trust, if there is a reason.
+
+    On the same data, a loss that no plan can avoid is only the sale of stocks and orders so far.
+    """
     if not KINDS[problem.kind].carries_over or result.objective is None:
         return None
-    reasons = []
-    if last and (loss := _loss(problem, result.objective, last)) > MUCH_WORSE:
+    reasons, loss = [], _loss(problem, result.objective, last) if last else 0.0
+    is_unavoidable = result.gap is not None and result.gap < loss / 2
+    if last and loss > MUCH_WORSE and (has_new_data or not is_unavoidable):
         reasons.append(
             f"This plan is much worse than the last: its objective is "
             f"{significant(100 * loss, 2)} % worse than that of revision {last.revision} of "
             f"{last.day}."
         )
-        if result.gap is not None and result.gap < loss / 2:
-            reasons.append("No plan could make up for that, so the cause lies in the data.")
+        if is_unavoidable:
+            reasons.append("No plan could make up for that, so check what has changed in the data.")
     if lacks_a_bound(result):
         reasons.append("The search found no useful bound, so a better plan cannot be ruled out.")
     return " ".join(reasons) or None

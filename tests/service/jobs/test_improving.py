@@ -82,3 +82,19 @@ def test_a_plan_whose_day_is_over_is_left_alone(tmp_path):
     with time_machine.travel(at(1.1)):
         Improver(job.runner()).poll()
     assert len(job.store.runs("job")) == 1
+
+
+def test_selling_the_stock_as_planned_is_no_cause_for_a_flag(tmp_path):
+    plant = {
+        "kind": "network",
+        "periods": {"first": {"days": 1}, "rest": {"days": 6}},
+        "products": ["ethylene"],
+        "markets": {"spot": {"product": "ethylene", "price": 1000, "max": 5}},
+        "stocks": {
+            "tank": {"product": "ethylene", "opening": 300, "closing": 0, "holding_cost": 1}
+        },
+    }
+    job = Rolling(tmp_path, plant)
+    plans = [job.run(day) for day in range(3)]
+    assert [it["opening"][0]["value"] for it in plans] == pytest.approx([300, 180, 60])
+    assert [it["flag"] for it in plans] == [None] * 3
