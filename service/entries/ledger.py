@@ -212,7 +212,7 @@ def _submitted_before(
             )
             raise Conflict.at("this form or key", cause)
         return earlier
-    is_recent = col(Entry.at).between(now - REPEAT_WITHIN, now)
+    is_recent = col(Entry.at).between(now - REPEAT_WITHIN, now + REPEAT_WITHIN)
     earlier = entries.last(Entry.who == name, Entry.request == digest, is_recent)
     return None if earlier is None or any(_overtaking(entries, earlier)) else earlier
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from service.cli.entering import By, Key, author, make_entry
+from service.cli.commands.entering import By, Key, author, make_entry
 from service.cli.options import NEEDS_ATTENTION, AnyJob, AsJson, SiteFolder
 
 app = typer.Typer(
