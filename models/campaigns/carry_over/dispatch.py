@@ -2,8 +2,8 @@
 
 A plan times its production, but balances each product only over a whole period. Here the goods are
 taken to leave as a plant would send them: an order once it is due and in stock, and sales and
-shipments at an even pace while there is stock above the least. What no store can hold leaves early.
-Nothing leaves that is not there, and the rest of the period can still go as planned.
+shipments at an even pace while there is stock to spare. What a due order lacks, or no store can
+hold, leaves early. Nothing leaves that is not there, and the rest of the period can go as planned.
 """
 
 import math
@@ -126,24 +126,34 @@ class Dispatch:
 
     def _send(self) -> None:
         """Goods may pass several sites, so each kind of move is tried once for each site."""
-        orders = [it for it in self._outlets if it.group == "orders"]
-        others = [it for it in self._outlets if it.group != "orders"]
         if self._share == 1:
             for it in self._outlets:
                 self._move(it, it.planned)
             return
+        orders = [it for it in self._outlets if it.group == "orders"]
+        others = [it for it in self._outlets if it.group != "orders"]
+        due = [it for it in orders if self._due(it.name) < self.day - 1e-9]
         for _ in range(len(self.problem.sites) + 1):
-            for it in orders:
-                is_there = self._held[it.place] >= it.planned * (1 - DUST)
-                if is_there and not it.done and self._due(it.name) < self.day - 1e-9:
+            owed: dict[Place, float] = defaultdict(float)
+            for it in (it for it in due if not it.done):
+                if self._held[it.place] >= it.planned * (1 - DUST):
                     self._move(it, it.planned)
-            for it in others:
-                spare = self._held[it.place] - self._kept[it.place]
-                self._move(it, min(spare, self._share * it.planned - it.done))
+                else:
+                    owed[it.place] += it.planned
+            for it in sorted(others, key=lambda it: it.target not in owed):
+                spare = self._held[it.place] - self._kept[it.place] - owed.get(it.place, 0.0)
+                lacking = owed[it.target] - self._held[it.target] if it.target in owed else 0.0
+                even = self._share * it.planned - it.done
+                self._move(it, min(spare, max(even, min(lacking, self._could_leave(it)))))
         for _ in range(len(self.problem.sites) ** 2):
-            for it in (*others, *orders):
+            for it in (*due, *others, *orders):
                 excess = self._held[it.place] - self._room[it.place]
                 self._move(it, min(excess, it.planned - it.done))
+
+    def _could_leave(self, outlet: _Outlet) -> float:
+        """How much more of what is planned a demand or a route could have taken by now."""
+        most = self.problem.most_in(getattr(self.problem, outlet.group)[outlet.name], self.period)
+        return min(outlet.planned, most * self._share if self._share else 0.0) - outlet.done
 
     def _move(self, outlet: _Outlet, amount: float) -> None:
         if amount > 0:

@@ -53,6 +53,7 @@ class SequenceReactor:
         frozen_edges = sum(edge <= until for edge in self.problem.edges) if until else 0
         # So many edges at the start have their modes settled.
         self.settled = max(frozen_edges, 1 if self.reactor.mode else 0, *(t + 2 for t in changes))
+        self._shares = [self._rate_shares(period) for period in model.periods]
         self._made = defaultdict[tuple[str, int], Terms](list)
         days = {
             mode: [model.variable(0.0, 0.0, name=("days", name, t, mode)) for t in model.periods]
@@ -96,7 +97,8 @@ class SequenceReactor:
     def room(self, period: int, old: str, new: str) -> float:
         """The days left for production in a period that starts and ends in these modes."""
         lost = 0.0 if old == new else self.reactor.change(old, new).days
-        return self.time.available[period] - lost
+        shares = self._shares[period]
+        return (self.time.available[period] - lost) * max(shares[old], shares[new])
 
     def apply(self, modes: Modes, lower: Vector, upper: Vector, row_upper: Vector) -> list[Batched]:
         """Write a sequence into the bounds, and return its campaigns that need whole batches."""
@@ -106,6 +108,12 @@ class SequenceReactor:
             if old == new and self.utilisation[old]:
                 lower[self.runs[old][period]] = self.utilisation[old] * room
         return [it for chain in self.chains for it in self._link(chain, modes, lower, upper)]
+
+    def _rate_shares(self, period: int) -> dict[str, float]:
+        """By mode, the share of its rates that deratings leave, as a mean over the period."""
+        derating, days = self.time.derating(period), self.time.available[period]
+        modes = self.reactor.modes.items()
+        return {name: derating.full_days(it, 0, days) / days if days else 1.0 for name, it in modes}
 
     def _link(self, chain: _Chain, modes: Modes, lower: Vector, upper: Vector) -> Iterator[Batched]:
         inside, first = [mode in chain.modes for mode in modes], 0

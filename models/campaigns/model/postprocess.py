@@ -134,9 +134,12 @@ class _Schedule:
         """The first of several runs is made as late as it can be, so that it joins the next.
 
         With a least utilisation the inner ones are too, so that the rest of a period keeps it.
+        In a job, listed periods move on each day, so what is late in the first would never be made.
         """
         start, rule = self.problem.moment_of(0), self.problem.rule(self.reactor, product)
         late = parts[:-1] if rule.min_utilisation else parts[:-1][:1]
+        if self.problem.give_way and self.problem.periods:
+            late = [it for it in late if it.period]
         runs = [self._run(product, it, it in late) for it in parts]
         carried_in = 0.0 if begun_by else self.reactor.made_so_far.get(product, 0.0)
         if runs or carried_in:

@@ -63,6 +63,7 @@ def test_on_unchanged_data_yesterdays_plan_holds_and_mass_is_conserved(seed):
         today, result, carried = morning(fields, day, last)
         events += carried.events
         assert not result.plan["concessions"] and "no longer" not in str(result.warnings), day
+        assert result.plan["departures"] == 0 or day % 7 == 0  # on Monday there is a new week
         if last:
             problem, plan = last.problem, CampaignsPlan.model_validate(last.plan)
             assert frozen_changes(last.plan, today.problem) == frozen_changes(
@@ -186,3 +187,11 @@ def test_goods_in_transit_arrive_once():
         last, _, _ = morning(fields, day, last)
         openings.append(last.problem.stocks["b"].opening)
     assert openings == [0, 40, 40, 0]
+
+
+def test_an_order_is_not_put_off_for_ever_by_periods_that_move_on():
+    periods = {f"p{n}": {"days": 5} for n in range(4)}
+    fields, last = awkward(108) | {"horizon_weeks": None, "periods": periods}, None
+    for day in range(16):
+        last, _, _ = morning(fields, day, last)
+    assert last.problem.orders["acme"].outstanding == 0
