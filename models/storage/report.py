@@ -72,6 +72,8 @@ def rates_to_set(problem: StorageProblem, plan: StoragePlan) -> list[float]:
                 unit.fixed,
                 *(rounded[1:] if unit.per_day else [unit.fixed] * len(exact[1:])),
             ]
+        if unit.fixed is not None and not unit.per_day:
+            break  # it has been set already, and more digits would read as a change
         held_back = _by_interval(problem, [a - b for a, b in zip(exact, rounded, strict=True)])
         levels = zip(plan.level, accumulate(held_back), strict=True)
         if max(level + extra * hours for level, extra in levels) <= tank.max - tank.margin + 1e-9:

@@ -1,8 +1,11 @@
 """Notes on what is wrong with a job or a plan, for the status, the commands and the board."""
 
 from collections.abc import Iterator
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 
+from models.core.kinds import restore_problem
+from models.core.report import Chart
+from models.core.solving import describe
 from models.core.timeline import clock_text, duration
 from service.alerts.listing import ListedAlert
 from service.alerts.register import OF_THE_PLANT, Alerts
@@ -30,10 +33,8 @@ def day_warnings(
         state = "is being solved" if running else "was interrupted and resumes at the next run"
         yield f"Revision {last.revision} for {day} {state}."
     elif last and last.result and last.status not in WITH_A_PLAN:
-        diagnosis = last.result["diagnosis"]
-        note = f"Revision {last.revision} for {day} has no plan. {diagnosis['message']}"
-        remedies = "\nOr: ".join(it["message"] for it in diagnosis.get("remedies", ()))
-        yield f"{note}\nTo get a plan: {remedies}" if remedies else note
+        why = _why_and_remedies(last, "To get a plan")
+        yield f"Revision {last.revision} for {day} has no plan. {why}"
     elif last and (state := Entries(store).approval_of(last) or ""):
         if state == "waiting":
             yield f"Revision {last.revision} for {day} waits for a planner's approval."
@@ -43,6 +44,9 @@ def day_warnings(
             yield f"Revision {last.revision} for {day} is approved, but not in the outbox yet."
     elif last and not last.published_at and not is_locked(site, f"job-{job}"):
         yield f"Revision {last.revision} for {day} could not be written to the outbox."
+    if last and last.status in WITH_A_PLAN and (failed := without_a_safe_plan(store, job, day)):
+        why = _why_and_remedies(failed, "To keep them")
+        yield f"No plan keeps the limits, so revision {last.revision} only limits the harm. {why}"
     for refusal in store.open_refusals(job, day):
         when = clock_text(refusal.refused_at.astimezone(site.zone))
         what = "was refused" if refusal.digest else "was missing or wrong"
@@ -52,6 +56,32 @@ def day_warnings(
         yield f"Revision {plan.revision} for {day} rests on the service's own forecast."
     yield from edits_not_planned(site, store, job, day)
     yield from _plant_warnings(site, store, job, day)
+
+
+def without_a_safe_plan(store: Store, job: str, day: date) -> Run | None:
+    """The day's last revision if it has no plan, or the one whose last resort passes a limit."""
+    last, before, *_ = [*store.runs(job, day, limit=2), None, None]
+    if last is None or last.result is None or last.status not in WITH_A_PLAN:
+        return last if last and last.result else None
+    if before is None or before.status != "infeasible":
+        return None
+    charts = describe(restore_problem(last.problem), last.result["plan"]).charts
+    return before if any(it.is_watched and _passes_a_limit(it) for it in charts) else None
+
+
+def _passes_a_limit(chart: Chart) -> bool:
+    """From now on. Its start is where the plant already is, and no fault of the plan."""
+    limits, now = [it.value for it in chart.limits if not it.soft], datetime.now(UTC)
+    low, high = min(limits), max(limits)
+    dust = 1e-6 * (high - low)
+    points = zip(chart.times[1:], chart.lines[0].values[1:], strict=True)
+    return any(at > now and not low - dust <= value <= high + dust for at, value in points)
+
+
+def _why_and_remedies(run: Run, aim: str) -> str:
+    diagnosis = (run.result or {})["diagnosis"]
+    remedies = "\nOr: ".join(it["message"] for it in diagnosis.get("remedies", ()))
+    return f"{diagnosis['message']}\n{aim}: {remedies}" if remedies else str(diagnosis["message"])
 
 
 def _plant_warnings(site: Site, store: Store, job: str, day: date) -> Iterator[str]:

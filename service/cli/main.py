@@ -15,6 +15,7 @@ from service.cli.commands import (
     backtest,
     db,
     files,
+    handover,
     history,
     plan,
     site,
@@ -46,6 +47,7 @@ for command in (
     site.serve,
     site.run,
     site.status,
+    handover.handover,
     history.log,
     history.replay,
 ):

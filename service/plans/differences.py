@@ -58,7 +58,7 @@ def field_words(kind: type[Problem], path: tuple[str, ...]) -> str:
         slot = slot.child(key) if slot else None
         words.append(key.replace("_", " ") if slot and slot.meaning else key)
     # A description's first clause names the field, unless it is a condition or cites other keys.
-    clause = re.split(r"[;:]|\. ", slot.meaning)[0] if slot and slot.meaning else ""
+    clause = re.split(r"[;:]|(?<!\.)\. ", slot.meaning)[0] if slot and slot.meaning else ""
     if clause and "`" not in clause and not clause.startswith(("If ", "With ", "The same")):
         words[-1] = clause[0].lower() + clause[1:]
     text = f"{', '.join(words[:-1])}: {words[-1]}" if words[1:] else words[0]

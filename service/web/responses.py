@@ -2,6 +2,7 @@
 
 from datetime import UTC, datetime
 from functools import partial
+from operator import contains
 from typing import Any
 from urllib.parse import quote
 
@@ -11,7 +12,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from adapters.exports.cells import shown
 from adapters.exports.formats import as_json
-from models.core.report import decimals_for
+from models.core.report import decimals_for, readable
 from models.core.timeline import clock_text, duration
 from service.web.plotting import gantt_layout, plot_of
 
@@ -33,7 +34,13 @@ def _figure(value: float, digits: int = 6) -> str:
     return f"{value + 0.0:,.{decimals_for([value], digits)}f}"
 
 
-TEMPLATES.filters |= {"clock": clock_text, "figure": _figure, "quoted": partial(quote, safe="")}
+TEMPLATES.filters |= {
+    "clock": clock_text,
+    "figure": _figure,
+    "readable": readable,
+    "quoted": partial(quote, safe=""),
+}
+TEMPLATES.tests["containing"] = contains
 TEMPLATES.globals |= {
     "shown": shown,
     "span": _span,

@@ -28,9 +28,10 @@ from service.web.access.guard import DOORS, guard
 from service.web.access.permission import Denied, turn_away
 from service.web.api import alerts, decisions, operations, plans
 from service.web.api.faults import fault_text
+from service.web.forms import plant, revisions, shift, what_if
 from service.web.listener import Listener
 from service.web.responses import refusal
-from service.web.routes import downloads, monitoring, pages
+from service.web.routes import downloads, monitoring, pages, shifts
 
 READERS = 3  # at a time, so that a crowd of screens leaves the processor to the jobs
 MOST_FAULTS_TOLD = 20
@@ -85,8 +86,8 @@ def board(site: Site, store: Store, token: str | None) -> FastAPI:
     app.add_exception_handler(Denied, turn_away)
     for part in (plans, operations, decisions, alerts):
         app.include_router(part.routes)
-    for routes in (monitoring.routes, pages.routes, downloads.routes):
-        app.include_router(routes)
+    for part in (monitoring, pages, shifts, downloads, plant, shift, revisions, what_if):
+        app.include_router(part.routes)
     # Windows takes these from its registry, where a script may be listed as plain text.
     for suffix, media_type in STATIC_TYPES.items():
         mimetypes.add_type(media_type, suffix)

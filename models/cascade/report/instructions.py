@@ -1,5 +1,6 @@
 """What the control room needs of a cascade plan: how each part is to stand, and what to move."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime
@@ -13,6 +14,15 @@ from models.cascade.report.set_points import conditions, each_setting, feed_unit
 from models.core.report import Action, SetPoint, significant
 
 DIGITS = 5  # as in the table of moves, so that both give the same figure
+
+
+class _Move(NamedTuple):
+    """A set point's change. Its label begins with the name of its reactor or feed."""
+
+    label: str
+    old: float
+    new: float
+    unit: str
 
 
 class _Stretch(NamedTuple):
@@ -45,16 +55,18 @@ def actions(problem: CascadeProblem, plan: CascadePlan) -> Iterator[Action]:
             yield Action(start, f"Bypass {outage.unit}")
     if now := first.plan.current and first.plan.current.set_points:
         yield from _switches(start, now, first.plan)
+    moves = []
     for label, old, new, _, unit in moves_table(first.problem, first.plan).rows:
         assert isinstance(old, float) and isinstance(new, float)
-        yield from _move(start, str(label), old, new, str(unit))
+        moves.append(_Move(str(label), old, new, str(unit)))
+    yield from _by_part(problem, start, moves)
     for before, after in pairwise(stretches):
         assert after.start
         yield from _switches(after.start, before.plan, after.plan)
         was = {label: value for label, _, value, _ in each_setting(before.problem, before.plan)}
-        for label, unit, value, _ in each_setting(after.problem, after.plan):
-            if label in was:
-                yield from _move(after.start, label, was[label], value, unit)
+        settings = each_setting(after.problem, after.plan)
+        moves = [_Move(it, was[it], value, unit) for it, unit, value, _ in settings if it in was]
+        yield from _by_part(problem, after.start, moves)
 
 
 def _stretches(problem: CascadeProblem, plan: CascadePlan) -> list[_Stretch]:
@@ -75,10 +87,24 @@ def _switches(at: datetime, before: SetPoints, after: CascadePlan) -> Iterator[A
         yield Action(at, f"Bring {name} into line")
 
 
-def _move(at: datetime, label: str, old: float, new: float, unit: str) -> Iterator[Action]:
-    if (shown := significant(old, DIGITS)) != significant(new, DIGITS):
-        verb = "Raise" if new > old else "Lower"
-        yield Action(at, f"{verb} {label} from {shown} to {_figure(new, unit)}")
+def _by_part(problem: CascadeProblem, at: datetime, moves: list[_Move]) -> Iterator[Action]:
+    """One action for each reactor or feed that is moved, since a line has dozens of set points."""
+    parts: dict[str, list[_Move]] = defaultdict(list)
+    for move in moves:
+        if significant(move.old, DIGITS) != significant(move.new, DIGITS):
+            names = (*problem.reactors, *problem.feeds)
+            part = max((it for it in names if move.label.startswith(f"{it} ")), key=len, default="")
+            parts[part].append(move)
+    for part, (first, *others) in parts.items():
+        if others:
+            values = (
+                f"{it.label.removeprefix(f'{part} ')} {_figure(it.new, it.unit)}"
+                for it in (first, *others)
+            )
+            yield Action(at, f"Set {part}: {', '.join(values)}")
+        else:
+            verb, old = "Raise" if first.new > first.old else "Lower", _figure(first.old, "")
+            yield Action(at, f"{verb} {first.label} from {old} to {_figure(first.new, first.unit)}")
 
 
 def _of_a_steady_state(problem: CascadeProblem, plan: CascadePlan) -> Iterator[SetPoint]:
@@ -110,7 +136,7 @@ def _of_reactor(problem: CascadeProblem, name: str, chosen: ReactorSetting) -> I
     if not reactor.is_held and chosen.coolant_temperature is not None:
         yield f"coolant {_figure(chosen.coolant_temperature, '°C')}"
     for phase, shares in (("liquid", chosen.liquid_to), ("gas", chosen.gas_to)):
-        is_chosen = problem.design.free_routing or len(getattr(reactor, f"{phase}_to") or ()) > 1
+        is_chosen = problem.design.free_routing or len(getattr(reactor, f"{phase}_to")) > 1
         if shares and is_chosen:
             yield f"{phase} to {_shares(shares)}"
 

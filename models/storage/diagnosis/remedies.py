@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from models.core.deadline import Deadline
-from models.core.report import plain, significant
+from models.core.report import plain, readable
 from models.core.result import Remedy
 from models.solvers.algorithms.remedies import try_each, with_value
 from models.storage.methods.auto import has_plan
@@ -135,7 +135,7 @@ def _remedy(problem: StorageProblem, lever: _Lever, deadline: Deadline) -> Remed
     section, name = lever.key.split(".")
     now, value = getattr(getattr(problem, section), name), lever.eased(found[0])
     message = (
-        f"{'Raise' if value > now else 'Lower'} {lever.words} from {significant(now, 7)} to "
+        f"{'Raise' if value > now else 'Lower'} {lever.words} from {readable(now)} to "
         f"{f'{plain(value)} {lever.unit}'.strip()} ({lever.key})."
     )
     return Remedy(key=lever.key, value=value, least=found[1], message=message)

@@ -1,14 +1,15 @@
 """The board's pages."""
 
-from dataclasses import dataclass
 from datetime import date
 
 from fastapi import APIRouter, Request, Response
 
+from service.briefing.job import JobBriefing, readings_beside
+from service.entries.notes import open_notes
 from service.monitoring.plant_day import DAY
-from service.monitoring.status import JobStatus, decision_data, site_status
-from service.plans.lookup import NoPlan
-from service.plans.stored_plan import RunSummary, StoredPlan
+from service.monitoring.status import decision_data, site_status
+from service.plans.in_force import is_held
+from service.plans.stored_plan import RunSummary
 from service.store.journal import Journal
 from service.store.studies import Studies
 from service.studies.stored_study import latest_studies, outcome_texts
@@ -19,9 +20,8 @@ from service.web.dependencies import (
     RequestedJob,
     RequestedPlan,
     RequestedStudy,
-    plan_of,
 )
-from service.web.overview import Overview, overview_of
+from service.web.forms.submission import PageForms
 from service.web.responses import page
 
 routes = APIRouter(include_in_schema=False)
@@ -29,35 +29,23 @@ routes = APIRouter(include_in_schema=False)
 DAYS_ON_A_PAGE, MOST_RUNS, MOST_DECISIONS, MOST_STUDIES = 14, 300, 200, 200
 
 
-@dataclass(frozen=True)
-class Card:
-    """What the front page shows of one job."""
-
-    status: JobStatus
-    attention: list[str]
-    plan: StoredPlan | None = None
-    overview: Overview | None = None
-
-
 @routes.api_route("/", methods=["GET", "HEAD"])
-def today(request: Request, context: Context) -> Response:
+def today(request: Request, forms: PageForms, context: Context) -> Response:
     """The front page, with a card for each job."""
-    status = site_status(context.site, context.store, context.now)
-    cards = [_card(context, job, status.attention) for job in status.jobs]
-    return page(request, "today.html", attention=status.attention, cards=cards)
+    site, store, now = context.site, context.store, context.now
+    status = site_status(site, store, now)
+    cards = [(JobBriefing(site, store, it.job, now), it.next_run) for it in status.jobs]
+    notes = [it for it in open_notes(store) if it.job not in site.settings.jobs]
+    return page(
+        request, "today.html", forms=forms, attention=status.attention, cards=cards, notes=notes
+    )
 
 
-def _card(context: RequestContext, status: JobStatus, told_above: list[str]) -> Card:
-    try:
-        shown = plan_of(context, status.job)
-    except NoPlan:
-        return Card(status, status.attention)
-    # The plan's own first note says that there is none for today, and how old this one is.
-    told, plant_day = list(told_above), context.site.plant_day(context.now)
-    if shown.plan.run.day != plant_day:
-        told.append(f"There is no plan for {plant_day}.")
-    notes = [it for it in dict.fromkeys([*shown.attention, *status.attention]) if it not in told]
-    return Card(status, notes, shown.plan, overview_of(context, shown.plan))
+@routes.get("/news")
+def news(context: Context) -> Response:
+    """A text that changes whenever the journal grows. Open pages ask for it every second."""
+    last = Journal(context.store).latest(None, None, 1)
+    return Response(str(last[0].id if last else 0), media_type="text/plain")
 
 
 @routes.get("/jobs/{job}")
@@ -69,18 +57,10 @@ def plan(request: Request, context: Context, shown: RequestedPlan) -> Response:
         "plan.html",
         plan=shown.plan,
         attention=shown.attention,
-        overview=overview_of(context, shown.plan),
+        readings=readings_beside(context.store, shown.plan),
+        is_held=is_held(context.store, run),
         revisions=[RunSummary.of(it, context.site) for it in context.store.runs(run.job, run.day)],
         journal=_journal(context, run.job, run.day),
-    )
-
-
-@routes.get("/jobs/{job}/sheet")
-def shift_sheet(request: Request, context: Context, shown: RequestedPlan) -> Response:
-    """A plan's actions, to be printed for the shift."""
-    overview = overview_of(context, shown.plan)
-    return page(
-        request, "sheet.html", plan=shown.plan, attention=shown.attention, overview=overview
     )
 
 

@@ -1,11 +1,13 @@
 """One site with a plan, a revision, readings and studies, whose names are as awkward as can be."""
 
 import json
+import shutil
 from datetime import UTC, datetime, timedelta
 from types import SimpleNamespace
 
 import httpx
 import pytest
+from playwright.sync_api import expect, sync_playwright
 
 from adapters.problem_file import Draft
 from models.core.watching import Measured
@@ -58,3 +60,37 @@ def address(plant):
 def board(address):
     with httpx.Client(base_url=address, trust_env=False, timeout=60) as client:
         yield client
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("there is no `chromium` on the path")
+    expect.set_options(timeout=30_000)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium)
+
+
+@pytest.fixture
+def open_page(browser):
+    """Opens pages that share no cookies. None may have a script's error or break the policy."""
+    pages, faults = [], []
+
+    def opened(**options):
+        pages.append(page := browser.new_page(**options))
+        page.asked = []
+        page.on("pageerror", lambda it: faults.append(it))
+        page.on("dialog", lambda it: faults.append(it) or it.dismiss())
+        page.on("console", lambda it: "Policy" in it.text and faults.append(it.text))
+        page.on("request", lambda it: page.asked.append(it.url))
+        return page
+
+    yield opened
+    for page in pages:
+        page.close()
+    assert faults == []
+
+
+@pytest.fixture
+def page(open_page):
+    return open_page()

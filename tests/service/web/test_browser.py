@@ -1,40 +1,16 @@
 """The board in a real Chromium. With PLANTOPS_SCREENSHOTS set, that folder gets pictures of it."""
 
-import os
-import shutil
 import signal
 from datetime import UTC, datetime, timedelta
-from pathlib import Path
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
+from service.examples import write_site
 from tests.service.processes import serving
+from tests.service.web.browsing import keep_picture
 from tests.service.web.names import JOB, MARKUP
-from tests.support import INFLOW, forecast
-
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-pytestmark = pytest.mark.skipif(not CHROMIUM, reason="there is no `chromium` on the path")
-expect.set_options(timeout=30_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM)
-
-
-@pytest.fixture
-def page(browser):
-    page = browser.new_page()
-    page.faults, page.asked = [], []
-    page.on("pageerror", lambda it: page.faults.append(it))
-    page.on("dialog", lambda it: page.faults.append(it) or it.dismiss())
-    page.on("console", lambda it: "Policy" in it.text and page.faults.append(it.text))
-    page.on("request", lambda it: page.asked.append(it.url))
-    yield page
-    page.close()
-    assert page.faults == []
+from tests.support import INFLOW, forecast, plantops
 
 
 @pytest.mark.parametrize("width", [1920, 390])
@@ -45,14 +21,15 @@ def test_the_pages_fit_a_wall_and_a_phone(page, address, width):
         ("sweep", "studies/2"),
         ("plan", f"jobs/{JOB}"),
         ("sheet", f"jobs/{JOB}/sheet"),
+        ("differences", f"jobs/{JOB}/differences"),
+        ("handover", "handover"),
         ("today", ""),
     ]:
         page.goto(address + path)
         assert page.evaluate("document.documentElement.scrollWidth") <= width, name
         assert page.evaluate("[...document.images].every(it => it.naturalWidth)")
         assert name != "study" or MARKUP in page.inner_text("main")
-        if folder := os.environ.get("PLANTOPS_SCREENSHOTS"):
-            page.screenshot(path=Path(folder) / f"{name}-{width}.png", full_page=True)
+        keep_picture(page, f"{name}-{width}")
     assert all(it.startswith(address) for it in page.asked)
     assert page.locator(".next b").bounding_box()["height"] > (100 if width > 1000 else 50)
 
@@ -76,7 +53,7 @@ def test_the_shift_sheet_prints_on_one_page_without_its_buttons(page, address):
     page.goto(f"{address}jobs/{JOB}/sheet")
     page.emulate_media(media="print")
     expect(page.get_by_role("button")).to_be_hidden()
-    expect(page.get_by_text("Set recovery to 173.57 l/h")).to_be_visible()
+    expect(page.get_by_text("173.57 l/h", exact=True)).to_be_visible()
     assert page.pdf(format="A4").count(b"/Type /Page\n") == 1
 
 
@@ -109,3 +86,25 @@ def test_it_refreshes_itself_and_says_when_the_service_is_lost(page, make_site):
         soon(page.locator("body:not(.lost)"))
     soon(lost)
     expect(lost).to_contain_text("No contact with the service. This page is from")
+
+
+@pytest.mark.soak
+def test_the_demo_sites_handover_prints_on_one_page(page, tmp_path):
+    site = write_site(tmp_path / "demo", "UTC")
+    text = (site.folder / "plantops.toml").read_text()
+    quick = text.replace("deadline_seconds = 60\n", "").replace(
+        "\nplant =", "\ndeadline_seconds = 8\nplant ="
+    )
+    (site.folder / "plantops.toml").write_text(quick)
+    for job in site.settings.jobs:
+        assert plantops("run", job, "--site", site.folder).returncode == 0
+    for number in range(3):
+        note = f"Pump {number} is noisy. The fitter comes at 08:00, and has permit 447{number}."
+        assert plantops("note", "add", note, "--site", site.folder).returncode == 0
+    for suffix in ("html", "pdf"):
+        plantops("handover", "-o", tmp_path / f"handover.{suffix}", "--site", site.folder)
+    page.goto((tmp_path / "handover.html").as_uri())
+    expect(page.get_by_role("heading", name="Settings in force")).to_have_count(4)
+    for paper in ("A4", "Letter"):
+        assert page.pdf(format=paper).count(b"/Type /Page\n") == 1
+    assert b"/Count 1 " in (tmp_path / "handover.pdf").read_bytes()
