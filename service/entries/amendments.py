@@ -11,11 +11,11 @@ from adapters.errors import InputError
 from adapters.problem_file import Draft
 from models.core.kinds import KINDS
 from models.core.problem import Problem
-from service.entries.outages import FURTHEST_AHEAD, as_field, is_entered
+from service.entries.outages import FURTHEST_AHEAD, as_field, file_outages
 from service.site import Site
 from service.store.entries import Entries, Standing
 from service.store.runs import Store
-from service.store.tables import Entry
+from service.store.tables import Entry, Run
 
 _DAY = timedelta(days=1)
 
@@ -47,18 +47,26 @@ def with_inflow(problem: Problem, change: Mapping[str, Any] | None, place: str) 
 
 
 def with_entered_outages(
-    site: Site, store: Store, job: str, day: date, problem: Problem, without: Collection[int] = ()
+    site: Site,
+    store: Store,
+    job: str,
+    day: date,
+    problem: Problem,
+    made_for: Run | None,
+    without: Collection[int] = (),
 ) -> tuple[Problem, list[str]]:
     """The problem with the entered outages as they now stand, and warnings of any left out.
 
-    Those `without` are taken as ended now.
+    A stored problem comes with the run that it was `made_for`. Those `without` are ended now.
     """
     begins, units = site.day_begins(day), problem.outage_units()
     entered = Entries(store).standing(job, ["outage"], begins - FURTHEST_AHEAD)
     if not entered:
         return problem, []
     had = getattr(problem, "outages", ())
-    outages = [it.model_dump(mode="json") for it in had if not is_entered(it, entered, site.zone)]
+    outages = [
+        it.model_dump(mode="json") for it in file_outages(problem, made_for, entered, site.zone)
+    ]
     warnings = []
     for standing in _in_reach(entered, problem, begins):
         entry, ends = standing.entry, standing.ends

@@ -1,6 +1,6 @@
 """Outages and deratings that are entered on the day, for any job whose kind takes them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from typing import Any, Literal
 from zoneinfo import ZoneInfo
@@ -9,13 +9,14 @@ from adapters.errors import InputError
 from models.core.outages import Outage
 from models.core.problem import Problem
 from models.core.report import plain
+from models.core.timeline import clock_text
 from service.entries.ledger import Author, Receipt, Statement, enter, told
 from service.entries.plant import Number, number_in, plant_of, unit_named
-from service.entries.times import Typed, span, span_text
+from service.entries.times import Typed, past_time, span, span_text
 from service.site import Site
 from service.store.entries import Entries, Standing
 from service.store.runs import Store
-from service.store.tables import Entry
+from service.store.tables import Entry, Run
 
 FURTHEST_BACK, FURTHEST_AHEAD = timedelta(days=7), timedelta(days=3 * 366)
 
@@ -92,20 +93,36 @@ def outage_statement(
 
 
 def cancel_outage(
-    site: Site, store: Store, by: Author, job: str, number: int | None = None
+    site: Site,
+    store: Store,
+    by: Author,
+    job: str,
+    number: int | None = None,
+    at: Typed | None = None,
 ) -> Receipt:
-    """Call an outage off, or end it now if it has begun. A job's only one needs no number."""
+    """Call an outage off, or end it if it has begun. A job's only one needs no number.
+
+    `at` is when it really ended, if not now. Its own start says that it never happened.
+    """
 
     def prepare(now: datetime) -> Statement | Entry:
         found = outage_to_cancel(store, job, number, now)
-        if found.cancellation:
+        ended = past_time(at, site.zone, now)
+        if found.cancellation and (found.ends <= ended or found.is_void):
             return found.cancellation
-        if found.ends <= now:
+        if found.ends <= ended:
             raise InputError.at(f"outage {number}", f"is over already. {told(site, found.entry)}")
-        return cancellation_of(found.entry, now)
+        cancellation = cancellation_of(found.entry, now)
+        if not at:
+            return cancellation
+        how = f"ended on {clock_text(ended.astimezone(site.zone))}"
+        if ended < found.entry.begins + timedelta(minutes=1):
+            how, ended = "never happened", found.entry.begins
+        text = f"Outage {found.entry.id} {how}. It was: {found.entry.text}"
+        return replace(cancellation, text=text, details={"at": _local(ended, site)})
 
     last = Entries(store).last(Entry.job == job, Entry.action == "outage")
-    request = ["outage", number]
+    request = ["outage", number, at]
     return enter(site, store, by, job, "cancellation", request, prepare, context=last and last.id)
 
 
@@ -143,14 +160,25 @@ def as_field(details: dict[str, Any], ends: datetime, site: Site) -> dict[str, A
     return item | {"until": ends.astimezone(site.zone).isoformat()}
 
 
-def is_entered(outage: Outage, entered: list[Standing], zone: ZoneInfo) -> bool:
-    """Whether an outage of a stored problem is one of these, as it stands or as it was entered."""
-    begins, ends = outage.span(zone)
-    return any(
-        (it.entry.details["unit"], it.entry.details["max"]) == (outage.unit, outage.max)
-        and (begins, ends) in ((it.entry.begins, it.entry.ends), (it.entry.begins, it.ends))
-        for it in entered
-    )
+def file_outages(
+    problem: Problem, run: Run | None, entered: list[Standing], zone: ZoneInfo
+) -> list[Outage]:
+    """A problem's outages without the entered ones, which it has if it is a stored run's."""
+    outages: list[Outage] = list(getattr(problem, "outages", ()))
+    for standing in entered if run else ():
+        entry, cancellation = standing
+        if (
+            run
+            and cancellation
+            and standing.is_void
+            and (cancellation.id or 0) <= (run.last_entry or 0)
+        ):
+            continue
+        key = entry.details["unit"], entry.details["max"], entry.begins
+        same = [it for it in outages if (it.unit, it.max, it.span(zone)[0]) == key]
+        if found := [it for it in same if it.span(zone)[1] <= entry.ends]:
+            outages.remove(found[-1])
+    return outages
 
 
 def outage_to_cancel(store: Store, job: str, number: int | None, now: datetime) -> Standing:
@@ -193,14 +221,14 @@ def _from_the_file(
     except InputError:  # the job's own run says what is wrong
         return []
     found, units, zone = [], plant.outage_units(), site.zone
-    for outage in getattr(plant, "outages", ()):
-        if not is_entered(outage, entered, zone):
-            begins, ends = (it.astimezone(zone) for it in outage.span(zone))
-            text = _text(outage.unit, begins, ends, outage.max, units.get(outage.unit, ""), zone)
-            state = _state(begins, ends, now)
-            found.append(
-                ListedOutage(None, job, outage.unit, begins, ends, outage.max, state, text)
-            )
+    run = next(
+        iter(store.runs(job, limit=1, until=site.plant_day(now)) or store.runs(job, limit=1)), None
+    )
+    for outage in file_outages(plant, run, entered, zone):
+        begins, ends = (it.astimezone(zone) for it in outage.span(zone))
+        text = _text(outage.unit, begins, ends, outage.max, units.get(outage.unit, ""), zone)
+        state = _state(begins, ends, now)
+        found.append(ListedOutage(None, job, outage.unit, begins, ends, outage.max, state, text))
     return found
 
 

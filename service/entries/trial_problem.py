@@ -35,7 +35,7 @@ def trial_problem(
     def changed(problem: Problem) -> Problem:
         problem = with_values(problem, changes["values"], _PLACE)
         problem, _ = with_entered_outages(
-            site, store, base.job, base.day, problem, changes["without"]
+            site, store, base.job, base.day, problem, base, changes["without"]
         )
         added = [
             as_field(it, datetime.fromisoformat(it["until"]), site) for it in changes["outages"]

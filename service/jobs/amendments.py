@@ -7,7 +7,7 @@ from adapters.problem_file import Loaded
 from models.core.problem import Problem
 from models.core.watching import Measured, Trial
 from service.entries.amendments import adoptions, with_adopted, with_entered_outages
-from service.monitoring.plant_day import DAY, PlantDay
+from service.monitoring.plant_day import PlantDay
 from service.plans.opening import Opening
 from service.site import Site
 from service.store.entries import Entries
@@ -25,7 +25,7 @@ def amended(
     known = (made_for.last_entry or 0) if made_for else 0
     standing = (it.entry for it in adoptions(store, job, day) if not it.cancellation)
     problem, unfit = with_adopted(loaded.problem, (it for it in standing if (it.id or 0) > known))
-    problem, unknown = with_entered_outages(site, store, job, day, problem)
+    problem, unknown = with_entered_outages(site, store, job, day, problem, made_for)
     warnings = list(dict.fromkeys([*loaded.warnings, *unfit, *unknown]))
     return replace(loaded, problem=problem, warnings=warnings)
 
@@ -42,7 +42,7 @@ def calls_for_a_plan(plant: PlantDay, trial: Trial) -> bool:
     A typed reading does only if it is further from the plan than noise, and a withdrawal only if
     that revision may have used the reading.
     """
-    last = next((it for it in reversed(plant.runs) if it.status in SETTLED), None)
+    last = _last_settled(plant)
     entries = Entries(plant.store).unplanned(last) if last else []
     for entry in (it for it in entries if it.begins < plant.ends):
         if entry.action == "reading" and plant.readings:
@@ -55,13 +55,23 @@ def calls_for_a_plan(plant: PlantDay, trial: Trial) -> bool:
 
 
 def restart(plant: PlantDay, opening: Opening | None) -> Measured | None:
-    """The day's starting value, if it has no readings and one has been withdrawn.
+    """The day's starting value, if it has no readings and an entry has corrected its past.
 
-    Later revisions may rest on that one, so the state is worked out from the day's start again.
+    The last revision starts from a state that is then wrong, so that is worked out again.
     """
-    if plant.readings or opening is None:
+    last = _last_settled(plant)
+    if plant.readings or opening is None or last is None:
         return None
-    if not Entries(plant.store).standing(plant.job, ["withdrawal"], plant.begins - DAY, plant.ends):
+    starts = (Opening.of(last) or opening).start
+    is_whole = starts <= plant.begins
+    entries = Entries(plant.store).unplanned(last)
+    if not any(
+        it.action == "withdrawal" or (it.begins < starts and not is_whole) for it in entries
+    ):
         return None
     key = tuple((plant.kind.watched or "").split("."))
     return Measured(max(plant.begins, opening.start), opening.by_key[key].value)
+
+
+def _last_settled(plant: PlantDay) -> Run | None:
+    return next((it for it in reversed(plant.runs) if it.status in SETTLED), None)

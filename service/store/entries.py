@@ -43,8 +43,13 @@ class Standing(NamedTuple):
 
     @property
     def ends(self) -> datetime:
-        """The end of its time. Cancelling brings that forward, but leaves the past as it was."""
-        return min(self.entry.ends, self.cancellation.at) if self.cancellation else self.entry.ends
+        """The end of its time. Cancelling brings that forward: to then, or to a time given."""
+        if self.cancellation is None:
+            return self.entry.ends
+        given = self.cancellation.details.get("at")
+        return min(
+            self.entry.ends, datetime.fromisoformat(given) if given else self.cancellation.at
+        )
 
     @property
     def is_void(self) -> bool:

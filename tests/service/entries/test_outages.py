@@ -29,6 +29,24 @@ def test_ending_an_outage_keeps_what_it_has_done_to_the_level(room):
     assert room.opening_level == pytest.approx(200 + 40 * 0.65, abs=1)
     [outage] = room.enter(3, "outage", "list", "--all")
     assert (outage["until"], outage["state"]) == ("2026-03-02T08:39:00+01:00", "over")
+    room.enter(2.7, "outage", "cancel", "storage", 1, "--at", "08:00")  # it was a mistake
+    room.enter(2.71, "setting", "set", "storage", "burner", "40", "--at", "08:00")
+    assert (room.opening_level, room.last.problem["outages"]) == (pytest.approx(200), [])
+
+
+def test_an_outage_that_is_entered_afterwards_corrects_the_level(room):
+    room.enter(3, *BURNER)
+    room.enter(3.1, *ADD, "burner", "--from", "today 07:00", "--until", "07:30")
+    assert room.opening_level == pytest.approx(200 + 40 / 2)
+
+
+def test_cancelling_an_entry_leaves_the_same_outage_in_the_plant_file(room):
+    room.enter(1, *BURNER)
+    same = "{unit: burner, from: 2026-03-02T14:00, until: 2026-03-02T16:00}"
+    room.edit("kind: storage", f"kind: storage\noutages: [{same}]")
+    room.enter(1.1, "outage", "cancel", "storage")
+    assert room.burner(8, 10) == [0] * 6
+    assert [it["number"] for it in room.enter(2, "outage", "list")] == [None]
 
 
 def test_an_outage_without_a_plan_is_stored_and_can_be_met_by_a_cut(room):

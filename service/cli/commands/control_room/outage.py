@@ -85,6 +85,10 @@ def cancel(
     number: Annotated[
         int | None, typer.Argument(help="From `outage list`; not needed if there is only one.")
     ] = None,
+    at: Annotated[
+        str | None,
+        typer.Option(metavar="TIME", help="When it really ended; its start, if it never was."),
+    ] = None,
     by: By = None,
     why: Why = "",
     key: Key = None,
@@ -97,4 +101,4 @@ def cancel(
     """
     from service.entries.outages import cancel_outage
 
-    make_entry(site, (by, why, key), as_json, partial(cancel_outage, job=job, number=number))
+    make_entry(site, (by, why, key), as_json, partial(cancel_outage, job=job, number=number, at=at))
