@@ -212,18 +212,20 @@ def _named(
 
 
 def _asked_on(site: Site, store: Store, job: str, day: date, today: date) -> list[PlannedChange]:
-    """Each revision speaks until the next is made. The first is from before the day's start."""
+    """Each revision speaks until the next is made. One for the whole day replaces all before it."""
     runs = plans_of_day(store, job, day)
     if not runs and (earlier := plan_in_force(store, job, day)):
         runs = [earlier]
     changes: list[PlannedChange] = []
     begins = site.day_begins(day)
     for number, run in enumerate(runs):
-        is_settling = number == 0 or run.started_at < begins + SETTLING
-        since = begins if is_settling else run.started_at
-        actions = (it for it in StoredPlan(site, run, []).own_report.actions if it.is_change)
-        changes = [it for it in changes if it.at < since]
-        changes += [_change(site, run, it) for it in actions if it.at >= since]
+        report = StoredPlan(site, run, []).own_report
+        starts = min((it.start or begins for it in report.set_points), default=run.started_at)
+        is_of_the_whole_day = number == 0 or starts <= begins or run.started_at < begins + SETTLING
+        since = begins if is_of_the_whole_day else run.started_at
+        asked = {it.name: it for it in changes}  # one that is asked again is no new one
+        new = (_change(site, run, it) for it in report.actions if it.is_change and it.at >= since)
+        changes = [it for it in changes if it.at < since] + [asked.get(it.name, it) for it in new]
     return [it for it in changes if day == today or it.at < site.day_begins(day + _DAY)]
 
 

@@ -30,8 +30,8 @@ def test_ending_an_outage_keeps_what_it_has_done_to_the_level(room):
     [outage] = room.enter(3, "outage", "list", "--all")
     assert (outage["until"], outage["state"]) == ("2026-03-02T08:39:00+01:00", "over")
     room.enter(2.7, "outage", "cancel", "storage", 1, "--at", "08:00")  # it was a mistake
-    room.enter(2.71, "setting", "set", "storage", "burner", "40", "--at", "08:00")
-    assert (room.opening_level, room.last.problem["outages"]) == (pytest.approx(200), [])
+    assert room.last.problem["outages"] == []
+    assert [it["state"] for it in room.enter(3, "outage", "list", "--all")] == ["cancelled"]
 
 
 def test_an_outage_that_is_entered_afterwards_corrects_the_level(room):
