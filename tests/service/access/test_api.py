@@ -17,6 +17,7 @@ from service.site import Site
 from service.store.runs import Store
 from service.users.accounts import Accounts
 from service.users.credentials import Tokens
+from tests.contracts.record import routes
 from tests.service.access.doors import PASSWORD, client_of, form_token, sign_in
 from tests.service.processes import serving
 from tests.service.watched import mailbox
@@ -88,8 +89,9 @@ def plant(tmp_path_factory):
             )
 
 
-def posts(plant):
-    paths = [path for path, methods in plant.a.description["paths"].items() if "post" in methods]
+def posts():
+    """Of the API and of the board's forms, but for signing in and out."""
+    paths = [it.removeprefix("POST ") for it in routes() if re.fullmatch(r"POST /(?!sign-)\S+", it)]
     return [it.format(job="storage", number=1) for it in paths]
 
 
@@ -102,8 +104,8 @@ def test_no_route_writes_for_a_reader_or_for_another_site(plant):
     forged = {"X-Form-Token": form_token(browser, "/"), "Origin": "http://other.example"}
     as_guest = {"Authorization": plant.guest.client.headers["Authorization"]}
     claimed = {"Authorization": f"Bearer {BOARD_TOKEN}", "X-Remote-User": "Office"}
-    assert len(posts(plant)) > 15
-    for path in posts(plant):
+    assert {"/notes", "/api/notes"} <= set(posts())
+    for path in posts():
         assert screen.post(path, json={}).status_code == 401, path
         assert screen.post(path, json={}, headers=claimed).status_code == 401, path
         assert screen.post(path, json={}, headers=as_guest).status_code == 403, path
@@ -195,6 +197,7 @@ def test_a_note_stays_text(plant):
     text = "=1+1 <b>Größe</b> '; {x} %s"
     number = plant.a.post("/api/notes", text=text, job="storage")["number"]
     assert [it["details"]["note"] for it in plant.guest.get("/api/notes?job=storage")] == [text]
+    assert "<b>Größe</b>" in str(plant.guest.get("/api/handover")["notes"])
     plant.b.post(f"/api/notes/{number}/remove", why="Done")
     assert plant.guest.get("/api/notes?job=storage") == []
 
@@ -258,5 +261,5 @@ def test_the_page_and_the_manual_have_every_route(plant, pytestconfig):
     assert "Needs unit, from, until. May have max." in re.sub("</?code>", "", page)
     for path in plant.a.description["paths"]:
         assert f"<code>{path}</code>" in page
-    for path in posts(plant):
+    for path in (it for it in posts() if it.startswith("/api/")):
         assert f"/{path.rpartition('/')[2]}`" in manual.read_text()
