@@ -83,7 +83,12 @@ class JobBriefing:
     def alert_text(self, alert: ListedAlert) -> str:
         """An alert's message without the sentences that those notes have, or else its topic."""
         told = " ".join(self.other_attention)
-        news = [it for it in re.split(r"(?<=\.) ", alert.message) if it not in told]
+        message, run = alert.message, self.plan.run if self.plan else None
+        failure = re.search(r"Revision (\d+) for (\S+) has no plan\.", message)
+        if failure and run and (str(run.day), run.revision) > (failure[2], int(failure[1])):
+            # An alert can outlast the failure that it told of, whose remedies no longer apply.
+            message = f"{message[: failure.start()]}Revision {run.revision} has been made since."
+        news = [it for it in re.split(r"(?<=\.) ", message) if it not in told]
         # A note on the alert may begin by saying that it seems to be over.
         own = next((it for it in self.attention if f": {alert.message}" in it), "")
         seems_over = own.partition("Since ")[0] if own.startswith("Seems over") else ""

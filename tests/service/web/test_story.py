@@ -48,7 +48,14 @@ def service(tmp_path_factory, browser):
         yield SimpleNamespace(address=process.opening["board"], store=store, start=start)
 
 
-@pytest.mark.parametrize("way", WAYS)
+@pytest.mark.parametrize(
+    "way",
+    [
+        "phone",
+        "keyboard",
+        *(pytest.param(it, marks=pytest.mark.soak) for it in ("desktop", "no-scripts")),
+    ],
+)
 def test_a_burner_outage_from_first_notice_to_handover(service, open_page, way):
     hands, options = WAYS[way]
     page = open_page(**options)
@@ -82,7 +89,7 @@ def test_a_burner_outage_from_first_notice_to_handover(service, open_page, way):
     operator.send("Acknowledge: no plan", card)
     see("3-acknowledged", card, "Acknowledged by shift-a")
     operator.send("Enter this cut of the inflow", card)
-    see("4-replanned", card, r"(?s)^(?!.*(overflows|being solved)).*New: revision")
+    see("4-replanned", card, r"^(?![\s\S]*(overflows|being solved))[\s\S]*New: revision")
     operator.follow(re.compile("hat changed"), card)
     see("5-differences", page.locator("main"), "Stop the burner for its outage")
     operator.send("Mark as seen")
@@ -114,7 +121,7 @@ def test_a_refresh_keeps_typing_and_focus_and_a_stale_form_is_refused(service, o
     for person, name in ((slow, "shift-a"), (quick, "shift-b")):
         person.sign_in(service.address, name)
         person.page.goto(f"{service.address}jobs/desktop/outages")
-        person.page.get_by_label("Unit").select_option("recovery")
+        person.page.locator("[name=unit]").select_option("recovery")
     slow.type("From", "+2d")
     slow.type("Until", "+1")
 
@@ -125,13 +132,13 @@ def test_a_refresh_keeps_typing_and_focus_and_a_stale_form_is_refused(service, o
         quick.page.get_by_role("button", name="Enter outage").dblclick()
     expect(slow.page.locator("#standing")).to_contain_text("shift-b: Filter change")
     slow.page.keyboard.type("h")
-    expect(slow.page.get_by_label("Until")).to_have_value("+1h")
+    expect(slow.page.get_by_label("Until", exact=True)).to_have_value("+1h")
 
     slow.send("Enter outage")
     refusal = slow.page.locator("#outage").get_by_role("alert")
     expect(refusal).to_contain_text(re.compile("nothing was entered. shift-b, .*Filter change"))
     expect(refusal).to_be_focused()
-    expect(slow.page.get_by_label("Unit")).to_have_value("recovery")
+    expect(slow.page.locator("[name=unit]")).to_have_value("recovery")
     entries = listed_entries(service.store, "desktop")
     assert [it.who for it in entries if it.subject == "recovery"] == ["shift-b"]
 
@@ -139,4 +146,4 @@ def test_a_refresh_keeps_typing_and_focus_and_a_stale_form_is_refused(service, o
     quick.send(re.compile("Cancel outage: recovery"))
     expect(slow.page.locator("#past")).to_contain_text("Cancelled: recovery")
     expect(refusal).to_be_focused()
-    expect(slow.page.get_by_label("Until")).to_have_value("+1h")
+    expect(slow.page.get_by_label("Until", exact=True)).to_have_value("+1h")
