@@ -25,7 +25,7 @@ def opening_values(problem: CampaignsProblem) -> dict[Key, OpeningValue]:
         ("reactors", "made_so_far", "running campaign of {}", mass),
         ("reactors", "days_in_mode", "time of {} in its mode", "d"),
         ("reactors", "ready_in_days", "rest of the changeover of {}", "d"),
-        ("orders", "delivered", "delivered of order {}", mass),
+        ("orders", "delivered", "amount delivered of order {}", mass),
         ("demands", "backlog", "backlog of demand {}", mass),
         ("transports", "in_transit", "goods in transit by {}", mass),
         ("transports", "backlog", "backlog of route {}", mass),

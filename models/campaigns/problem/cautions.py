@@ -14,9 +14,10 @@ def cautions_about(problem: CampaignsFields) -> list[str]:
 
 def _orders(problem: CampaignsFields) -> Iterator[str]:
     orders = {name: it for name, it in problem.orders.items() if it.outstanding}
-    first = None if problem.periods else problem.calendar[0].name
-    past = (name for name, it in orders.items() if problem.day_named(it.due) < 0)
-    overdue = [name for name in past if orders[name].due != first]
+    # The first day of the present week or month stands for all of it.
+    present = 0.0 if problem.periods else problem.day_named(problem.calendar[0].name)
+    days = {name: problem.day_named(it.due) for name, it in orders.items()}
+    overdue = [name for name, day in days.items() if day < 0 and day != present]
     later = [name for name, it in orders.items() if problem.period_due(it) is None]
     for names, what in (
         (overdue, "overdue, and planned for the first period"),

@@ -33,6 +33,8 @@ class ShadowPrices:
         limits[np.flatnonzero(best.point[at.total][at.mixture_of_inflow] <= EMPTY)] = 0
         fixed = lp.around(best, limits).with_integers_fixed(lp.solution_at(best))
         found = optimise(fixed, "highs", deadline)
+        if found.termination != "optimal":  # frozen flows can leave it only a single point
+            found = optimise(fixed, "glop", deadline)
         if found.termination != "optimal" or found.duals is None:
             return None
         duals = np.zeros(len(arrays.linear.row_lower))

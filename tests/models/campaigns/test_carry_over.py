@@ -195,3 +195,12 @@ def test_an_order_is_not_put_off_for_ever_by_periods_that_move_on():
     for day in range(16):
         last, _, _ = morning(fields, day, last)
     assert last.problem.orders["acme"].outstanding == 0
+
+
+@pytest.mark.parametrize(
+    ("due", "is_overdue"), [("2026-W10", False), ("2026-03-02", False), ("2026-03-03", True)]
+)
+def test_an_order_for_the_present_week_is_not_overdue(due, is_overdue):
+    orders = {"acme": {"product": "a", "amount": 1, "due": due}}
+    problem = CampaignsProblem.model_validate(weekly(orders=orders, start="2026-03-05T06:00"))
+    assert bool(problem.cautions()) == is_overdue
