@@ -62,3 +62,4 @@ endif
 	$(BIN)/python -m benchmarks.year
 	$(BIN)/python -m benchmarks.season
 	$(BIN)/python -m benchmarks.crowd
+	$(BIN)/python -m benchmarks.board

@@ -179,8 +179,9 @@ class Handover:
     def of(cls, site: Site, store: Store, now: datetime) -> "Handover":
         """Read it from the store."""
         shift = coming_shift(site, now)
-        jobs = [JobHandover(JobBriefing(site, store, it, now), shift) for it in site.settings.jobs]
-        attention = site_status(site, store, now).attention
+        status = site_status(site, store, now)
+        jobs = [JobHandover(JobBriefing(site, store, it.job, now, it), shift) for it in status.jobs]
+        attention = status.attention
         local = now.astimezone(site.zone).replace(microsecond=0)
         return cls(
             site, local, shift, attention, listed_alerts(site, store), open_notes(store), jobs

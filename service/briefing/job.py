@@ -7,6 +7,7 @@ from datetime import datetime, timedelta
 from functools import cached_property
 from typing import Any
 
+from models.core.kinds import KINDS
 from models.core.report import Action, Chart, Report, SetPoint, readable
 from models.core.watching import Measured
 from service.alerts.attention import needs_attention, run_warnings, without_a_safe_plan
@@ -19,6 +20,7 @@ from service.entries.settings import holds, setting_units, settings_in_force
 from service.entries.ticks import PlannedChange, planned_changes
 from service.entries.what_if import ListedWhatIf, open_what_ifs
 from service.monitoring.plant_day import DAY
+from service.monitoring.status import JobStatus
 from service.plans.in_force import is_held
 from service.plans.lookup import NoPlan, find_run
 from service.plans.stored_plan import StoredPlan
@@ -40,6 +42,7 @@ class JobBriefing:
     store: Store
     job: str
     now: datetime
+    status: JobStatus | None = None  # if it has been read already
 
     @cached_property
     def plan(self) -> StoredPlan | None:
@@ -60,7 +63,10 @@ class JobBriefing:
     @cached_property
     def attention(self) -> list[str]:
         """What is wrong with the job or its plan."""
-        notes = needs_attention(self.site, self.store, self.job, self.now)
+        status, site = self.status, self.site
+        notes = (
+            status.attention if status else needs_attention(site, self.store, self.job, self.now)
+        )
         if self.plan is None:
             return notes
         # The plan's own first note says that there is none for today, and how old this one is.
@@ -188,6 +194,8 @@ class JobBriefing:
     @cached_property
     def setting_units(self) -> dict[str, str]:
         """What can be held or set, each with the unit of its rate."""
+        if self.plan and not KINDS[self.plan.result.kind].watched:
+            return {}
         return setting_units(self.site, self.store, self.job)
 
     @cached_property

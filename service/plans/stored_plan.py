@@ -1,9 +1,9 @@
 """A stored run as people and programs read it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 from models.core.kinds import restore_problem
@@ -15,6 +15,8 @@ from service.plans.opening import Opening
 from service.plans.result_text import result_facts
 from service.site import Site
 from service.store.tables import Run, RunInput
+
+REPORTS_KEPT = 64  # every screen asks for those of two days' revisions, every few seconds
 
 
 @dataclass(frozen=True)
@@ -63,6 +65,22 @@ def _local(moment: datetime | None, site: Site) -> datetime | None:
 
 
 @dataclass(frozen=True)
+class _Finished:
+    """A finished run as a key to a cache. Its problem and its plan never change."""
+
+    number: int | None
+    fingerprint: str
+    finished_at: datetime | None
+    run: Run = field(compare=False)
+
+
+@lru_cache(maxsize=REPORTS_KEPT)
+def _report_of(finished: _Finished) -> Report:
+    run = finished.run
+    return describe(restore_problem(run.problem), (run.result or {})["plan"])
+
+
+@dataclass(frozen=True)
 class StoredPlan:
     """A finished run. It has no plan if none existed or none was found."""
 
@@ -78,9 +96,10 @@ class StoredPlan:
     @cached_property
     def own_report(self) -> Report:
         """The kind's report, without anything about the run."""
+        run = self.run
         if self.result.plan is None:
-            return Report(f"No plan for {self.run.day}")
-        return describe(restore_problem(self.run.problem), self.result.plan)
+            return Report(f"No plan for {run.day}")
+        return _report_of(_Finished(run.id, run.fingerprint, run.finished_at, run))
 
     @cached_property
     def opening(self) -> Opening | None:

@@ -110,10 +110,14 @@ class Forms:
             response = show()
             response.status_code = _status_of(error)
             return response
-        path = "/" if posted["then"] == "today" else quote(self.request.scope["path"])
+        path, place = then(receipt) if then else quote(self.request.scope["path"]), ""
+        if posted["then"] == "today":
+            _, *further_down = self.context.site.settings.jobs or [""]
+            job = receipt.entry.job
+            path, place = "/", f"#job-{quote(job)}" if job in further_down else ""
         sent = int(self.context.now.timestamp())
         query = f"entered={receipt.number}-{sent}{'' if receipt.is_new else '-again'}"
-        return RedirectResponse(f"{then(receipt) if then else path}?{query}", 303)
+        return RedirectResponse(f"{path}?{query}{place}", 303)
 
 
 def whole_number(text: str) -> int:

@@ -34,7 +34,7 @@ def today(request: Request, forms: PageForms, context: Context) -> Response:
     """The front page, with a card for each job."""
     site, store, now = context.site, context.store, context.now
     status = site_status(site, store, now)
-    cards = [(JobBriefing(site, store, it.job, now), it.next_run) for it in status.jobs]
+    cards = [JobBriefing(site, store, it.job, now, it) for it in status.jobs]
     notes = [it for it in open_notes(store) if it.job not in site.settings.jobs]
     return page(
         request, "today.html", forms=forms, attention=status.attention, cards=cards, notes=notes
