@@ -91,11 +91,6 @@ def test_it_refreshes_itself_and_says_when_the_service_is_lost(page, make_site):
 @pytest.mark.soak
 def test_the_demo_sites_handover_prints_on_one_page(page, tmp_path):
     site = write_site(tmp_path / "demo", "UTC")
-    text = (site.folder / "plantops.toml").read_text()
-    quick = text.replace("deadline_seconds = 60\n", "").replace(
-        "\nplant =", "\ndeadline_seconds = 8\nplant ="
-    )
-    (site.folder / "plantops.toml").write_text(quick)
     for job in site.settings.jobs:
         assert plantops("run", job, "--site", site.folder).returncode == 0
     for number in range(3):
