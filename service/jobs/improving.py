@@ -86,6 +86,10 @@ class Improver:
         problem, seconds = restore_problem(run.problem), min(seconds, LONGEST_SEARCH)
         if (solved := self._search(run, problem, seconds)) is None:
             return
+        if solved.result.plan is None and solved.result.seconds >= seconds:
+            # A busy machine left it no time even to start, so the last search is yet to be made.
+            progress.searches = min(progress.searches, len(SEARCHES) - 1)
+            return
         has_gained = self._settle(run, problem, solved)
         has_run_out = solved.result.seconds < seconds / 2 and not has_gained
         if has_run_out or (solved.result.plan and not is_worth_more_search(solved.result)):

@@ -34,7 +34,7 @@ class JobStatus:
         if plan and plan.made_at:
             made = f"{clock_text(plan.made_at)} ({duration(self.plan_age_seconds or 0)} ago)"
             yield Fact(
-                "Last plan", f"{plan.date}, revision {plan.revision}, {plan.status}, made {made}"
+                "Last plan", f"{plan.date}, revision {plan.revision}, {plan.standing}, made {made}"
             )
         else:
             yield Fact("Last plan", "none")

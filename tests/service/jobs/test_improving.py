@@ -98,3 +98,25 @@ def test_selling_the_stock_as_planned_is_no_cause_for_a_flag(tmp_path):
     plans = [job.run(day) for day in range(3)]
     assert [it["opening"][0]["value"] for it in plans] == pytest.approx([300, 180, 60])
     assert [it["flag"] for it in plans] == [None] * 3
+
+
+def test_an_idle_campaign_plan_is_replaced_without_breaking_its_frozen_window(tmp_path):
+    modes = {"resin": {"rates": {"resin": 10}}, "binder": {"rates": {"binder": 10}}}
+    plant = {
+        "kind": "campaigns",
+        "horizon_weeks": 3,
+        "frozen_days": 7,
+        "products": {"resin": {"cost": 1}, "binder": {"cost": 1}},
+        "reactors": {"kettle": {"modes": modes, "changeover": {"cost": 5}, "mode": "resin"}},
+        "demands": {"binder": {"product": "binder", "price": 101, "max": 10}},
+    }
+    job = Rolling(tmp_path, plant)
+    run = job.store.numbered(job.run(0)["run"])
+    idle = solve(restore_problem(put(run.problem, "demands.binder.price", 0)))
+    run.flag = "It has no bound."
+    job.store.finish_run(run, idle.model_copy(update=UNPROVEN), "", None)
+    with time_machine.travel(at(0.1)):
+        Improver(job.runner()).poll()
+    better = job.run(0.2)
+    assert (better["revision"], better["flag"]) == (2, None)
+    assert better["objective"] == pytest.approx(14 * 10 * 100 - 5)
