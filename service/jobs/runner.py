@@ -12,6 +12,7 @@ from adapters.errors import InputError
 from adapters.problem_file import Loaded
 from models.core.deadline import Deadline
 from models.core.kinds import KINDS, Kind, restore_problem
+from service.alerts.attention import without_a_safe_plan
 from service.alerts.register import Alerts, Topic
 from service.jobs.carry_over.review import review_last_plan
 from service.jobs.forecasts import on_own_forecast, vetted
@@ -83,6 +84,14 @@ class Runner:
                     outcome = replace(outcome, is_new=is_new)
             if outcome.run:
                 self.conclude(outcome.run)
+            if (
+                outcome.run
+                and outcome.is_new
+                and not outcome.error
+                and is_held(self.store, outcome.run)
+            ):
+                waits = f"{run_text(outcome.run)} It waits for a planner's approval."
+                self.alerts.announce(job, day, "plan to approve", waits)
         return replace(outcome, has_next_days_data=collector.has_next_days_data)
 
     def _plan(self, planner: Planner, collector: InputCollector, from_start: bool) -> Outcome:
@@ -138,7 +147,9 @@ class Runner:
             news["late data"] = f"The data is in. {told}"
             if not self.store.open_refusals(job, day):
                 news["refused data"] = news["late data"]
-        if run.status in WITH_A_PLAN:
+        # A last resort that passes a limit is no answer to the revision that had no plan.
+        failed = without_a_safe_plan(self.store, job, day) if run.status in WITH_A_PLAN else run
+        if failed is None:
             news["no plan"] = told
         if run.published_at:
             news["outbox"] = "The plan is in the outbox."
@@ -147,8 +158,11 @@ class Runner:
         is_a_threat = any(
             it.topic == "threatened limit" and it.day == day for it in alerts.open(job)
         )
-        if run.status not in WITH_A_PLAN and not is_a_threat:
-            alerts.raise_alert(job, day, "no plan", told)
+        if failed and not is_a_threat:
+            harm = f" Revision {run.revision} only limits the harm. {run.instructions or ''}"
+            is_a_resort = failed.revision < run.revision
+            message = run_text(failed) + (harm.rstrip() if is_a_resort else "")
+            alerts.raise_alert(job, day, "no plan", message)
 
     def _is_to_announce(self, run: Run) -> bool:
         """A plan for a risk is safe only if operators hear of its corrections."""
