@@ -142,8 +142,8 @@ class JobHandover:
             yield Fact("After it", f"{clock_text(later[0].at)}: {first[0]}{others}")
 
     def _plan_ends_early(self) -> bool:
-        ends = [it.end for it in self.briefing.report.set_points if it.end]
-        is_short = bool(ends) and max(map(datetime.timestamp, ends)) < self.shift.end.timestamp()
+        ends = [(it.end or self.shift.end).timestamp() for it in self.briefing.report.set_points]
+        is_short = bool(ends) and max(ends) < self.shift.end.timestamp()
         return is_short and self.next_plan is None
 
     def _outages(self) -> Iterator[Fact]:

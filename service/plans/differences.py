@@ -3,14 +3,14 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any
 from zoneinfo import ZoneInfo
 
 from adapters.exports.diff import Change, fact_changes, table_changes
 from adapters.fields import Slot
-from models.core.kinds import restore_problem
+from models.core.kinds import KINDS, restore_problem
 from models.core.outages import Outage
 from models.core.problem import Problem
 from models.core.report import Report, counted, readable
@@ -40,12 +40,16 @@ def differences(old: Side, new: Side, since: datetime, zone: ZoneInfo) -> list[G
         it.name: it.title for side in (old, new) for it in side.report.tables if not it.detail
     }
     tables = table_changes(_printed(old.report), _printed(new.report), 0)
+    kind = KINDS[new.problem["kind"]].problem
     groups = [
         Group("What to do", list(_action_changes(old.report, new.report, since))),
         Group("Settings", list(_setting_changes(old.report, new.report, since))),
         Group("Outcome", list(fact_changes(old.report, new.report))),
         Group("What the plans were given", list(_input_changes(old, new, zone)), detail=True),
-        *(Group(titles[name], rows, detail=True) for name, rows in tables.items()),
+        *(
+            Group(titles[name], [_without_keys(it, kind) for it in rows], detail=True)
+            for name, rows in tables.items()
+        ),
     ]
     return [it for it in groups if it.changes]
 
@@ -68,6 +72,14 @@ def field_words(kind: type[Problem], path: tuple[str, ...]) -> str:
 def field_unit(problem: Problem, path: tuple[str, ...]) -> str:
     """The unit of a field, in the problem's own units; empty if it has none."""
     return _Inputs(problem, ZoneInfo("UTC")).unit(path)
+
+
+def _without_keys(change: Change, kind: type[Problem]) -> Change:
+    """Some tables, such as one of shadow prices, name their rows by the file's keys."""
+    key, at, site = change.what.partition(" at ")
+    if "." not in key or key.partition(".")[0] not in kind.model_fields:
+        return change
+    return replace(change, what=field_words(kind, tuple(key.split("."))) + at + site)
 
 
 def _printed(report: Report) -> Report:
@@ -123,7 +135,7 @@ class _Inputs:
                 yield from self.changes(before.get(name), after.get(name), (*path, name))
         elif before != after:
             texts = self._text(before, path), self._text(after, path)
-            what = field_words(type(self.problem), path)
+            what = "Outages" if path == ("outages",) else field_words(type(self.problem), path)
             if texts[0] != texts[1]:
                 yield Change(what, *texts)
             elif isinstance(after, list):

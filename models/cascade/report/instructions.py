@@ -91,7 +91,7 @@ def _by_part(problem: CascadeProblem, at: datetime, moves: list[_Move]) -> Itera
     """One action for each reactor or feed that is moved, since a line has dozens of set points."""
     parts: dict[str, list[_Move]] = defaultdict(list)
     for move in moves:
-        if significant(move.old, DIGITS) != significant(move.new, DIGITS):
+        if _number(move.old, move.unit) != _number(move.new, move.unit):
             names = (*problem.reactors, *problem.feeds)
             part = max((it for it in names if move.label.startswith(f"{it} ")), key=len, default="")
             parts[part].append(move)
@@ -103,7 +103,10 @@ def _by_part(problem: CascadeProblem, at: datetime, moves: list[_Move]) -> Itera
             )
             yield Action(at, f"Set {part}: {', '.join(values)}")
         else:
-            verb, old = "Raise" if first.new > first.old else "Lower", _figure(first.old, "")
+            verb, old = (
+                "Raise" if first.new > first.old else "Lower",
+                _number(first.old, first.unit),
+            )
             yield Action(at, f"{verb} {first.label} from {old} to {_figure(first.new, first.unit)}")
 
 
@@ -142,11 +145,16 @@ def _of_reactor(problem: CascadeProblem, name: str, chosen: ReactorSetting) -> I
 
 
 def _shares(shares: dict[str, float]) -> str:
-    taken = {name: share for name, share in shares.items() if share > 5e-7}
+    taken = {name: share for name, share in shares.items() if share >= 5e-5}
     if len(taken) == 1:
         return next(iter(taken))
     return ", ".join(f"{name} {significant(100 * share, 3)} %" for name, share in taken.items())
 
 
 def _figure(value: float, unit: str) -> str:
-    return f"{significant(value, DIGITS)} {unit}".strip()
+    return f"{_number(value, unit)} {unit}".strip()
+
+
+def _number(value: float, unit: str) -> str:
+    """A solver leaves dust in a route that is shut, and no valve is set that finely."""
+    return significant(round(value, 2) if unit == "%" else value, DIGITS)

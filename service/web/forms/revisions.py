@@ -100,6 +100,6 @@ def _compared(site: Site, old: Run | None, new: Run) -> list[Group]:
     if old is None:
         return []
     # A revision of a watched day begins after the day's start.
-    starts = (it.start for it in StoredPlan(site, new, []).own_report.set_points if it.start)
     begins = site.day_begins(new.day)
+    starts = (it.start or begins for it in StoredPlan(site, new, []).own_report.set_points)
     return differences_from(site, old, new, max(begins, min(starts, default=begins)))

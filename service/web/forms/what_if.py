@@ -1,6 +1,5 @@
 """Asking a what-if, seeing it beside the plan in force, and discarding or adopting it."""
 
-from collections.abc import Iterator
 from typing import Annotated
 from urllib.parse import quote
 
@@ -21,13 +20,15 @@ from service.web.responses import page
 
 routes = APIRouter(include_in_schema=False)
 
+LONG_LIST = 200
+
 Number = Annotated[int, Path(ge=1, le=10**9)]
 
 
 @routes.get("/jobs/{job}/what-if")
 def what_ifs(request: Request, forms: PageForms, it: Briefing) -> Response:
     """The job's open what-ifs, with the form for another."""
-    return page(request, "forms/what_ifs.html", forms=forms, job=it, limits=list(_limits(it)))
+    return page(request, "forms/what_ifs.html", forms=forms, job=it, limits=_limits(it))
 
 
 @routes.post("/jobs/{job}/what-if")
@@ -74,16 +75,24 @@ def decide(
     return forms.answer(sent, choices, lambda: what_if(request, forms, it, number))
 
 
-def _limits(it: Briefing) -> Iterator[tuple[str, str]]:
-    """Each number that can be changed, by its key and in plant words with its present value."""
+def _limits(it: Briefing) -> list[tuple[str, list[tuple[str, str]]]]:
+    """The numbers that can be changed, each by its key and in plant words with its present value.
+
+    They are grouped by the part of the plant, with the longest lists, such as yields, last.
+    """
     try:
         kind = type(plant_of(it.site, it.store, it.job, it.now))
         limits = limits_of(it.site, it.store, it.job)
     except InputError:  # the job's card says what is wrong
-        return
+        return []
+    groups: dict[str, list[tuple[str, str]]] = {}
     for limit in limits:
+        path = tuple(limit.key.split("."))
         value = "not set" if limit.value is None else f"{readable(limit.value)} {limit.unit}"
-        yield limit.key, f"{field_words(kind, tuple(limit.key.split('.')))} (now {value.strip()})"
+        part = path[0].replace("_", " ").capitalize() if path[1:] else "The whole plan"
+        words = f"{field_words(kind, path)} (now {value.strip()})"
+        groups.setdefault(part, []).append((limit.key, words))
+    return sorted(groups.items(), key=lambda group: len(group[1]) > LONG_LIST)
 
 
 def _proposal(sent: Posted) -> Proposal:

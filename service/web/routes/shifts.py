@@ -32,7 +32,7 @@ def shift_sheet(
     is_live = plan.run.job in site.settings.jobs and job.plan and job.plan.run.id == plan.run.id
     # Earlier revisions asked for some of the shift's changes, and operators may have ticked them.
     changes = job.changes if is_live else [it for it in report.actions if it.is_change]
-    begins = min((it.start for it in report.set_points if it.start), default=shift.start)
+    begins = min((it.start or shift.start for it in report.set_points), default=shift.start)
     at = now if is_live and shift.covers(now) else begins if shift.covers(begins) else shift.start
     return page(
         request,

@@ -80,3 +80,13 @@ def test_no_reactor_left_and_bad_outages_are_explained():
         CascadeProblem(**line(out("r4")))
     with pytest.raises(ValidationError, match="needs `start`"):
         CascadeProblem(**first_order(2, outages=[out()]))
+
+
+def test_the_dust_in_a_shut_route_is_no_move():
+    fields = line(out())
+    fields["feeds"]["fresh"]["to"] = ["r1", "r3"]
+    plan = solved(fields, "local").plan
+    plan["feeds"]["fresh"]["to"] = {"r1": 1 - 2.5e-10, "r3": 2.5e-10}
+    plan["outside_outages"]["feeds"]["fresh"]["to"] = {"r1": 1.0}
+    told = [it.text for it in describe(CascadeProblem(**fields), plan).actions]
+    assert told == ["Bypass r2", "Bring r2 into line"]
