@@ -161,6 +161,11 @@ class JobBriefing:
         ]
 
     @property
+    def unticked(self) -> list[PlannedChange]:
+        """All changes that have fallen due and have no tick."""
+        return [it for it in self.changes if it.at <= self.now and not it.tick]
+
+    @property
     def overdue(self) -> list[PlannedChange]:
         """The changes that should have been ticked by now, where changes get ticked."""
         return [it for it in self.changes if it.state == "overdue" and it not in self.due]

@@ -7,7 +7,7 @@ from fastapi import APIRouter, Request, Response
 from service.entries.outages import add_outage, cancel_outage, listed_outages
 from service.entries.readings import add_reading, withdraw_reading
 from service.entries.settings import hold_setting, release_hold, set_rate
-from service.entries.ticks import tick_change, untick_change
+from service.entries.ticks import tick_all_due, tick_change, untick_change
 from service.store.readings import Readings
 from service.web.forms.submission import Briefing, PageForms, PostedForm
 from service.web.responses import page
@@ -34,7 +34,9 @@ def enter_outage(request: Request, sent: PostedForm, forms: PageForms, it: Brief
         "add": lambda: add_outage(
             site, store, sent.author, job, sent["unit"], sent["from"], sent["until"], sent["max"]
         ),
-        "cancel": lambda: cancel_outage(site, store, sent.author, job, sent.number("number")),
+        "cancel": lambda: cancel_outage(
+            site, store, sent.author, job, sent.number("number"), sent["at"] or None
+        ),
     }
     return forms.answer(sent, choices, lambda: outages(request, forms, it))
 
@@ -73,6 +75,7 @@ def tick(request: Request, sent: PostedForm, forms: PageForms, it: Briefing) -> 
         "tick": lambda: tick_change(
             site, store, sent.author, job, sent["change"], at, sent["value"] or None
         ),
+        "tick all": lambda: tick_all_due(site, store, sent.author, job),
         "untick": lambda: untick_change(site, store, sent.author, job, sent.number("number")),
     }
     return forms.answer(sent, choices, lambda: changes(request, forms, it))

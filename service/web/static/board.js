@@ -60,6 +60,7 @@ function patch(old, fresh) {
     if (old.nodeValue !== fresh.nodeValue) old.nodeValue = fresh.nodeValue;
   } else if (old.matches("form") && isInUse(old)) {
     // It keeps its key and what it has seen, but someone may have signed in again meanwhile.
+    old.classList.remove("overtaken");
     old.elements.form_token.value = fresh.elements.form_token.value;
   } else if (!old.isEqualNode(fresh)) {
     patchAttributes(old, fresh);

@@ -146,6 +146,16 @@ def test_ticks_make_the_unticked_overdue_and_can_be_taken_back(desk):
     assert "Burner 40 l/h Recovery" in desk.open("/").words
 
 
+def test_all_that_is_due_is_ticked_at_once_and_an_outage_ends_when_it_really_did(desk):
+    assert desk.send(f"{HOME}/changes", "tick all").words.count("Take tick back") == 2
+    began, back = (f"{datetime.now(UTC) - timedelta(minutes=it):%H:%M}" for it in (40, 20))
+    desk.send(f"{HOME}/outages", "add", unit="burner", until="+2h", **{"from": began})
+    assert "Burner 40" in desk.send(f"{HOME}/outages", "cancel", at=back).words
+    assert re.search(
+        rf"Over: burner is out .*{began} until .*{back}", desk.open(f"{HOME}/outages").words
+    )
+
+
 def test_an_alert_is_shelved_and_a_late_answer_is_told_who_was_quicker(desk):
     Alerts(desk.site, desk.store).raise_alert(
         "storage", desk.site.plant_day(datetime.now(UTC)), "outbox", "Full."

@@ -89,11 +89,11 @@ def test_a_burner_outage_from_first_notice_to_handover(service, open_page, way):
     operator.send("Acknowledge: no plan", card)
     see("3-acknowledged", card, "Acknowledged by shift-a")
     operator.send("Enter this cut of the inflow", card)
-    see("4-replanned", card, r"^(?![\s\S]*(overflows|being solved))[\s\S]*New: revision")
+    see("4-replanned", card, r"^(?![\s\S]*(overflows|being solved))[\s\S]*New plan")
     operator.follow(re.compile("hat changed"), card)
     see("5-differences", page.locator("main"), "Stop the burner for its outage")
     operator.send("Mark as seen")
-    expect(card).not_to_contain_text("New: revision")
+    expect(card).not_to_contain_text("New plan")
 
     operator.follow("Tick changes", card)
     change = page.locator("#past .item", has_text="Set the burner to 40 l/h")
