@@ -29,7 +29,7 @@ from models.storage.monitoring.records import DayRecord
 from models.storage.monitoring.review import review
 from models.storage.monitoring.stretches import HOUR, Known, is_own_forecast, overlaps
 from models.storage.plan import StoragePlan
-from models.storage.problem import StorageProblem
+from models.storage.problem import ForecastError, StorageProblem
 
 FRESH = timedelta(hours=2)  # a reading with no plan to carry it forward
 
@@ -200,6 +200,9 @@ class Course:
         if (fields := self.day.fields_left(problem, now)) is None:
             return None
         del fields["trade_off"]
+        # The service adds this section to a file that has none, to hold what it has learned.
+        error = problem.forecast_error or ForecastError()
+        fields["forecast_error"] = error.model_dump(exclude={"learned"})
         return fields | {"is_own_forecast": is_own_forecast(problem)}
 
     def rest(

@@ -83,15 +83,22 @@ def _delay(stretches: list[Stretch], setting: Setting) -> None:
 
 def _set_burner(stretches: list[Stretch], setting: Setting) -> None:
     """It stands until the next instruction that is not held off. An outage's cannot be."""
+    limits = [it.burner_max for it in stretches]
     last_ignored = max(setting.at, setting.planned or setting.at)
     for index, stretch in enumerate(stretches):
         if stretch.start < setting.at:
             continue
         is_held = setting.until is not None and stretch.start < setting.until
-        is_outage = index > 0 and stretch.burner_max != stretches[index - 1].burner_max
+        is_outage = index > 0 and limits[index] != limits[index - 1]
         if stretch.start > last_ignored and stretch.is_instructed and (is_outage or not is_held):
             return
-        stretches[index] = replace(stretch, setting=setting.value)
+        is_lifted = "burner" in stretch.back_early and setting.value > stretch.burner_max
+        most = (
+            math.inf
+            if is_lifted and _is_back_since(stretches, setting, index)
+            else stretch.burner_max
+        )
+        stretches[index] = replace(stretch, setting=setting.value, burner_max=most)
 
 
 def _set_recovery(stretches: list[Stretch], planned: list[Stretch], setting: Setting) -> None:
@@ -104,4 +111,14 @@ def _set_recovery(stretches: list[Stretch], planned: list[Stretch], setting: Set
         is_new = index > 0 and planned[index].rate != planned[index - 1].rate
         if stretch.start > setting.at and is_new and planned[index].rate != setting.value:
             return
-        stretches[index] = replace(stretch, rate=setting.value, is_rate_entered=True)
+        is_lifted = "recovery" in stretch.back_early and _is_back_since(planned, setting, index)
+        most = math.inf if is_lifted else stretch.recovery_max
+        stretches[index] = replace(
+            stretch, rate=setting.value, is_rate_entered=True, recovery_max=most
+        )
+
+
+def _is_back_since(stretches: list[Stretch], setting: Setting, index: int) -> bool:
+    """Whether the unit has been back early ever since the setting, and so runs at it."""
+    since = (it for it in stretches[: index + 1] if it.start >= setting.at)
+    return all(setting.unit in it.back_early for it in since)

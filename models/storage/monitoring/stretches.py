@@ -39,6 +39,7 @@ class Stretch:
     is_rate_entered: bool = False  # the rate is an operator's, and not the plan's
     burner_max: float = math.inf  # as outages leave them
     recovery_max: float = math.inf
+    back_early: tuple[str, ...] = ()  # units that its plan keeps out, although they are not
 
     @property
     def burner(self) -> float:
@@ -119,7 +120,15 @@ def _with_outages(
     burner_max = math.inf
     if top < latest.burner.multiples[-1]:
         burner_max = float(f"{top * latest.burner.step:.13g}")
-    return replace(stretch, burner_max=burner_max, recovery_max=most("recovery"))
+    span, zone = (stretch.start, stretch.end), latest.timeline.zone
+    back_early = tuple(
+        unit
+        for unit in ("burner", "recovery")
+        if most(unit) < limits_by_interval(latest.outages, unit, span, zone)[0] == math.inf
+    )
+    return replace(
+        stretch, burner_max=burner_max, recovery_max=most("recovery"), back_early=back_early
+    )
 
 
 def overlaps(

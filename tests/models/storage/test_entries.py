@@ -101,3 +101,23 @@ def test_what_is_impossible_is_refused_with_the_range(morning):
     assert "steps of" in setting_fault(
         problem, Setting("burner", 47, at("10:00"), until=at("12:00"))
     )
+
+
+def test_a_burner_that_is_back_early_runs_at_what_is_entered(morning):
+    def told(until):
+        outage = {"unit": "burner", "from": at("13:00"), "until": at(until)}
+        return StorageProblem(**morning.problem.model_dump() | {"outages": [outage]})
+
+    left = rest(course(morning), "13:00", told("15:00"))
+    revisions = morning, Revision(left, solve(left).plan)
+    day = course(*revisions, entered=[Setting("burner", 60, at("14:00"))])
+    after = rest(day, "14:40", told("14:00"))
+    assert after.tank.initial == pytest.approx(200 + 20 * 1 + 40 * 1 - 20 * 2 / 3)
+    assert after.burner.max_changes == morning.problem.burner.max_changes - 1
+
+
+def test_what_the_service_has_learned_is_no_news_about_the_day():
+    problem = case("day-20min-a", "risk_percent=1")
+    informed = course().informed(problem, at("05:00"))
+    day = course(Revision(informed, solve(informed).plan))
+    assert not day.is_revised_by(problem, at("12:00"))
