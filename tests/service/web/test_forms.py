@@ -16,7 +16,6 @@ from service.users.accounts import Accounts
 from service.users.credentials import Tokens
 from service.web.listener import listen
 from service.web.server import running_board
-from tests.service.web.browsing import PASSWORD
 from tests.service.web.names import MARKUP
 from tests.support import answer, eventually, forecast, plantops
 
@@ -47,19 +46,15 @@ class Page(HTMLParser):
 
 
 class Desk:
-    def __init__(self, site, address):
-        self.site, self.store, self.address = site, Store(site), address
+    def __init__(self, site, client):
+        self.site, self.store, self.client = site, Store(site), client
         self.tokens = {}
         for role in ("viewer", "operator", "planner"):
-            Accounts(self.store).add(role, role, PASSWORD)
+            Accounts(self.store).add(role, role, None)
             self.tokens[role] = {"Authorization": f"Bearer {Tokens(self.store).add(role, 'test')}"}
 
     def ask(self, who, method, path, **options):
-        with httpx.Client(base_url=self.address, trust_env=False, timeout=60) as client:
-            headers = self.tokens.get(who)
-            return Page(
-                client.request(method, path, headers=headers, follow_redirects=True, **options)
-            )
+        return Page(self.client.request(method, path, headers=self.tokens.get(who), **options))
 
     def open(self, path, who="operator"):
         return self.ask(who, "GET", path)
@@ -83,8 +78,11 @@ def desk(make_site, request):
     with time_machine.travel(start):
         assert plantops("run", "storage", "--site", site.folder).returncode == 0
     listener = listen(site.settings.board, port=0)
-    with running_board(site, Store(site), listener):
-        yield Desk(site, listener.address)
+    client = httpx.Client(
+        base_url=listener.address, trust_env=False, timeout=60, follow_redirects=True
+    )
+    with running_board(site, Store(site), listener), client:
+        yield Desk(site, client)
 
 
 def test_those_who_may_not_enter_get_no_forms_but_the_way_to_sign_in(desk):
@@ -221,7 +219,7 @@ def test_the_sheet_and_the_handover_cover_one_shift(desk):
     assert [it["text"] for it in job["settings"]] == ["40 l/h", "200 l/h"]
     assert [it["text"] for it in job["changes"]].count("Stop the burner for its outage") == 2
     assert [it["why"] for it in job["outages"]] == [MARKUP] * 3
-    assert httpx.get(f"{desk.address}api/handover", trust_env=False).json()["jobs"] == [job]
+    assert desk.client.get("/api/handover").json()["jobs"] == [job]
     for suffix, start in [("txt", b"Handover at"), ("html", b"<!doctype"), ("pdf", b"%PDF")]:
         assert plantops("handover", "-o", f"h.{suffix}", cwd=desk.site.folder).returncode == 0
         content = (desk.site.folder / f"h.{suffix}").read_bytes()
