@@ -24,6 +24,8 @@ def moves_table(problem: CascadeProblem, plan: CascadePlan) -> Table:
         if before is not None and (
             setting.min < setting.max or abs(before - value) > 1e-9 * abs(value)
         ):
+            if unit == "%":  # a solver leaves dust in a route that is shut
+                before, value = round(before, 4), round(value, 4)
             old, new = _rounded(before), _rounded(value)
             rows.append((label, old, new, _rounded(new - old), unit))
     columns = tuple(map(Column, ("Set point", "Current", "New", "Move", "Unit")))
