@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
 from threading import Event
 from typing import Literal
@@ -14,16 +14,18 @@ from models.core.kinds import KINDS
 from models.core.problem import Problem
 from models.core.result import Diagnosis, Result
 from models.core.watching import Course, Plan
-from service.plans.flags import flag_for
+from service.plans.flags import flag_for, is_worth_more_search, lacks_a_bound
 from service.plans.in_force import plan_in_force
 from service.plans.opening import Opening
-from service.site import Site
-from service.solver_pool.client import SolveTask, solve_in_child
+from service.site import Site, health
+from service.solver_pool.client import SolveOutcome, SolveTask, solve_in_child
 from service.solver_pool.versions import versions
 from service.store.runs import Store
 from service.store.tables import Run, RunInput
 
 Trigger = Literal["command", "schedule", "arrival", "watch", "edit", "entry"]
+FIRST_SECONDS = 3.0
+FIRST_ANSWER = "This is a first answer to an entry, from a short search. The search goes on."
 
 
 @dataclass(frozen=True)
@@ -71,15 +73,30 @@ class Reviser:
         spare = min(2.0, 0.1 * self.site.job(self.job).deadline_seconds)
         kill = Deadline(self.deadline.ends - spare)
         task = self._task(loaded, kill, start.result["plan"] if start and start.result else None)
-        solved = solve_in_child(task)
+        early = self._first_answer(task) if trigger == "entry" else None
+        solved = early or solve_in_child(task)
         if solved.fault and kill.left > 1:
             solved = solve_in_child(task)
         run.flag = flag_of(self.store, run, loaded.problem, solved.result, start)
+        if early and is_worth_more_search(early.result):
+            run.flag = f"{run.flag or ''} {FIRST_ANSWER}".strip()
         result = with_run_warnings(solved.result, run)
         if course and result.plan:
             run.instructions = course.instructions(loaded.problem, result.plan)
         self.store.finish_run(run, result, solved.log, solved.fault)
         return run
+
+    def _first_answer(self, task: SolveTask) -> SolveOutcome | None:
+        """A plan for an operator who is waiting, if a short search finds one with a useful bound.
+
+        Only a running service can search on afterwards, and only for a plan that it has published.
+        """
+        is_served = health.is_locked(self.site, health.SERVICE_LOCK)
+        is_quick_anyway = KINDS[task.problem.kind].watched or task.time_limit < 3 * FIRST_SECONDS
+        if is_quick_anyway or not is_served or self.site.job(self.job).approval:
+            return None
+        solved = solve_in_child(replace(task, time_limit=FIRST_SECONDS))
+        return solved if solved.result.plan and not lacks_a_bound(solved.result) else None
 
     def trial(self, problem: Problem) -> Plan | None:
         """The plan that a revision would have. Nothing is stored, and most of the time is left."""
