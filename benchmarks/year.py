@@ -24,7 +24,7 @@ from benchmarks.sites import PLANT, STEP, forecast_text, storage_site
 from benchmarks.weather import Day, day_of
 from service.alerts.dispatcher import AlertDispatcher
 from service.jobs.runner import Runner
-from service.jobs.supervisor import JobSupervisor
+from service.jobs.timing.supervisor import JobSupervisor
 from service.site import Site
 from service.store.journal import Journal
 from service.store.runs import Store

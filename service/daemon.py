@@ -12,7 +12,7 @@ from adapters.errors import InputError
 from service.alerts.dispatcher import check_recipients
 from service.alerts.failed_start import report_failed_start, report_start
 from service.jobs.runner import Runner
-from service.jobs.scheduler import build_scheduler, keep_time
+from service.jobs.timing.scheduler import build_scheduler, keep_time
 from service.monitoring.logs import log_to_standard_error
 from service.site import Site, health
 from service.site.plant_file import read_plant_file

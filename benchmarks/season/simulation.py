@@ -16,7 +16,7 @@ from benchmarks.season.plant import Audit, Plant
 from benchmarks.season.storage import Storage
 from service.alerts.dispatcher import AlertDispatcher
 from service.jobs.runner import Runner
-from service.jobs.supervisor import JobSupervisor
+from service.jobs.timing.supervisor import JobSupervisor
 from service.monitoring.plant_day import DAY
 from service.site import SITE_FILE, Site
 from service.store.journal import Journal

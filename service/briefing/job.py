@@ -18,7 +18,7 @@ from service.entries.outages import ListedOutage, listed_outages, outage_units
 from service.entries.seen import UnseenRevision, unseen_revision
 from service.entries.settings import holds, setting_units, settings_in_force
 from service.entries.ticks import PlannedChange, planned_changes
-from service.entries.what_if import ListedWhatIf, open_what_ifs
+from service.entries.what_if.trials import ListedWhatIf, open_what_ifs
 from service.monitoring.plant_day import DAY
 from service.monitoring.status import JobStatus
 from service.plans.in_force import is_held

@@ -6,8 +6,8 @@ from datetime import UTC, datetime
 from adapters.errors import InputError
 from adapters.problem_file import Loaded
 from service.alerts.register import Alerts
-from service.jobs.amendments import with_adopted_inflow
-from service.jobs.inputs import InputCollector
+from service.jobs.intake.amendments import with_adopted_inflow
+from service.jobs.intake.inputs import InputCollector
 from service.jobs.planning import Outcome, Planner
 from service.jobs.revisions import Trigger
 from service.monitoring.plant_day import PlantDay

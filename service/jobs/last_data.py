@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 from adapters.problem_file import Loaded
 from models.core.kinds import KINDS, restore_problem
 from service.entries.amendments import adoptions
-from service.jobs.amendments import amended, calls_for_a_plan, restart
+from service.jobs.intake.amendments import amended, calls_for_a_plan, restart
 from service.jobs.planning import Outcome, Planner
 from service.jobs.revisions import Reviser
 from service.monitoring.plant_day import PlantDay

@@ -10,9 +10,9 @@ from adapters.files import RawInput, digest_of
 from adapters.problem_file import Loaded
 from models.core.problem import Problem
 from models.core.watching import Resort
-from service.jobs.amendments import calls_for_a_plan, restart
 from service.jobs.carry_over.handover import correction, rest_of_day_record
-from service.jobs.inputs import InputCollector
+from service.jobs.intake.amendments import calls_for_a_plan, restart
+from service.jobs.intake.inputs import InputCollector
 from service.jobs.revisions import Reviser, Trigger, close_interrupted
 from service.monitoring.plant_day import PlantDay
 from service.plans.opening import Opening

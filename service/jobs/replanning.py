@@ -5,7 +5,7 @@ from datetime import UTC, date, datetime
 from adapters.problem_file import Loaded
 from models.core.kinds import Kind
 from models.core.watching import Measured, Outlook
-from service.jobs.amendments import amended
+from service.jobs.intake.amendments import amended
 from service.jobs.planning import Planner
 from service.jobs.revisions import Reviser, close_interrupted
 from service.jobs.runner import SHARE_FOR_SOURCES, Runner

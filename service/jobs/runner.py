@@ -16,11 +16,11 @@ from service.alerts.attention import without_a_safe_plan
 from service.alerts.register import Alerts, Topic
 from service.jobs.carry_over.review import review_last_plan
 from service.jobs.forecasts import on_own_forecast, vetted
-from service.jobs.inputs import InputCollector
+from service.jobs.intake.inputs import InputCollector
+from service.jobs.intake.refusals import record_refusal
 from service.jobs.last_data import on_last_data
 from service.jobs.outbox import publish
 from service.jobs.planning import Outcome, Planner
-from service.jobs.refusals import record_refusal
 from service.jobs.revisions import Reviser, Trigger
 from service.monitoring.gauge import is_watched, take_reading
 from service.monitoring.history import Histories

@@ -12,7 +12,7 @@ import time_machine
 from service.alerts.attention import needs_attention
 from service.alerts.dispatcher import AlertDispatcher
 from service.jobs.runner import Runner
-from service.jobs.supervisor import JobSupervisor
+from service.jobs.timing.supervisor import JobSupervisor
 from service.store.journal import Journal
 from service.store.runs import Store
 from tests.support import BERLIN, forecast

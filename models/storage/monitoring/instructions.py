@@ -1,15 +1,15 @@
 """What a revision asks operators to do differently, in the words that they would use."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 
 from models.core.report import plain
 from models.core.timeline import clock_text
 from models.storage.monitoring.stretches import Stretch
 from models.storage.plan import StoragePlan
-from models.storage.problem import StorageProblem
-from models.storage.report import rates_to_set
+from models.storage.problem import Burner, StorageProblem
+from models.storage.report.rates import rates_to_set
 
 Moves = dict[datetime, tuple[str, float]]  # the verb and the new rate, by time
 
@@ -19,8 +19,8 @@ def instructions(stretches: Sequence[Stretch], problem: StorageProblem, plan: St
     edges, per_hour = problem.timeline.edges, f"{problem.unit}/h"
     ahead = [it for it in stretches if it.start >= edges[0]]
     end = ahead[-1].end if ahead else edges[-1]
-    old = _moves(problem.burner.initial, ((it.start, it.burner) for it in ahead))
-    new = _moves(problem.burner.initial, zip(edges, plan.burner, strict=False))
+    old = _moves(problem.burner, ((it.start, it.burner) for it in ahead))
+    new = _moves(problem.burner, zip(edges, plan.burner, strict=False))
 
     def clock(moment: datetime) -> str:
         return clock_text(moment.astimezone(problem.timeline.zone), "%H:%M")
@@ -32,27 +32,48 @@ def instructions(stretches: Sequence[Stretch], problem: StorageProblem, plan: St
             parts.append(f"do not {old[moment][0]} {burner} at {clock(moment)}")
         elif was is None or not math.isclose(was[1], now[1]):
             instead = f", not {plain(was[1])}," if was else ""
-            parts.append(
-                f"{now[0]} {burner} to {plain(now[1])} {per_hour}{instead} at {clock(moment)}"
-            )
+            rate = f" {'at' if now[0] == 'restart' else 'to'} {plain(now[1])} {per_hour}{instead}"
+            parts.append(f"{now[0]} {burner}{'' if now[0] == 'stop' else rate} at {clock(moment)}")
         else:
             continue
         burner = "it"
-    rate = plan.daily_rates[0] if plan.daily_rates else plan.recovery_rate
-    if ahead and not math.isclose(rate, ahead[0].rate, rel_tol=1e-6):
+    running = plan.daily_rates[0] if plan.daily_rates else plan.recovery_rate
+    if ahead and not math.isclose(running, ahead[0].rate, rel_tol=1e-6):
         to_set = plain(rates_to_set(problem, plan)[0])
         parts.insert(0, f"set recovery to {to_set} {per_hour} at {clock(edges[0])}")
+    parts += [
+        f"{text} from {clock(first)} until {clock(last)}"
+        for text, first, last in _newly_held_back(ahead, problem)
+    ]
     if not parts:
         return ""
     text = "; ".join(parts)
     return f"{text[0].upper()}{text[1:]}."
 
 
-def _moves(before: float | None, settings: Iterable[tuple[datetime, float]]) -> Moves:
+def _newly_held_back(
+    ahead: Sequence[Stretch], problem: StorageProblem
+) -> Iterator[tuple[str, datetime, datetime]]:
+    """Outages of recovery and cuts of the inflow that the plan in force did not have."""
+    for outage in problem.outages:
+        first, last = outage.span(problem.timeline.zone)
+        during = [it for it in ahead if it.start < last and first < it.end]
+        most = f"at most {plain(outage.max)} {problem.unit}/h"
+        if outage.unit == "recovery" and any(it.recovery > outage.max for it in during):
+            yield f"keep recovery to {most}" if outage.max else "stop recovery", first, last
+        elif outage.unit == "inflow" and any(it.inflow > outage.max for it in during):
+            yield f"cut the inflow to {most}", first, last
+
+
+def _moves(burner: Burner, settings: Iterable[tuple[datetime, float]]) -> Moves:
+    """A burner that cannot run at 0 is there only because it is stopped."""
     moves: Moves = {}
+    before = burner.initial
     for moment, rate in settings:
         if before is None:
             moves[moment] = "set", rate
+        elif burner.min > 0 and (rate == 0) != (before == 0):
+            moves[moment] = "restart" if rate else "stop", rate
         elif not math.isclose(rate, before):
             moves[moment] = "raise" if rate > before else "lower", rate
         before = rate

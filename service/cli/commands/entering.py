@@ -80,7 +80,7 @@ def make_entry(
 def _plans_after(site: "Site", store: "Store", receipt: "Receipt") -> tuple[list["Run"], list[str]]:
     """The newest run of each day from the present one on, and what needs attention."""
     from service.alerts.attention import day_warnings
-    from service.jobs.catching_up import catch_up, planned_days
+    from service.jobs.timing.catching_up import catch_up, planned_days
     from service.site.health import SERVICE_LOCK, is_locked
     from service.site.wakeup import last_answered, last_call
 

@@ -111,7 +111,7 @@ def run(
     from service.cli.commands.plan import show_run
     from service.cli.terminal.screen import say
     from service.jobs.runner import Runner
-    from service.jobs.upkeep import run_job
+    from service.jobs.timing.upkeep import run_job
     from service.site import Site
     from service.store.runs import Store
 

@@ -29,7 +29,7 @@ def try_sources(
     from models.core.deadline import Deadline
     from service.cli.terminal.account import account_data, show_accounts
     from service.cli.terminal.screen import show, show_facts, show_json
-    from service.jobs.inputs import InputCollector
+    from service.jobs.intake.inputs import InputCollector
     from service.monitoring.gauge import try_gauge
     from service.site import Site
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from pydantic import BaseModel, ConfigDict, Field, StrictFloat, StrictInt, model_validator
 
 from adapters.errors import quoted, suggestion
-from service.entries.proposals import NewOutage, Proposal
+from service.entries.what_if.proposals import NewOutage, Proposal
 from service.web.dependencies import PlantDate
 
 Whole = Annotated[StrictInt, Field(ge=0, le=10**9)]

@@ -2,7 +2,8 @@
 
 from fastapi import Response
 
-from service.entries import adoption, approval, proposals, seen, what_if
+from service.entries import approval, seen
+from service.entries.what_if import adoption, proposals, trials
 from service.web.api import bodies
 from service.web.api import entry_schemas as schemas
 from service.web.api.submitting import (
@@ -59,23 +60,23 @@ def limits(context: Context, job: RequestedJob) -> Response:
 @routes.get("/jobs/{job}/what-ifs", response_model=list[schemas.WhatIf])
 def open_what_ifs(context: Context, job: RequestedJob) -> Response:
     """The what-ifs that are being solved, wait for a decision, or are in force."""
-    what_if.solve_in_background(context.site, context.store)  # any that a restart interrupted
-    return data([it.data() for it in what_if.open_what_ifs(context.site, context.store, job)])
+    trials.solve_in_background(context.site, context.store)  # any that a restart interrupted
+    return data([it.data() for it in trials.open_what_ifs(context.site, context.store, job)])
 
 
 @routes.post("/jobs/{job}/what-ifs", **ENTERS)
 def ask_what_if(sender: ByOperator, job: RequestedJob, body: bodies.WhatIf) -> Response:
     """Have a changed problem solved in the background. Then ask for it by its number."""
-    response = sender.enter(body, what_if.ask_what_if, job, body.proposal())
-    what_if.solve_in_background(sender.context.site, sender.context.store)
+    response = sender.enter(body, trials.ask_what_if, job, body.proposal())
+    trials.solve_in_background(sender.context.site, sender.context.store)
     return response
 
 
 @routes.get("/jobs/{job}/what-ifs/{number}", response_model=schemas.WhatIf)
 def one_what_if(context: Context, job: RequestedJob, number: EntryNumber) -> Response:
     """A what-if with its result and differences, once its `state` is no longer solving."""
-    what_if.solve_in_background(context.site, context.store)
-    return data(what_if.what_if_numbered(context.site, context.store, number, job).data())
+    trials.solve_in_background(context.site, context.store)
+    return data(trials.what_if_numbered(context.site, context.store, number, job).data())
 
 
 @routes.post("/jobs/{job}/what-ifs/{number}/adopt", **ENTERS)

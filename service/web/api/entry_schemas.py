@@ -6,7 +6,8 @@ from typing import Any
 from pydantic import BaseModel, Field
 
 from models.core.result import Result
-from service.entries import outages, ticks, what_if
+from service.entries import outages, ticks
+from service.entries.what_if import trials
 from service.store.entries import Action
 
 
@@ -116,7 +117,7 @@ class WhatIf(BaseModel):
     number: int
     job: str
     date: datetime.date
-    state: what_if.State
+    state: trials.State
     who: str
     why: str
     text: str

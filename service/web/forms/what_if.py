@@ -7,11 +7,11 @@ from fastapi import APIRouter, Path, Request, Response
 
 from adapters.errors import InputError
 from models.core.report import readable
-from service.entries.adoption import adopt_what_if, discard_what_if, take_back_what_if
 from service.entries.ledger import Receipt
 from service.entries.plant import plant_of
-from service.entries.proposals import NewOutage, Proposal, limits_of
-from service.entries.what_if import ask_what_if, solve_in_background, what_if_numbered
+from service.entries.what_if.adoption import adopt_what_if, discard_what_if, take_back_what_if
+from service.entries.what_if.proposals import NewOutage, Proposal, limits_of
+from service.entries.what_if.trials import ask_what_if, solve_in_background, what_if_numbered
 from service.plans.differences import field_words
 from service.plans.result_text import result_facts
 from service.plans.stored_plan import StoredPlan

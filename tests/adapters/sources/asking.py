@@ -4,7 +4,7 @@ import socket
 from datetime import UTC, date, datetime
 
 from models.core.deadline import Deadline
-from service.jobs.inputs import InputCollector
+from service.jobs.intake.inputs import InputCollector
 from tests.support import BERLIN
 
 DAY = date(2026, 3, 2)

@@ -121,3 +121,15 @@ def test_what_the_service_has_learned_is_no_news_about_the_day():
     informed = course().informed(problem, at("05:00"))
     day = course(Revision(informed, solve(informed).plan))
     assert not day.is_revised_by(problem, at("12:00"))
+
+
+def test_a_revision_for_outages_says_what_to_stop_and_to_cut(morning):
+    outages = [
+        {"unit": "burner", "from": at("15:00"), "until": at("16:00")},
+        {"unit": "inflow", "from": at("15:00"), "until": at("17:00"), "max": 150},
+    ]
+    told = StorageProblem(**morning.problem.model_dump() | {"outages": outages})
+    left = rest(course(morning), "14:00", told)
+    said = course(morning).instructions(left, solve(left).plan).lower()
+    assert "stop the burner at 15:00; restart it at 20 l/h at 16:00" in said
+    assert "cut the inflow to at most 150 l/h from 15:00 until 17:00" in said

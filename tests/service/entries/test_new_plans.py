@@ -7,8 +7,8 @@ from filelock import FileLock
 
 from service.entries.approval import approve_plan
 from service.entries.ledger import NotAllowed
-from service.entries.proposals import Proposal, limits_of
-from service.entries.what_if import ask_what_if, open_what_ifs, solve_in_background
+from service.entries.what_if.proposals import Proposal, limits_of
+from service.entries.what_if.trials import ask_what_if, open_what_ifs, solve_in_background
 from tests.service.control_room import OPERATOR, ControlRoom, at
 from tests.service.rolling import TANK, Rolling
 from tests.support import eventually

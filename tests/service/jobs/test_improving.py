@@ -5,7 +5,7 @@ import time_machine
 
 from models.core.kinds import restore_problem
 from models.core.solving import solve
-from service.jobs.improving import Improver
+from service.jobs.timing.improving import Improver
 from tests.service.rolling import TANK, Rolling, at
 from tests.support import put
 

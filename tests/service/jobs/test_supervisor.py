@@ -6,7 +6,7 @@ import time_machine
 
 from service.alerts.dispatcher import AlertDispatcher
 from service.jobs.runner import Runner
-from service.jobs.supervisor import JobSupervisor
+from service.jobs.timing.supervisor import JobSupervisor
 from service.store.runs import Store
 from tests.service.watched import START, Watched
 from tests.support import BERLIN, INFLOW

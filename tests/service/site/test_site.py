@@ -12,7 +12,7 @@ from adapters.errors import InputError
 from models.core.deadline import Deadline
 from models.core.solving import solve
 from service.examples import write_site
-from service.jobs.inputs import InputCollector
+from service.jobs.intake.inputs import InputCollector
 from service.site import Site
 from service.site.plant_file import read_plant_file
 from service.store.runs import Store

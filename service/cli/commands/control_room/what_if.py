@@ -55,8 +55,8 @@ def try_it(
     """
     from adapters.errors import InputError
     from service.cli.commands.plan import open_store
-    from service.entries.proposals import NewOutage, Proposal
-    from service.entries.what_if import ask_what_if
+    from service.entries.what_if.proposals import NewOutage, Proposal
+    from service.entries.what_if.trials import ask_what_if
 
     for text in (it for it in settings or () if "=" not in it):
         raise InputError.at(f"--set {text}", "write it as KEY=VALUE, such as tank.max=300")
@@ -102,7 +102,7 @@ def list_what_ifs(job: JobName, site: SiteFolder = None, as_json: AsJson = False
     from service.cli.commands.plan import open_store
     from service.cli.terminal.screen import show, show_facts, show_json
     from service.entries.ledger import told
-    from service.entries.what_if import open_what_ifs
+    from service.entries.what_if.trials import open_what_ifs
 
     opened, store = open_store(site, job)
     found = open_what_ifs(opened, store, job)
@@ -128,7 +128,7 @@ def adopt(
 
     Example: plantops what-if adopt storage 12 --why "agreed with maintenance"
     """
-    from service.entries.adoption import adopt_what_if
+    from service.entries.what_if.adoption import adopt_what_if
 
     make_entry(site, (by, why, key), as_json, partial(adopt_what_if, job=job, number=number))
 
@@ -147,7 +147,7 @@ def discard(
 
     Example: plantops what-if discard storage 12
     """
-    from service.entries.adoption import discard_what_if
+    from service.entries.what_if.adoption import discard_what_if
 
     make_entry(site, (by, why, key), as_json, partial(discard_what_if, job=job, number=number))
 
@@ -166,7 +166,7 @@ def take_back(
 
     Example: plantops what-if take-back storage 12
     """
-    from service.entries.adoption import take_back_what_if
+    from service.entries.what_if.adoption import take_back_what_if
 
     make_entry(site, (by, why, key), as_json, partial(take_back_what_if, job=job, number=number))
 
@@ -177,7 +177,7 @@ def _show(site: "Site", store: "Store", job: str, number: int, as_json: bool) ->
     from models.core.report import Fact, Report
     from service.cli.terminal.screen import show_json, show_report
     from service.entries.ledger import told
-    from service.entries.what_if import solve_what_ifs, what_if_numbered
+    from service.entries.what_if.trials import solve_what_ifs, what_if_numbered
     from service.plans.result_text import result_facts
 
     if what_if_numbered(site, store, number, job).state == "solving":

@@ -17,11 +17,11 @@ from adapters.sources.delivery import Delivery, read_delivery
 from adapters.sources.fetching import fetch
 from adapters.sources.settings import Source
 from models.core.deadline import Deadline
-from service.jobs.amendments import amended
 from service.jobs.carry_over.evidence import Evidence
 from service.jobs.carry_over.handover import Takeover
 from service.jobs.carry_over.rolling import rolled_forward
-from service.jobs.inbox import InboxSelector
+from service.jobs.intake.amendments import amended
+from service.jobs.intake.inbox import InboxSelector
 from service.monitoring.gauge import is_watched
 from service.monitoring.plant_day import PlantDay
 from service.plans.opening import Opening

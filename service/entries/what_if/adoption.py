@@ -7,7 +7,7 @@ from sqlmodel import col
 from adapters.errors import InputError
 from service.entries.ledger import Author, Receipt, Statement, check_role, conflict, enter
 from service.entries.outages import FURTHEST_AHEAD, cancellation_of
-from service.entries.what_if import what_if_numbered
+from service.entries.what_if.trials import what_if_numbered
 from service.site import Site
 from service.store.entries import Action, Entries
 from service.store.runs import Store

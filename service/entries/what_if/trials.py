@@ -19,8 +19,8 @@ from models.core.result import Result
 from models.core.solving import describe
 from service.entries.differences import differences_from, sentences
 from service.entries.ledger import Author, Receipt, Statement, check_role, enter
-from service.entries.proposals import Proposal, checked_changes
-from service.entries.trial_problem import last_settled, trial_problem
+from service.entries.what_if.proposals import Proposal, checked_changes
+from service.entries.what_if.trial_problem import last_settled, trial_problem
 from service.monitoring.plant_day import PlantDay
 from service.plans.differences import Group, Side
 from service.plans.in_force import plan_in_force

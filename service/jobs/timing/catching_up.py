@@ -8,7 +8,7 @@ from service.alerts.dispatcher import AlertDispatcher
 from service.entries.plant import kind_of
 from service.jobs.replanning import watch
 from service.jobs.runner import Runner
-from service.jobs.upkeep import run_job
+from service.jobs.timing.upkeep import run_job
 from service.site import Site
 from service.store.entries import Entries
 from service.store.runs import Store

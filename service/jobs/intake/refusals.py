@@ -8,7 +8,7 @@ from adapters.errors import InputError
 from adapters.files import write_file
 from adapters.sources.delivery import Delivery
 from service.alerts.register import Alerts
-from service.jobs.inputs import InputCollector
+from service.jobs.intake.inputs import InputCollector
 from service.store.journal import Journal
 from service.store.tables import Refusal
 

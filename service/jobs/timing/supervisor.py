@@ -15,12 +15,12 @@ from adapters.sources.secrets import redacted
 from models.core.deadline import Deadline
 from models.core.kinds import Kind
 from service.alerts.dispatcher import AlertDispatcher
-from service.jobs.past_days import close_past_days
 from service.jobs.planning import Outcome
 from service.jobs.replanning import watch
 from service.jobs.revisions import Trigger
 from service.jobs.runner import Runner
-from service.jobs.upkeep import run_job
+from service.jobs.timing.past_days import close_past_days
+from service.jobs.timing.upkeep import run_job
 from service.monitoring.gauge import gauge_of
 from service.monitoring.plant_day import DAY, SETTLING
 from service.plans.in_force import is_held

@@ -13,9 +13,9 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from models.core.deadline import Deadline
 from service.alerts.dispatcher import AlertDispatcher
-from service.jobs.improving import Improver
 from service.jobs.runner import Runner
-from service.jobs.supervisor import JobSupervisor
+from service.jobs.timing.improving import Improver
+from service.jobs.timing.supervisor import JobSupervisor
 from service.site import health
 from service.site.clock import SteadyClock
 from service.solver_pool.resources import cores

@@ -1,0 +1,1 @@
+"""What a job takes in: its files and sources, what people have entered, and what is refused."""
