@@ -1,10 +1,15 @@
 """Readings that people type, and withdrawing one that is wrong."""
 
+import re
 from datetime import datetime, timedelta
 
 from sqlmodel import Session, col, select
 
 from adapters.errors import InputError
+from adapters.fields import Need, Slot
+from adapters.units import UnitError, is_unit
+from models.core.kinds import Kind
+from models.core.problem import Problem
 from models.core.report import plain
 from models.core.timeline import clock_text
 from service.entries.ledger import Author, Receipt, Statement, enter
@@ -16,6 +21,7 @@ from service.store.runs import Store
 from service.store.tables import Entry, Reading
 
 OLDEST = timedelta(days=7)
+_WITH_A_UNIT = re.compile(r"(?P<number>[-\d.,]+)\s*(?P<unit>[^-\d.,\s].*)")
 _MINUTE = timedelta(minutes=1)
 _WHEN = col(Reading.measured_at)
 
@@ -26,8 +32,8 @@ def add_reading(
     """Enter a measurement. It is trusted, so one that is impossible is refused."""
 
     def prepare(now: datetime) -> Statement | Entry:
-        level, moment = number_in(value, "the reading"), past_time(at, site.zone, now)
         day, plant = watched_day(site, store, job, now, "readings"), plant_of(site, store, job, now)
+        level, moment = _level_in(value, plant, day.kind), past_time(at, site.zone, now)
         if fault := day.watch.reading_fault(plant, level):
             raise InputError.at(job, fault)
         if moment < now - OLDEST:
@@ -48,6 +54,19 @@ def add_reading(
         return Statement(text, details, "readings", moment, replans=True, effect=store_it)
 
     return enter(site, store, by, job, "reading", [str(value), at], prepare)
+
+
+def _level_in(typed: Number, plant: Problem, kind: Kind) -> float:
+    """A reading in the plant's unit. It may be typed with the gauge's own, as in `60 %`."""
+    found = _WITH_A_UNIT.fullmatch(str(typed).strip())
+    path = tuple((kind.watched or "").split("."))
+    if not (found and is_unit(found["unit"]) and (slot := Slot(kind.problem).at(path))):
+        return number_in(typed, "the reading")
+    try:
+        convert = Need(path, slot, plant.frame(plant.model_dump())).conversion(found["unit"])
+    except UnitError as error:
+        raise InputError.at("the reading", str(error)) from None
+    return float(f"{convert(number_in(found['number'], 'the reading')):.12g}")
 
 
 def withdraw_reading(

@@ -133,6 +133,8 @@ class Course:
         if in_force is None:
             return f"The level is {shown(level)} {unit}."
         drift = level - self._planned.expected(now)
+        if shown(abs(drift), 2) == "0":
+            return f"The level is {shown(level)} {unit}, as planned."
         side = "above" if drift > 0 else "below"
         return f"The level is {shown(level)} {unit}, {shown(abs(drift), 2)} {unit} {side} the plan."
 

@@ -3,6 +3,7 @@
 from datetime import date
 
 import pytest
+import yaml
 
 from models.core.kinds import KINDS
 from service.alerts.register import Alerts
@@ -129,3 +130,16 @@ def test_another_recovery_rate_outlasts_a_new_forecast(room, hours):
     room.forecast([250] * 72)
     plan = room.look(3).result["plan"]
     assert (room.last.revision, plan["recovery_rate"]) == (3, 180)
+
+
+def test_a_reading_may_be_typed_in_the_gauges_own_unit(make_site):
+    site = make_site(job='outbox = ["json"]')
+    plant = site.folder / "plant.yaml"
+    fields = yaml.safe_load(plant.read_text())
+    fields["tank"]["capacity"] = 300
+    plant.write_text(yaml.safe_dump(fields))
+    room = ControlRoom(site)
+    assert "`tank.height`" in room.refusal(1, *READ, "1,2 m")
+    room.enter(1, *READ, "60 %")
+    room.enter(2, *READ, "0.21m3")
+    assert [it["value"] for it in room.enter(2.1, "reading", "list", "storage")] == [180, 210]
