@@ -2,7 +2,7 @@
 
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, SerializerFunctionWrapHandler, model_serializer
 
 Status = Literal["optimal", "feasible", "infeasible", "no_plan"]
 
@@ -36,6 +36,11 @@ class Remedy(Record):
     least: bool  # a smaller change, at the digits shown, is proven to give none
     message: str
     outage: dict[str, Any] | None = None  # if the change is one more entry of `outages`
+
+    @model_serializer(mode="wrap")
+    def _without_an_absent_outage(self, as_usual: SerializerFunctionWrapHandler):  # type: ignore[no-untyped-def]
+        """A stored remedy is shown as it was stored. With a return type, it has no schema."""
+        return {key: it for key, it in as_usual(self).items() if key != "outage" or it}
 
 
 class Diagnosis(Record):

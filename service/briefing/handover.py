@@ -12,10 +12,10 @@ from models.core.report import Fact, counted, readable
 from models.core.timeline import clock_text
 from service.alerts.listing import ListedAlert, listed_alerts
 from service.briefing.job import JobBriefing
+from service.entries.changes import PlannedChange
 from service.entries.ledger import entry_data
 from service.entries.notes import open_notes
 from service.entries.outages import ListedOutage
-from service.entries.ticks import PlannedChange
 from service.monitoring.status import site_status
 from service.plans.in_force import plans_of_day
 from service.plans.stored_plan import StoredPlan

@@ -13,11 +13,11 @@ from models.core.watching import Measured
 from service.alerts.attention import needs_attention, run_warnings, without_a_safe_plan
 from service.alerts.listing import ListedAlert, listed_alerts
 from service.entries.approval import WaitingPlan, waiting_plans
+from service.entries.changes import PlannedChange, planned_changes
 from service.entries.notes import open_notes
 from service.entries.outages import ListedOutage, listed_outages, outage_units
 from service.entries.seen import UnseenRevision, unseen_revision
 from service.entries.settings import holds, setting_units, settings_in_force
-from service.entries.ticks import PlannedChange, planned_changes
 from service.entries.what_if.trials import ListedWhatIf, open_what_ifs
 from service.monitoring.plant_day import DAY
 from service.monitoring.status import JobStatus

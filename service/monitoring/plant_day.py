@@ -1,6 +1,6 @@
 """One job's plant day: its revisions, its readings, and the state that it starts from."""
 
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 from functools import cached_property
 from typing import Any
 
@@ -11,6 +11,7 @@ from models.core.kinds import Kind, restore_problem
 from models.core.problem import Problem
 from models.core.watching import Course, Handover, Measured, Revision, Watch
 from service.monitoring.history import DAY, Histories
+from service.plans.in_force import SETTLING
 from service.site import Site, WatchSettings
 from service.site.plant_file import plant_without_data
 from service.store.entries import SETTINGS, Entries
@@ -20,9 +21,6 @@ from service.store.runs import SETTLED, WITH_A_PLAN, Store
 from service.store.tables import Entry, Run
 
 __all__ = ["DAY", "SETTLING", "PlantDay"]
-
-# Until operators have had this long to act on a plan, new data simply replaces it.
-SETTLING = timedelta(minutes=10)
 
 
 class PlantDay:

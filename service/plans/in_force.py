@@ -1,10 +1,13 @@
 """Which of a job's stored plans the plant is working to."""
 
-from datetime import date
+from datetime import date, timedelta
 
 from service.store.entries import Entries
 from service.store.runs import Store
 from service.store.tables import Run
+
+# Until operators have had this long to act on a plan, new data simply replaces it.
+SETTLING = timedelta(minutes=10)
 
 
 def is_held(store: Store, run: Run) -> bool:

@@ -188,8 +188,8 @@ def _show_what_is_unanswered(site: "Site", store: "Store", job: str) -> None:
     from models.core.report import Fact
     from models.core.timeline import clock_text
     from service.cli.terminal.screen import show, show_facts
+    from service.entries.changes import overdue_changes
     from service.entries.seen import unseen_revision
-    from service.entries.ticks import overdue_changes
 
     overdue = overdue_changes(site, store, job)
     facts = [Fact("OVERDUE", f"{clock_text(it.at)}: {it.text}") for it in overdue]

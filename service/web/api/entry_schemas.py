@@ -6,7 +6,7 @@ from typing import Any
 from pydantic import BaseModel, Field
 
 from models.core.result import Result
-from service.entries import outages, ticks
+from service.entries import changes, outages
 from service.entries.what_if import trials
 from service.store.entries import Action
 
@@ -66,7 +66,7 @@ class Change(BaseModel):
     text: str
     unit: str | None
     value: float | None
-    state: ticks.State
+    state: changes.State
     tick: Tick | None
 
 

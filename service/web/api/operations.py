@@ -3,6 +3,7 @@
 from fastapi import Response
 
 from service.entries import ledger, notes, outages, readings, settings, ticks
+from service.entries.changes import planned_changes
 from service.web.api import bodies
 from service.web.api import entry_schemas as schemas
 from service.web.api.submitting import ENTERS, NO_REASON, ByOperator, EntryNumber, api_router
@@ -54,7 +55,7 @@ def withdraw_reading(sender: ByOperator, job: RequestedJob, body: bodies.Withdra
 @routes.get("/jobs/{job}/changes", response_model=list[schemas.Change])
 def changes(context: Context, job: RequestedJob) -> Response:
     """The planned changes of the last 24 hours and those ahead, each with its tick."""
-    return data([it.data() for it in ticks.planned_changes(context.site, context.store, job)])
+    return data([it.data() for it in planned_changes(context.site, context.store, job)])
 
 
 @routes.post("/jobs/{job}/ticks", **ENTERS)

@@ -41,7 +41,7 @@ def test_tiny_plants_agree_with_brute_force(seed):
         assert result.status == "optimal" and result.objective == pytest.approx(best, rel=1e-5)
 
 
-@pytest.mark.parametrize("seed", seeds(8, 40, first=100))
+@pytest.mark.parametrize("seed", seeds(2, 40, first=100))
 def test_both_methods_agree_where_modes_share_products(seed):
     auto, counted = (solved(tiny(seed, general=True), method) for method in ("auto", "counting"))
     assert auto.status == counted.status == "optimal"

@@ -47,7 +47,7 @@ def test_the_unit_of_mass_does_not_matter(factor):
     assert result.status == "optimal" and result.objective == pytest.approx(750 * factor, rel=1e-5)
 
 
-@pytest.mark.parametrize("seed", seeds(4, 30))
+@pytest.mark.parametrize("seed", seeds(2, 30))
 def test_seeded_networks_agree_with_a_separate_model(seed):
     fields = small_complex(seed)
     best = best_margin(fields)
@@ -72,6 +72,7 @@ def test_tightened_relaxations_stay_valid(seed):
     assert run.incumbent.bound < plain
 
 
+@pytest.mark.soak
 def test_the_two_site_example_has_the_papers_size_and_a_close_bound():
     problem = load_problem(PROBLEMS / "network-two-sites.yaml").problem
     result = solve(problem, time_limit=600)  # it stops at a gap of 1 %

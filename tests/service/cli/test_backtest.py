@@ -69,7 +69,7 @@ def test_hindsight_at_a_steady_inflow_is_all_but_the_least_burning(tmp_path):
 
 
 @pytest.mark.parametrize("has_a_forecast", [True, False])
-@pytest.mark.parametrize("cut", [72 * 4, 72 * 4 + 31])
+@pytest.mark.parametrize("cut", [pytest.param(72 * 4, marks=pytest.mark.soak), 72 * 4 + 31])
 def test_changing_the_future_changes_no_earlier_decision(tmp_path, cut, has_a_forecast):
     said, came = history(6)
     later = np.arange(len(came))

@@ -1,6 +1,8 @@
 import json
 import zipfile
 
+import pytest
+
 from tests.models.network.networks import small_complex
 from tests.support import answer, plantops
 
@@ -35,6 +37,7 @@ def test_the_demo_sites_cascade_job_takes_its_order_from_the_inbox(tmp_path):
     assert "r6" in (tmp_path / "plot.svg").read_text()
 
 
+@pytest.mark.soak
 def test_the_demo_sites_campaign_job_goes_on_from_the_published_plan(tmp_path):
     site = ("--site", tmp_path)
     plantops("init", tmp_path)

@@ -51,7 +51,10 @@ def plans_in_outbox(site):
     return sorted(it.stem.rpartition("-")[2] for it in site.outbox("storage").glob("*.xlsx"))
 
 
-@pytest.mark.parametrize("mishap", [delete, replace, overwrite, empty])
+@pytest.mark.parametrize(
+    "mishap",
+    [delete, overwrite, *(pytest.param(it, marks=pytest.mark.soak) for it in (replace, empty))],
+)
 def test_the_service_says_so_and_stops_planning(morning, mishap):
     site = morning.site
     shutil.copy(morning.file, morning.file.with_name("older.db"))
@@ -116,6 +119,7 @@ def test_a_second_site_cannot_serve_the_same_file(morning, tmp_path):
         assert "in use by another" in installed("serve", "--port", "0", cwd=other).stderr
 
 
+@pytest.mark.soak
 def test_a_postgresql_database_that_is_dropped_and_made_again(make_site, postgres):
     name = f"plant_{uuid4().hex}"
     postgres.psql(f"CREATE DATABASE {name}")

@@ -53,7 +53,7 @@ def pooled(direct, tmp_path):
             pooler.kill()
 
 
-@pytest.mark.parametrize("way", ["direct", "pooled"])
+@pytest.mark.parametrize("way", [pytest.param("direct", marks=pytest.mark.soak), "pooled"])
 def test_a_second_service_is_refused_until_the_first_has_gone(make_site, tmp_path, request, way):
     morning = Morning(make_site, f'database = "{request.getfixturevalue(way)}"')
     morning.drop()

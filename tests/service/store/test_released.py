@@ -60,7 +60,8 @@ def test_every_plan_in_it_is_shown_and_still_passes_its_check(released, site, mo
 
     for row, command in stored:
         result, problem = json.loads(row["result"]), restore_problem(json.loads(row["problem"]))
-        assert result.items() <= answer(*command).items()
+        shown = answer(*command)
+        assert result == {key: shown[key] for key in result}
         assert result["status"] in plantops(*command).stdout
         if result["plan"]:
             kind = KINDS[problem.kind]

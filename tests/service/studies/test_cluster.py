@@ -215,6 +215,7 @@ def test_a_cluster_without_workers(cluster, site_with, monkeypatch):
     assert_solved_here_because("has had no workers", Trial(site_with(cluster.address)))
 
 
+@pytest.mark.soak
 def test_a_scheduler_that_dies(cluster, site_with):
     cluster.lose(*cluster.workers())
     trial = Trial(site_with(cluster.address))

@@ -52,8 +52,7 @@ def service(tmp_path_factory, browser):
     "way",
     [
         "phone",
-        "keyboard",
-        *(pytest.param(it, marks=pytest.mark.soak) for it in ("desktop", "no-scripts")),
+        *(pytest.param(it, marks=pytest.mark.soak) for it in ("keyboard", "desktop", "no-scripts")),
     ],
 )
 def test_a_burner_outage_from_first_notice_to_handover(service, open_page, way):
@@ -116,6 +115,7 @@ def test_a_burner_outage_from_first_notice_to_handover(service, open_page, way):
     assert made == ["reading", "outage", "acknowledgement", "outage", "seen", "tick"]
 
 
+@pytest.mark.soak
 def test_a_refresh_keeps_typing_and_focus_and_a_stale_form_is_refused(service, open_page):
     slow, quick = WithKeyboard(open_page()), WithMouse(open_page())
     for person, name in ((slow, "shift-a"), (quick, "shift-b")):

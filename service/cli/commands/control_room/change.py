@@ -30,8 +30,8 @@ def list_changes(
     from models.core.timeline import clock_text
     from service.cli.commands.plan import open_store
     from service.cli.terminal.screen import show, show_facts, show_json
+    from service.entries.changes import planned_changes
     from service.entries.ledger import signed_text
-    from service.entries.ticks import planned_changes
 
     opened, store = open_store(site, job)
     until = datetime.now(UTC) + timedelta(hours=hours)
