@@ -14,7 +14,7 @@ from models.core.kinds import KINDS
 from models.core.problem import Problem
 from models.core.result import Diagnosis, Result
 from models.core.watching import Course, Plan
-from service.plans.flags import flag_for, is_worth_more_search, lacks_a_bound
+from service.plans.flags import flag_for, is_good_for_now, is_worth_more_search
 from service.plans.in_force import plan_in_force
 from service.plans.opening import Opening
 from service.site import Site, health
@@ -24,7 +24,7 @@ from service.store.runs import Store
 from service.store.tables import Run, RunInput
 
 Trigger = Literal["command", "schedule", "arrival", "watch", "edit", "entry"]
-FIRST_SECONDS = 3.0
+FIRST_SECONDS = 3.5
 FIRST_ANSWER = "This is a first answer to an entry, from a short search. The search goes on."
 
 
@@ -73,7 +73,7 @@ class Reviser:
         spare = min(2.0, 0.1 * self.site.job(self.job).deadline_seconds)
         kill = Deadline(self.deadline.ends - spare)
         task = self._task(loaded, kill, start.result["plan"] if start and start.result else None)
-        early = self._first_answer(task) if trigger == "entry" else None
+        early = self._first_answer(task, start) if trigger == "entry" else None
         solved = early or solve_in_child(task)
         if solved.fault and kill.left > 1:
             solved = solve_in_child(task)
@@ -86,8 +86,8 @@ class Reviser:
         self.store.finish_run(run, result, solved.log, solved.fault)
         return run
 
-    def _first_answer(self, task: SolveTask) -> SolveOutcome | None:
-        """A plan for an operator who is waiting, if a short search finds one with a useful bound.
+    def _first_answer(self, task: SolveTask, last: Run | None) -> SolveOutcome | None:
+        """A plan for an operator who is waiting, if a short search finds a good one.
 
         Only a running service can search on afterwards, and only for a plan that it has published.
         """
@@ -95,8 +95,9 @@ class Reviser:
         is_quick_anyway = KINDS[task.problem.kind].watched or task.time_limit < 3 * FIRST_SECONDS
         if is_quick_anyway or not is_served or self.site.job(self.job).approval:
             return None
-        solved = solve_in_child(replace(task, time_limit=FIRST_SECONDS))
-        return solved if solved.result.plan and not lacks_a_bound(solved.result) else None
+        kill = Deadline.after(FIRST_SECONDS)
+        solved = solve_in_child(replace(task, time_limit=FIRST_SECONDS, deadline=kill))
+        return solved if is_good_for_now(task.problem, solved.result, last) else None
 
     def trial(self, problem: Problem) -> Plan | None:
         """The plan that a revision would have. Nothing is stored, and most of the time is left."""

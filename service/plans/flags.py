@@ -10,6 +10,7 @@ from service.plans.result_text import USEFUL_GAP
 from service.store.tables import Run
 
 MUCH_WORSE = 0.1  # of the last plan's objective
+NEAR = 0.02  # of the objective, for a first answer
 REAL_GAIN = 0.01  # of the objective; less is not worth a new plan for the plant
 
 
@@ -28,6 +29,15 @@ def lacks_a_bound(result: Result) -> bool:
 def is_worth_more_search(result: Result) -> bool:
     """Whether the bound, if there is one, leaves room for a real gain."""
     return result.status == "feasible" and (result.gap is None or result.gap > REAL_GAIN)
+
+
+def is_good_for_now(problem: Problem, result: Result, last: Run | None) -> bool:
+    """Whether a short search's plan is near its bound, or near the plan that it would replace."""
+    if result.objective is None:
+        return False
+    if result.gap is not None and result.gap <= NEAR:
+        return True
+    return last is not None and _loss(problem, result.objective, last) <= NEAR
 
 
 def flag_for(problem: Problem, result: Result, last: Run | None, has_new_data: bool) -> str | None:

@@ -2,10 +2,12 @@
 
 import pytest
 import time_machine
+from filelock import FileLock
 
 from models.core.kinds import restore_problem
 from models.core.solving import solve
 from service.jobs.timing.improving import Improver
+from service.site import health
 from tests.service.rolling import TANK, Rolling, at
 from tests.support import put
 
@@ -120,3 +122,20 @@ def test_an_idle_campaign_plan_is_replaced_without_breaking_its_frozen_window(tm
     better = job.run(0.2)
     assert (better["revision"], better["flag"]) == (2, None)
     assert better["objective"] == pytest.approx(14 * 10 * 100 - 5)
+
+
+@pytest.mark.parametrize(
+    ("is_served", "largest", "is_first"), [(True, 49, True), (True, 5, False), (False, 49, False)]
+)
+def test_an_entry_gets_a_first_answer_if_it_is_good_and_the_search_can_go_on(
+    tmp_path, is_served, largest, is_first
+):
+    job = Rolling(tmp_path, FREE, LOCAL)
+    job.run(0)
+    for name in ("r1", "r2"):
+        job.edit(f"reactors.{name}.volume.max", largest)
+    lock = FileLock(job.site.lock_file(health.SERVICE_LOCK if is_served else "other"))
+    with lock, time_machine.travel(at(0.1)):
+        run = job.runner().run("job", at(0).date(), "entry").run
+    assert run.result["objective"] == pytest.approx(most_product(largest))
+    assert ("first answer" in run.flag) == is_first
