@@ -55,7 +55,7 @@ def test_the_bounds_close_in_on_the_optimum():
     )
 
 
-@pytest.mark.parametrize("seeds", [range(1), pytest.param(range(1, 30), marks=pytest.mark.soak)])
+@pytest.mark.parametrize("seeds", [range(5), pytest.param(range(5, 30), marks=pytest.mark.soak)])
 def test_seeded_plants_agree_with_enumeration(seeds):
     dropped = out_of_phase = 0
     for seed in seeds:
